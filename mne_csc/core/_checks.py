@@ -1,0 +1,42 @@
+"""Checks of scalar arguments, shared by every entry point."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped before it reached its tolerance."""
+
+
+def check_count(name: str, value: object, minimum: int = 1) -> int:
+    """Return the value as an int, if it is an integer of at least `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}.")
+    if int(value) < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, got {value}.")
+    return int(value)
+
+
+def check_positive(
+    name: str, value: object, *, at_most: float = math.inf, or_zero: bool = False
+) -> float:
+    """Return the value as a float, if it is a finite number in (0, at_most]."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    number = float(value)
+    if not (0 <= number <= at_most and math.isfinite(number) and (number or or_zero)):
+        lower = "0 or more" if or_zero else "above 0"
+        upper = "finite" if at_most == math.inf else f"at most {at_most:g}"
+        raise ValueError(f"{name} must be {lower} and {upper}, got {value}.")
+    return number
+
+
+def check_option(name: str, value: object, options: Collection[str]) -> str:
+    """Return the value, if it is one of the options."""
+    if not (isinstance(value, str) and value in options):
+        listed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {listed}, got {value!r}.")
+    return value

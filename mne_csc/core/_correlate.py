@@ -1,0 +1,115 @@
+"""Correlate a block of data with every atom, directly or by FFT."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ._kernels.correlate import filter_columns, multiply_patches
+from ._kernels.simd import LANES
+from ._types import Floats, Floats32
+
+# One sample through one FFT costs about as much as this many multiply-adds in a tile.
+_FFT_COST = 200
+
+_Stage = Callable[[Floats32], Floats32]
+
+
+def pad_lanes(columns: NDArray[Any]) -> Floats32:
+    """Return a float32 copy whose width is a multiple of the vector length."""
+    n_rows, width = columns.shape
+    padded = np.zeros((n_rows, width + -width % LANES), np.float32)
+    padded[:, :width] = columns
+    return padded
+
+
+class Correlator:
+    """Map a block (n_times, n_channels) to (n_valid, n_atoms padded with zeros)."""
+
+    def __init__(self, *factors: Floats) -> None:
+        first, last = factors[0], factors[-1]
+        self._stages: list[_Stage]
+        if len(factors) == 1:
+            self._stages = [_patch_stage(first)]
+        elif first.shape[1] == 1:
+            self._stages = [_patch_stage((first * last)[:, None])]
+        else:
+            self._stages = [_patch_stage(first[:, :, None]), column_stage(last)]
+
+    def __call__(self, block: Floats32) -> Floats32:
+        for stage in self._stages:
+            block = stage(block)
+        return block
+
+
+def _patch_stage(atoms: Floats) -> _Stage:
+    """Correlate with atoms (n_atoms, n_channels, n_times_atom), summing channels."""
+    n_atoms, n_channels, length = atoms.shape
+    weights = pad_lanes(atoms.T.reshape(-1, n_atoms))
+    if weights.size > _FFT_COST * (n_channels + n_atoms + n_channels * n_atoms / 10):
+        return _OverlapSave(atoms.T, weights.shape[1])
+    return partial(_apply, multiply_patches, weights)
+
+
+def column_stage(waveforms: Floats) -> _Stage:
+    """Correlate each column of a padded block with its own row of `waveforms`."""
+    taps = pad_lanes(waveforms.T)
+    if taps.size > _FFT_COST * 2 * len(waveforms):
+        return _OverlapSave(waveforms.T, taps.shape[1])
+    return partial(_apply, filter_columns, taps)
+
+
+def _apply(
+    kernel: Callable[[Floats32, Floats32], Floats32], weights: Floats32, block: Floats32
+) -> Floats32:
+    return kernel(block, weights)
+
+
+class _OverlapSave:
+    """Correlate by FFT with taps (L, n_atoms), or (L, n_channels, n_atoms) summed."""
+
+    def __init__(self, taps: Floats, width: int) -> None:
+        self._length, self._width = len(taps), width
+        self._n_fft = fft.next_fast_len(4 * len(taps), real=True)
+        self._spectra = fft.rfft(taps.astype(np.float32), self._n_fft, axis=0).conj()
+
+    def __call__(self, block: Floats32) -> Floats32:
+        n_inputs, n_atoms = self._spectra.shape[1], self._spectra.shape[-1]
+        n_valid, hop = len(block) - self._length + 1, self._n_fft - self._length + 1
+        starts = range(0, n_valid, hop)
+        frames = np.zeros((self._n_fft, len(starts), n_inputs), np.float32)
+        for i, start in enumerate(starts):
+            frame = block[start : start + self._n_fft, :n_inputs]
+            frames[: len(frame), i] = frame
+        spectra = fft.rfft(frames, axis=0)
+        if self._spectra.ndim == 3 and n_inputs > 1:
+            spectra = spectra @ self._spectra
+        else:
+            spectra = spectra * self._spectra.reshape(-1, 1, n_atoms)
+        frames = fft.irfft(spectra, self._n_fft, axis=0)
+        out = np.zeros((len(starts), hop, self._width), np.float32)
+        out[:, :, :n_atoms] = frames[:hop].swapaxes(0, 1)
+        return out.reshape(-1, self._width)[:n_valid]
+
+
+def gram_table(*factors: Floats) -> Floats32:
+    """Return ``gram[k, L - 1 + lag, l]``: atom k times atom l placed `lag` later.
+
+    The table is the correlation of the atoms with a signal made of the atoms
+    themselves. Rank-1 atoms need it for their waveforms only.
+    """
+    atoms = factors[0] if len(factors) == 1 else factors[1][:, None]
+    n_atoms, n_channels, length = atoms.shape
+    n_lags = 2 * length - 1
+    signal = np.zeros((n_atoms + 1, n_lags, n_channels), np.float32)
+    signal[:n_atoms, length - 1 :] = atoms.swapaxes(1, 2)
+    signal = signal.reshape(-1, n_channels)[: n_atoms * n_lags + length - 1]
+    gram = _patch_stage(atoms)(signal).reshape(n_atoms, n_lags, -1)
+    if len(factors) == 2:
+        gram *= pad_lanes(factors[0] @ factors[0].T)[:, None]
+    return gram

@@ -1,0 +1,63 @@
+"""Correlations of time-major blocks. Weights come padded to a multiple of LANES."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._types import Floats32
+from .jit import kernel
+from .simd import (
+    LANES,
+    NARROW_ROWS,
+    WIDE_ROWS,
+    filter_tile,
+    narrow_product_tile,
+    wide_product_tile,
+)
+
+# Rows per pass over the columns: few enough to stay in the first-level cache.
+_STRIP = 24
+
+
+@kernel
+def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
+    """Return ``signal[t : t + n].ravel() @ weights`` for every t at which it fits.
+
+    The patch length n follows from the shapes. With n = 1 this is a matrix product.
+    """
+    n_terms, width = weights.shape
+    n_out = len(signal) - n_terms // signal.shape[1] + 1
+    if n_out < _STRIP:
+        signal = _extended(signal, _STRIP - n_out)
+    out = np.empty((max(n_out, _STRIP), width), np.float32)
+    for strip in range(0, len(out), _STRIP):
+        top = min(strip, len(out) - _STRIP)  # the last strip overlaps the one before
+        for column in range(0, width - LANES, 2 * LANES):
+            for row in range(top, top + _STRIP, WIDE_ROWS):
+                wide_product_tile(out, signal, weights, row, column)
+        if width % (2 * LANES):
+            for row in range(top, top + _STRIP, NARROW_ROWS):
+                narrow_product_tile(out, signal, weights, row, width - LANES)
+    return out[:n_out]
+
+
+@kernel
+def filter_columns(signal: Floats32, taps: Floats32) -> Floats32:
+    """Correlate each column of the signal with its own column of taps."""
+    n_out = len(signal) - len(taps) + 1
+    if n_out < NARROW_ROWS:
+        signal = _extended(signal, NARROW_ROWS - n_out)
+    out = np.empty((max(n_out, NARROW_ROWS), taps.shape[1]), np.float32)
+    for column in range(0, taps.shape[1], LANES):
+        for row in range(0, len(out), NARROW_ROWS):
+            filter_tile(out, signal, taps, min(row, len(out) - NARROW_ROWS), column)
+    return out[:n_out]
+
+
+@kernel
+def _extended(signal: Floats32, n_rows: int) -> Floats32:
+    out = np.zeros((len(signal) + n_rows, signal.shape[1]), np.float32)
+    for t in range(len(signal)):
+        for p in range(signal.shape[1]):
+            out[t, p] = signal[t, p]
+    return out

@@ -1,0 +1,98 @@
+"""Atoms to start from: random ones, chunks of the data, or what a fit has missed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ._code import Code
+from ._dictionary import (
+    Dictionary,
+    FullRank,
+    Rank1,
+    concatenate,
+    from_patches,
+    normalised,
+)
+from ._parallel import Parts
+from ._residual import residual, residual_energies
+from ._signals import Signals
+from ._types import Floats, Ints
+
+
+def random_atoms(
+    n_atoms: int, n_channels: int, length: int, rank1: bool, rng: np.random.Generator
+) -> Dictionary:
+    """Draw atoms of white noise."""
+    if not rank1:
+        return normalised(FullRank(rng.normal(size=(n_atoms, n_channels, length))))
+    u, v = rng.normal(size=(n_atoms, n_channels)), rng.normal(size=(n_atoms, length))
+    return normalised(Rank1(u, v))
+
+
+def valid_onsets(signals: Signals, length: int) -> Ints:
+    """Return every position at which an atom fits."""
+    return np.concatenate([np.arange(*block) for block in signals.blocks(length)])
+
+
+def chunk_atoms(
+    data: Parts[Signals],
+    n_atoms: int,
+    length: int,
+    rank1: bool,
+    rng: np.random.Generator,
+) -> Dictionary:
+    """Make atoms of random patches, as the 2018 paper does."""
+    sizes = np.array(list(data.gather(_count_samples)))
+    counts = Parts[int](rng.multinomial(n_atoms, sizes / sizes.sum()))
+    seeds = Parts[int](rng.integers(2**63, size=len(data)))
+    drawn = data.gather(_draw_chunks, counts, length, rank1, seeds)
+    return concatenate([atoms for atoms in drawn if atoms is not None])
+
+
+def _count_samples(signals: Signals) -> int:
+    return len(signals.data)
+
+
+def _draw_chunks(
+    signals: Signals, n_atoms: int, length: int, rank1: bool, seed: int
+) -> Dictionary | None:
+    if n_atoms == 0:
+        return None
+    onsets = np.random.default_rng(seed).choice(valid_onsets(signals, length), n_atoms)
+    return from_patches(
+        np.array([signals.data[t : t + length].T for t in onsets], float), rank1
+    )
+
+
+def residual_atoms(
+    data: Parts[Signals],
+    codes: Parts[Code],
+    dictionary: Dictionary,
+    n_atoms: int,
+    n_threads: int,
+) -> Dictionary:
+    """Make up to `n_atoms` atoms of the patches that the code explains worst."""
+    found = data.gather(_worst_patches, codes, dictionary, n_atoms, n_threads)
+    energies, atoms = zip(*found, strict=True)
+    return concatenate(atoms)[np.argsort(-np.concatenate(energies))[:n_atoms]]
+
+
+def _worst_patches(
+    signals: Signals, code: Code, dictionary: Dictionary, n_atoms: int, n_threads: int
+) -> tuple[Floats, Dictionary]:
+    length = dictionary.n_times_atom
+    running = np.cumsum(
+        np.r_[0, residual_energies(signals, code, dictionary, n_threads)]
+    )
+    onsets = valid_onsets(signals, length)
+    energy = running[onsets + length] - running[onsets]
+    energies, patches = [], []
+    while len(patches) < n_atoms and energy[best := energy.argmax()] > -np.inf:
+        start = onsets[best]
+        energies.append(energy[best])
+        patches.append(residual(signals, code, dictionary, start, start + length).T)
+        energy[
+            slice(*onsets.searchsorted((start - length + 1, start + length)))
+        ] = -np.inf
+    rank1 = isinstance(dictionary, Rank1)
+    return np.array(energies), from_patches(np.array(patches, float), rank1)

@@ -1,0 +1,80 @@
+"""All that the D-step and the objective need to know of the data and its code."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._code import Code
+from ._dictionary import Dictionary, Rank1
+from ._kernels.statistics import model_energy, sum_pairs, sum_patches
+from ._parallel import thread_map
+from ._signals import Signals
+from ._types import Floats, Floats32
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """Sums over a data set. Those of two data sets add.
+
+    ``phi[k, i] = sum_t z_k[t] x[t + i]`` and
+    ``psi[k, l, L - 1 + lag] = sum_t z_k[t] z_l[t + lag]``.
+    """
+
+    phi: Floats32  # (n_atoms, n_times_atom, n_channels)
+    psi: Floats32  # (n_atoms, n_atoms, 2 n_times_atom - 1)
+    mass: Floats  # (n_atoms,), the sum of each atom's coefficients
+    energy: float  # of the data
+
+    def __add__(self, other: Statistics) -> Statistics:
+        # Promoted, as a cohort has many terms; the kernels get `single` copies.
+        return Statistics(
+            np.add(self.phi, other.phi, dtype=np.float64),
+            np.add(self.psi, other.psi, dtype=np.float64),
+            self.mass + other.mass,
+            self.energy + other.energy,
+        )
+
+    def __mul__(self, weight: float) -> Statistics:
+        return Statistics(
+            self.phi * weight,
+            self.psi * weight,
+            self.mass * weight,
+            self.energy * weight,
+        )
+
+    def single(self) -> Statistics:
+        """Return the statistics with float32 tables."""
+        phi, psi = (np.asarray(table, np.float32) for table in (self.phi, self.psi))
+        return Statistics(phi, psi, self.mass, self.energy)
+
+    def loss(self, dictionary: Dictionary) -> float:
+        """Return half the squared norm of the residual."""
+        if isinstance(dictionary, Rank1):
+            courses = self.phi @ dictionary.u.astype(np.float32)[:, :, None]
+            match = np.vdot(courses, dictionary.v)
+        else:
+            match = np.einsum("ktp,kpt->", self.phi, *dictionary._factors)
+        model = model_energy(self.psi, dictionary._gram)
+        return float(0.5 * self.energy - match + 0.5 * model)
+
+    def objective(self, dictionary: Dictionary, penalty: float) -> float:
+        """Return the loss plus the penalty."""
+        return self.loss(dictionary) + penalty * float(self.mass.sum())
+
+
+def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Statistics:
+    """Sum over the nonzeros of the code, one atom to a thread."""
+    n_atoms, length = code.n_atoms, code.n_times_atom
+    phi = np.empty((n_atoms, length, signals.data.shape[1]), np.float32)
+    psi = np.empty((n_atoms, n_atoms, 2 * length - 1), np.float32)
+
+    def fill(k: int) -> None:
+        members = np.flatnonzero(code.atom == k)
+        sum_patches(phi[k], signals.data, code.position[members], code.value[members])
+        sum_pairs(psi[k], members, code.position, code.atom, code.value)
+
+    thread_map(fill, range(n_atoms), n_threads)
+    mass = np.bincount(code.atom, code.value, n_atoms)
+    return Statistics(phi, psi, mass, signals.energy)
