@@ -16,6 +16,7 @@ from ._code import Code
 from ._descent import Descent
 from ._dictionary import Dictionary, normalised
 from ._encode import largest_correlation, no_code
+from ._memory import require_memory, table_bytes
 from ._parallel import Parts, count_threads, single_threaded_blas
 from ._robust import StableNoise, settle_weights
 from ._signals import Signals, as_signals
@@ -261,6 +262,11 @@ def _checked(X: ArrayLike | Sequence[ArrayLike], dictionary: Dictionary) -> Sign
             "dictionary must be Rank1(u, v) or FullRank(D), got "
             f"{type(dictionary).__name__}."
         )
+    require_memory(
+        table_bytes(len(dictionary), dictionary.n_channels, dictionary.n_times_atom),
+        f"{len(dictionary)} atoms of {dictionary.n_times_atom} samples",
+        "Use fewer or shorter atoms.",
+    )
     return as_signals(X, dictionary.n_channels, dictionary.n_times_atom)
 
 

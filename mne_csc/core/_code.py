@@ -87,14 +87,12 @@ def select(code: Code, index: NDArray[Any] | slice) -> Code:
     return replace(code, position=position, atom=atom, value=value)
 
 
-def keep_atoms(code: Code, kept: Ints, delays: Ints | None = None) -> Code:
+def keep_atoms(code: Code, kept: Ints, delays: Ints, n_atoms: int) -> Code:
     """Follow a dictionary that keeps some atoms, in that order, and delays them."""
     renumbered = np.full(code.n_atoms, -1)
     renumbered[kept] = np.arange(len(kept))
-    code = replace(code, atom=renumbered[code.atom], n_atoms=len(kept))
+    code = replace(code, atom=renumbered[code.atom], n_atoms=n_atoms)
     code = select(code, code.atom >= 0)
-    if delays is None:
-        return code
     position, segment = code.position - delays[code.atom], code.segment
     last = code.bounds[segment + 1] - code.n_times_atom
     inside = np.flatnonzero((position >= code.bounds[segment]) & (position <= last))

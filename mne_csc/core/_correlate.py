@@ -17,7 +17,7 @@ from ._types import Floats, Floats32
 # One sample through one FFT costs about as much as this many multiply-adds in a tile.
 _FFT_COST = 200
 
-_Stage = Callable[[Floats32], Floats32]
+Stage = Callable[[Floats32], Floats32]
 
 
 def pad_lanes(columns: NDArray[Any]) -> Floats32:
@@ -33,7 +33,7 @@ class Correlator:
 
     def __init__(self, *factors: Floats) -> None:
         first, last = factors[0], factors[-1]
-        self._stages: list[_Stage]
+        self._stages: list[Stage]
         if len(factors) == 1:
             self._stages = [_patch_stage(first)]
         elif first.shape[1] == 1:
@@ -47,16 +47,16 @@ class Correlator:
         return block
 
 
-def _patch_stage(atoms: Floats) -> _Stage:
+def _patch_stage(atoms: Floats) -> Stage:
     """Correlate with atoms (n_atoms, n_channels, n_times_atom), summing channels."""
-    n_atoms, n_channels, length = atoms.shape
+    n_atoms, n_channels, _ = atoms.shape
     weights = pad_lanes(atoms.T.reshape(-1, n_atoms))
     if weights.size > _FFT_COST * (n_channels + n_atoms + n_channels * n_atoms / 10):
         return _OverlapSave(atoms.T, weights.shape[1])
     return partial(_apply, multiply_patches, weights)
 
 
-def column_stage(waveforms: Floats) -> _Stage:
+def column_stage(waveforms: Floats) -> Stage:
     """Correlate each column of a padded block with its own row of `waveforms`."""
     taps = pad_lanes(waveforms.T)
     if taps.size > _FFT_COST * 2 * len(waveforms):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ._code import keep_atoms
-from ._dictionary import Dictionary, delayed, extrapolate, normalised, substitute
+from ._dictionary import Dictionary, extrapolate, substitute
 from ._encode import Effort, improve_code, solve_code
 from ._seeding import residual_atoms
 from ._solver import Solver
@@ -25,11 +25,16 @@ class Descent(Solver):
     encode = staticmethod(solve_code)
     reseeds = True
 
-    def rearrange(self, kept: Ints, delays: Ints) -> None:
-        """Keep some atoms, move them in their windows, and let the code follow."""
-        self.dictionary = normalised(delayed(self.dictionary[kept], delays))
-        self.codes = self.codes.map(keep_atoms, kept, delays)
+    def restart(self, dictionary: Dictionary, kept: Ints, delays: Ints) -> None:
+        """Go on with other atoms, of which the first are the old ones `kept`, delayed."""
+        self.dictionary, self.n_calm = dictionary, 0
+        self.codes = self.codes.map(keep_atoms, kept, delays, len(dictionary))
         self._start()
+
+    def reprice(self, penalty: float) -> None:
+        """Go on with another penalty."""
+        self.penalty = penalty
+        self.objective = self.statistics.objective(self.dictionary, penalty)
 
     def _start(self) -> None:
         self._previous = self.dictionary

@@ -25,8 +25,9 @@ class Effort:
     """How far to take a Z-step. `tol` is a fraction of the penalty."""
 
     tol: float
-    max_rounds: int = 500
-    max_sweeps: int = 200
+    max_rounds: int
+    max_sweeps: int
+    max_repairs: int = 0
 
 
 def correlate(signals: Signals, dictionary: Dictionary, span: _Span) -> Floats32:
@@ -84,14 +85,14 @@ class _Encoder:
 
     def repair(self, seams: list[int]) -> None:
         """Solve again around each seam, and on from there while the code changes."""
-        for _ in range(_MAX_REPAIRS):
+        for _ in range(self.effort.max_repairs):
             if not seams:
                 return
             spans, before = self._spans_around(seams), self.code
             self._solve(spans)
             edges = (edge for span in spans for edge in span)
             seams = [edge for edge in edges if self._changed_near(edge, before)]
-        self.converged = False
+        self.converged &= not seams
 
     def _spans_around(self, seams: list[int]) -> list[_Span]:
         bounds, reach = self.signals.bounds.tolist(), _SEAM_REACH * self.length
@@ -163,7 +164,7 @@ def improve_code(
 ) -> Code:
     """Lower the objective with one pass over the data."""
     encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads)
-    encoder.sweep()
+    encoder.repair(encoder.sweep())
     return encoder.code
 
 
@@ -176,6 +177,7 @@ def solve_code(
     n_threads: int = 1,
 ) -> tuple[Code, bool]:
     """Return the optimal code of the uncut problem, and whether `tol` was reached."""
-    encoder = _Encoder(signals, code, dictionary, penalty, Effort(tol), n_threads)
+    effort = Effort(tol, max_rounds=500, max_sweeps=200, max_repairs=_MAX_REPAIRS)
+    encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads)
     encoder.repair(encoder.sweep())
     return encoder.code, encoder.converged

@@ -26,6 +26,7 @@ from ._stable import tabulated_weights
 from ._types import Floats
 
 _WINDOW = 8  # atom lengths
+_QUIET = 0.3  # the share of windows that must be free of bursts
 _TRIMMED = 0.05  # the share of a window that may be impulses
 _FALSE_IMPULSES = 1e-3  # the chance that a Gaussian sample counts as one
 _ENCODING_STEPS = 10
@@ -46,7 +47,7 @@ class StableNoise:
         floor would mark exactly that, the signal, as outlying.
         """
         joined = np.concatenate(levels)
-        scale = np.median(joined[joined > 0]) if joined.any() else 1.0
+        scale = np.quantile(joined[joined > 0], _QUIET) if joined.any() else 1.0
         return replace(self, scale=float(scale))
 
 

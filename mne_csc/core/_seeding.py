@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from ._code import Code
@@ -34,6 +36,11 @@ def valid_onsets(signals: Signals, length: int) -> Ints:
     return np.concatenate([np.arange(*block) for block in signals.blocks(length)])
 
 
+def part_seeds(parts: Parts[Any], rng: np.random.Generator) -> Parts[int]:
+    """Draw a seed for each part, so that its draws do not depend on where it runs."""
+    return Parts(rng.integers(2**63, size=len(parts)).tolist())
+
+
 def chunk_atoms(
     data: Parts[Signals],
     n_atoms: int,
@@ -44,8 +51,7 @@ def chunk_atoms(
     """Make atoms of random patches, as the 2018 paper does."""
     sizes = np.array(list(data.gather(_count_samples)))
     counts = Parts[int](rng.multinomial(n_atoms, sizes / sizes.sum()))
-    seeds = Parts[int](rng.integers(2**63, size=len(data)))
-    drawn = data.gather(_draw_chunks, counts, length, rank1, seeds)
+    drawn = data.gather(_draw_chunks, counts, length, rank1, part_seeds(data, rng))
     return concatenate([atoms for atoms in drawn if atoms is not None])
 
 
@@ -70,29 +76,40 @@ def residual_atoms(
     dictionary: Dictionary,
     n_atoms: int,
     n_threads: int,
+    focus: int | None = None,
 ) -> Dictionary:
-    """Make up to `n_atoms` atoms of the patches that the code explains worst."""
-    found = data.gather(_worst_patches, codes, dictionary, n_atoms, n_threads)
+    """Make up to `n_atoms` atoms of the patches that the code explains worst.
+
+    With a `focus`, only that many central samples count, and the rest is tapered off.
+    """
+    found = data.gather(_worst_patches, codes, dictionary, n_atoms, n_threads, focus)
     energies, atoms = zip(*found, strict=True)
     return concatenate(atoms)[np.argsort(-np.concatenate(energies))[:n_atoms]]
 
 
 def _worst_patches(
-    signals: Signals, code: Code, dictionary: Dictionary, n_atoms: int, n_threads: int
+    signals: Signals,
+    code: Code,
+    dictionary: Dictionary,
+    n_atoms: int,
+    n_threads: int,
+    focus: int | None,
 ) -> tuple[Floats, Dictionary]:
     length = dictionary.n_times_atom
+    width = focus or length
     running = np.cumsum(
         np.r_[0, residual_energies(signals, code, dictionary, n_threads)]
     )
     onsets = valid_onsets(signals, length)
-    energy = running[onsets + length] - running[onsets]
+    centre = onsets + (length - width) // 2
+    energy = running[centre + width] - running[centre]
     energies, patches = [], []
     while len(patches) < n_atoms and energy[best := energy.argmax()] > -np.inf:
         start = onsets[best]
         energies.append(energy[best])
         patches.append(residual(signals, code, dictionary, start, start + length).T)
-        energy[
-            slice(*onsets.searchsorted((start - length + 1, start + length)))
-        ] = -np.inf
-    rank1 = isinstance(dictionary, Rank1)
-    return np.array(energies), from_patches(np.array(patches, float), rank1)
+        overlapping = onsets.searchsorted((start - length + 1, start + length))
+        energy[slice(*overlapping)] = -np.inf
+    offset = (np.arange(length) - (length - 1) / 2) / (focus or np.inf)
+    tapered = np.array(patches) * np.exp(-((offset / 0.6) ** 4))
+    return np.array(energies), from_patches(tapered, isinstance(dictionary, Rank1))

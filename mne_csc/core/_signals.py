@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,7 +63,7 @@ class Signals:
         longest = max(_BLOCK_LENGTH, _MIN_ATOMS_PER_BLOCK * n_times_atom)
         blocks = []
         bounds = self.bounds.tolist()
-        for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
+        for start, stop in pairwise(bounds):
             n_valid = stop - start - n_times_atom + 1
             n = -(-n_valid // longest)
             for i in range(n):

@@ -34,13 +34,13 @@ class Solver(ABC):
         penalty: float,
         noise: StableNoise | None = None,
         n_threads: int = 1,
-        codes: Parts[Code] | None = None,
     ) -> None:
         self.data = self.target = data
         self.dictionary, self.penalty = dictionary, penalty
         self.noise, self.n_threads = noise, n_threads
-        self.codes = data.map(no_code, dictionary) if codes is None else codes
+        self.codes = data.map(no_code, dictionary)
         self.objective = self.progress = np.inf
+        self.n_calm = 0
         if noise is not None:
             levels = data.gather(residual_levels, self.codes, dictionary)
             self._reweigh(noise.rescaled(list(levels)))
@@ -72,17 +72,22 @@ class Solver(ABC):
             self._reweigh(self.noise)
         before = self.objective
         self._alternate()
-        decrease = 0.5 * self.target.sum(attrgetter("energy")) - self.objective
+        self._note_progress(before, self.target.sum(attrgetter("energy")))
+
+    def _note_progress(self, before: float, energy: float) -> None:
+        decrease = 0.5 * energy - self.objective
         self.progress = (before - self.objective) / decrease if decrease > 0 else 0.0
 
     def run(self, max_iter: int, tol: float) -> Iterator[bool]:
-        """Iterate until progress stays under `tol`, yielding whether it has."""
-        n_calm = 0
+        """Iterate until progress stays under `tol`, yielding whether it has.
+
+        A caller that changes the atoms between steps resets `n_calm`.
+        """
         for _ in range(max_iter):
             self.step()
-            n_calm = n_calm + 1 if abs(self.progress) < tol else 0
-            yield n_calm == _PATIENCE
-            if n_calm == _PATIENCE:
+            self.n_calm = self.n_calm + 1 if abs(self.progress) < tol else 0
+            yield self.n_calm == _PATIENCE
+            if self.n_calm == _PATIENCE:
                 return
 
     def _reweigh(self, noise: StableNoise) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ._code import Code
 from ._dictionary import Dictionary, Rank1
-from ._kernels.statistics import model_energy, sum_pairs, sum_patches
+from ._kernels.statistics import sum_over_lags, sum_pairs, sum_patches
 from ._parallel import thread_map
 from ._signals import Signals
 from ._types import Floats, Floats32
@@ -49,6 +49,10 @@ class Statistics:
         phi, psi = (np.asarray(table, np.float32) for table in (self.phi, self.psi))
         return Statistics(phi, psi, self.mass, self.energy)
 
+    def overlaps(self, dictionary: Dictionary) -> Floats:
+        """Return the inner products of the atoms' reconstructions, (K, K)."""
+        return sum_over_lags(self.psi, dictionary._gram)
+
     def loss(self, dictionary: Dictionary) -> float:
         """Return half the squared norm of the residual."""
         if isinstance(dictionary, Rank1):
@@ -56,7 +60,7 @@ class Statistics:
             match = np.vdot(courses, dictionary.v)
         else:
             match = np.einsum("ktp,kpt->", self.phi, *dictionary._factors)
-        model = model_energy(self.psi, dictionary._gram)
+        model = self.overlaps(dictionary).sum()
         return float(0.5 * self.energy - match + 0.5 * model)
 
     def objective(self, dictionary: Dictionary, penalty: float) -> float:

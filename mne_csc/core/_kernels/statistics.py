@@ -104,13 +104,13 @@ def row_energies(block: Floats32) -> Floats:
 
 
 @kernel
-def model_energy(psi: Floats32, gram: Floats32) -> float:
-    """Return the squared norm of the reconstruction."""
-    total = 0.0
+def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
+    """Return the symmetric ``sum_lag psi[k, l, lag] * gram[k, lag, l]``."""
+    out = np.empty(psi.shape[:2])
     for k in range(len(psi)):
-        for lag in range(psi.shape[2]):
-            total += np.float64(psi[k, k, lag]) * gram[k, lag, k]
-        for other in range(k):
+        for other in range(k + 1):
+            total = 0.0
             for lag in range(psi.shape[2]):
-                total += 2 * np.float64(psi[k, other, lag]) * gram[k, lag, other]
-    return total
+                total += np.float64(psi[k, other, lag]) * gram[k, lag, other]
+            out[k, other] = out[other, k] = total
+    return out

@@ -1,0 +1,112 @@
+"""Group the coefficients that make up one occurrence. See `core._events`."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._types import Floats, Floats32, Ints
+from .jit import kernel
+
+
+@kernel
+def _own_match(
+    t: int, near: int, position: Ints, value: Floats, autocorrelation: Floats32
+) -> float:
+    """Correlate an atom at `t` with the sum of its coefficients around index `near`."""
+    reach, total = len(autocorrelation) // 2, 0.0
+    while near > 0 and position[near - 1] >= t - reach:
+        near -= 1
+    while near < len(position) and position[near] <= t + reach:
+        if position[near] >= t - reach:
+            total += value[near] * autocorrelation[reach + position[near] - t]
+        near += 1
+    return total
+
+
+@kernel
+def own_matches(position: Ints, value: Floats, autocorrelation: Floats32) -> Floats:
+    """Return how well one atom at each coefficient fits the sum of them all."""
+    out = np.empty(len(position))
+    for i in range(len(position)):
+        out[i] = _own_match(position[i], i, position, value, autocorrelation)
+    return out
+
+
+@kernel
+def _dips(course: Floats32, start: int, stop: int, depth: float) -> bool:
+    """Tell whether the envelope falls under `depth` times its lower end in between."""
+    lowest, ends = np.inf, np.inf
+    for t in range(start, stop + 1):
+        power = course[t, 0] ** 2 + course[t, 1] ** 2
+        lowest = min(lowest, power)
+        if t in (start, stop):
+            ends = min(ends, power)
+    return lowest < depth**2 * ends
+
+
+@kernel
+def merge(
+    position: Ints,
+    value: Floats,
+    order: Ints,
+    autocorrelation: Floats32,
+    course: Floats32,
+    reach: int,
+    depth: float,
+) -> Ints:
+    """Let one atom's coefficients, best first, absorb their neighbours.
+
+    Those within `reach` are absorbed, and so are those that overlap with no dip in
+    `course`, the analytic signal that they make together, indexed by position. Each
+    group becomes the position at which a single atom fits it best.
+    """
+    taken = np.zeros(len(position), np.bool_)
+    merged, n, overlap = np.empty_like(position), 0, len(autocorrelation) // 2
+    for i in order:
+        if taken[i]:
+            continue
+        first = last = i
+        for j in range(i - 1, -1, -1):
+            gap = position[i] - position[j]
+            if gap > overlap or (
+                gap > reach and _dips(course, position[j], position[i], depth)
+            ):
+                break
+            first = j
+        for j in range(i + 1, len(position)):
+            gap = position[j] - position[i]
+            if gap > overlap or (
+                gap > reach and _dips(course, position[i], position[j], depth)
+            ):
+                break
+            last = j
+        for j in range(first, last + 1):
+            taken[j] = True
+        t = position[i]
+        best = _own_match(t, i, position, value, autocorrelation)
+        for step in (-1, 1):
+            while position[first] <= t + step <= position[last]:
+                match = _own_match(t + step, i, position, value, autocorrelation)
+                if match <= best:
+                    break
+                t, best = t + step, match
+        merged[n] = t
+        n += 1
+    return merged[:n]
+
+
+@kernel
+def overshadowed(
+    position: Ints, atom: Ints, value: Floats, reach: int, ratio: float
+) -> NDArray[np.bool_]:
+    """Mark events under `ratio` times an event of the same atom within reach."""
+    marked = np.zeros(len(position), np.bool_)
+    for i in range(len(position)):
+        j = i + 1
+        while j < len(position) and position[j] - position[i] <= reach:
+            if atom[j] == atom[i]:
+                marked[i] |= value[i] < ratio * value[j]
+                marked[j] |= value[j] < ratio * value[i]
+            j += 1
+    return marked

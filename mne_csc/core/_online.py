@@ -1,0 +1,52 @@
+"""Learning from one random batch after another (after Mairal et al. 2010)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from operator import itemgetter
+
+from ._descent import Descent
+from ._encode import Effort, improve_code, no_code
+from ._parallel import Parts
+from ._robust import settle_weights
+from ._signals import Signals
+from ._statistics import compute_statistics
+from ._update import update_dictionary
+
+_EFFORT = Effort(tol=0.02, max_rounds=4, max_sweeps=10)
+
+
+class Online(Descent):
+    """Update the atoms on running statistics that forget the early batches.
+
+    `draw` returns the next batch. `objective` is a running mean over batches.
+    """
+
+    draw: Callable[[], Parts[Signals]]
+
+    def step(self) -> None:
+        """Encode a new batch and update the atoms."""
+        problem = (self.dictionary, self.penalty)
+        self.data = self.target = Parts([])  # frees the last batch
+        self.data = self.target = self.draw()
+        self.codes = self.data.map(no_code, self.dictionary)
+        if self.noise is not None:
+            settled = self.data.map(
+                settle_weights, *problem, self.noise, self.n_threads
+            )
+            self.target, self.codes = (
+                settled.map(itemgetter(0)),
+                settled.map(itemgetter(1)),
+            )
+        self.codes = self.target.map(
+            improve_code, self.codes, *problem, _EFFORT, self.n_threads
+        )
+        batch = self.target.sum(compute_statistics, self.codes, self.n_threads)
+
+        self._n_steps += 1
+        share = 3 / (self._n_steps + 3)
+        self.statistics = (self.statistics * (1 - share) + batch * share).single()
+        before = self.statistics.objective(*problem)
+        self.dictionary = update_dictionary(self.statistics, self.dictionary, 2)
+        self.objective = self.statistics.objective(self.dictionary, self.penalty)
+        self._note_progress(before, self.statistics.energy)
