@@ -1,0 +1,7 @@
+"""Convolutional sparse coding for MNE-Python."""
+
+import lazy_loader as _lazy
+
+# The names are listed in __init__.pyi and load on first use, so that `mne_csc.core`
+# can be imported without MNE.
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

@@ -1,0 +1,7 @@
+"""``python -m mne_csc`` is the ``mne-csc`` command."""
+
+import sys
+
+from ._cli import main
+
+sys.exit(main())

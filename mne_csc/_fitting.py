@@ -1,0 +1,119 @@
+"""The steps from recordings to a model, shared by `learn_atoms` and `make_atoms`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+from typing import Any
+
+import mne
+import numpy as np
+
+from ._channels import anonymous_info
+from ._compatibility import check_info, check_reference, describe_reference
+from ._encoder import Encoder
+from ._model import Model, peak_at_one
+from ._recording import Instance, Recording
+from ._refit import Evidence, gather_evidence, refit, variance_shares
+from .core._dictionary import Dictionary, Rank1
+from .core._parallel import Parts
+from .core._types import Ints
+
+# A waveform has to recur, except in data too short for that, such as an Evoked.
+_MIN_EVENTS = 3
+_ROOM_TO_RECUR = 50  # atom lengths
+
+
+@dataclass(frozen=True, eq=False)
+class Corpus:
+    """Recordings that agree with each other, wherever they are kept."""
+
+    recordings: Parts[Recording]
+    info: mne.Info
+    reference: str
+    n_samples: int
+
+
+def open_corpus(
+    insts: Sequence[Instance],
+    names: list[str],
+    n_times_atom: int,
+    reject_by_annotation: bool,
+    client: Any = None,
+) -> Corpus:
+    """Check the recordings against the first and open them, here or on a cluster."""
+    sides = [("recording 0", f"recording {i}") for i in range(len(insts))]
+    for inst, pair in zip(insts[1:], sides[1:], strict=True):
+        check_info(insts[0].info, names, inst.info, pair)
+    parts = Parts[Instance](insts)
+    if client is not None:
+        from ._cluster import ClusterParts
+
+        parts = ClusterParts(insts, client)
+    labels = Parts[str](
+        f"Recording {i}: " * (len(insts) > 1) for i in range(len(insts))
+    )
+    recordings = parts.map(_open, labels, names, n_times_atom, reject_by_annotation)
+    references = list(recordings.gather(describe_reference))
+    for reference, pair in zip(references, sides, strict=True):
+        check_reference(references[0], reference, pair)
+    n_samples = recordings.sum(attrgetter("n_samples"))
+    return Corpus(
+        recordings, anonymous_info(insts[0].info, names), references[0], n_samples
+    )
+
+
+def _open(inst: Instance, label: str, *options: Any) -> Recording:
+    try:
+        return Recording(inst, *options)
+    except ValueError as error:
+        raise ValueError(f"{label}{error}") from None
+
+
+def finish(
+    corpus: Corpus, encoder: Encoder, n_threads: int, given: Dictionary | None = None
+) -> Model:
+    """Find the training events, and from them each atom's shape, size and share.
+
+    `given` atoms keep their shapes and are only scaled.
+    """
+    evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
+    if not len(
+        recurring(_count(evidence), corpus.n_samples, encoder.dictionary.n_times_atom)
+    ):
+        # Nothing stands clear of the noise. Show what the code holds all the same.
+        encoder = replace(encoder, threshold=encoder.penalty)
+        evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
+    n_events, scale = _count(evidence), encoder.space.type_scale
+    shapes = refit(evidence, encoder) if given is None else given
+    typical = np.ones(len(shapes))
+    for k in np.flatnonzero(n_events):
+        typical[k] = np.median(evidence.value[evidence.atom == k])
+    *spatial, temporal = shapes._factors
+    median_event = type(shapes)(*spatial, (temporal.T * typical).T)
+    return Model(
+        info=corpus.info,
+        reference=corpus.reference,
+        digests=list(corpus.recordings.gather(Recording.digest)),
+        encoder=encoder,
+        shapes=peak_at_one(median_event, scale)
+        if isinstance(shapes, Rank1)
+        else median_event,
+        typical=typical,
+        n_events=n_events,
+        seconds=corpus.n_samples / corpus.info["sfreq"],
+        explained_variance=variance_shares(evidence, shapes, scale),
+        stability=None,
+        objective=np.empty(0),
+    )
+
+
+def recurring(n_events: Ints, n_samples: int, n_times_atom: int) -> Ints:
+    """Return the atoms that have enough events to be shown."""
+    enough = _MIN_EVENTS if n_samples >= _ROOM_TO_RECUR * n_times_atom else 1
+    return np.flatnonzero(n_events >= enough)
+
+
+def _count(evidence: Evidence) -> Ints:
+    return np.bincount(evidence.atom, minlength=len(evidence.coverage))

@@ -1,0 +1,34 @@
+"""Clip impulses before filtering, which would smear each one into a waveform."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .core._kernels.statistics import row_energies
+from .core._types import Floats, Floats32
+
+_NEIGHBOURS = np.arange(-2, 3)  # their median passes over one or two samples
+_LIMIT = 100.0  # squared size of an impulse, over the median roughness
+
+
+def roughness(segment: Floats32) -> Floats:
+    """Return each sample's squared distance from the mean of its two neighbours."""
+    padded = np.pad(segment, [(1, 1), (0, 0)], "edge")
+    return row_energies(segment - (padded[2:] + padded[:-2]) / 2)
+
+
+def impulse_limit(roughnesses: Floats) -> float:
+    """Return the squared size from which a sample is an impulse."""
+    return float(_LIMIT * max(np.median(roughnesses), 1e-3 * roughnesses.mean(), 1e-12))
+
+
+def clip_impulses(segment: Floats32, limit: float) -> Floats:
+    """Clip in place, towards the running median. Return the factor on each power."""
+    factor = np.ones(len(segment))
+    rough = np.flatnonzero(roughness(segment) > limit / 4)
+    around = np.clip(rough[:, None] + _NEIGHBOURS, 0, len(segment) - 1)
+    level = np.sort(segment[around], axis=1)[:, len(_NEIGHBOURS) // 2]
+    excess = segment[rough] - level
+    factor[rough] = limit / np.maximum(row_energies(excess), limit)
+    segment[rough] = level + excess * np.sqrt(factor[rough, None])
+    return factor

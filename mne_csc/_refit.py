@@ -1,0 +1,148 @@
+"""Refit the atoms on the recording as it was, with their events fixed.
+
+The shape of a waveform is the result, and flattening has changed it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ._encoder import Encoded, Encoder
+from ._recording import Recording
+from .core._code import select
+from .core._correlate import gram_table
+from .core._dictionary import Dictionary, FullRank, Rank1
+from .core._kernels.statistics import sum_over_lags
+from .core._kernels.update import update_full_rank
+from .core._signals import Signals
+from .core._statistics import Statistics, compute_statistics
+from .core._types import Floats, Ints
+
+_SWEEPS = 20
+# On the diagonal. It keeps atoms that always occur together from cancelling out.
+_RIDGE = 1e-3
+_DAMPING = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the events of some recordings say about the atoms. Two of these add."""
+
+    statistics: Statistics  # weighted, on the channels scaled by type
+    coverage: Floats  # (n_atoms, n_times_atom), the weight behind each sample
+    atom: Ints  # (n_events,)
+    value: Floats  # (n_events,)
+
+    def __add__(self, other: Evidence) -> Evidence:
+        return Evidence(
+            self.statistics + other.statistics,
+            self.coverage + other.coverage,
+            np.r_[self.atom, other.atom],
+            np.r_[self.value, other.value],
+        )
+
+
+def gather_evidence(recording: Recording, encoder: Encoder, n_threads: int) -> Evidence:
+    """Encode a recording and sum over its events."""
+    return reduce(
+        add, encoder.scan(recording, lambda e: _evidence(e, encoder), n_threads)
+    )
+
+
+def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
+    """Set up weighted least squares. Where events overlap, each has its mean weight."""
+    chunk, length = encoded.chunk, encoder.dictionary.n_times_atom
+    events = select(encoded.events, chunk.locate(encoded.events.position)[2])
+    weights = np.minimum(encoder.space.limit(encoded.whitened, length), encoded.weights)
+    data = encoded.physical.data * (1 / encoder.space.type_scale).astype(np.float32)
+    energy = sum(
+        np.einsum("tp,tp->t", data[rows], data[rows]) @ weights[rows]
+        for rows in chunk.owned_rows
+    )
+    column = Signals(weights.astype(np.float32)[:, None], events.bounds)
+    data *= column.data
+    statistics = compute_statistics(Signals(data, events.bounds), events)
+
+    running = np.cumsum(np.r_[0, weights])
+    mean_weight = (
+        np.abs(running[events.position + length] - running[events.position]) / length
+    )
+    pairs = compute_statistics(
+        column, replace(events, value=events.value * mean_weight**0.5)
+    )
+    coverage = compute_statistics(column, replace(events, value=events.value**2)).phi
+    statistics = replace(statistics, psi=pairs.psi, energy=float(energy))
+    return Evidence(
+        statistics, coverage[:, :, 0].astype(float), events.atom, events.value
+    )
+
+
+def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
+    """Return the atoms per unit coefficient, in the recording's units and spectrum."""
+    space, fitted = encoder.space, encoder.dictionary
+    n_atoms, length = len(fitted), fitted.n_times_atom
+    psi, diagonal = evidence.statistics.psi.astype(float), np.arange(n_atoms)
+    own = psi[diagonal, diagonal, length - 1, None]
+    phi = (
+        evidence.statistics.phi
+        * (own / np.maximum(evidence.coverage, 1e-30))[:, :, None]
+    )
+    psi[diagonal, diagonal, length - 1] *= 1 + _RIDGE
+    if not isinstance(fitted, Rank1):
+        atoms = _least_squares(phi, psi).swapaxes(1, 2) * space.type_scale[:, None]
+        return FullRank(_without_lines(atoms, space.lines))
+    # The whitened pattern is the spatial filter that best isolates the waveform.
+    filters, overlap = (
+        fitted.u @ space.whitener.T * space.type_scale,
+        fitted.u @ fitted.u.T,
+    )
+    courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
+    waveforms = _without_lines(courses[:, :, 0], space.lines)
+    patterns = _patterns(
+        phi, psi, waveforms, fitted.u @ space.colorer / space.type_scale
+    )
+    return Rank1(patterns * space.type_scale, waveforms)
+
+
+def _patterns(phi: Floats, psi: Floats, waveforms: Floats, prior: Floats) -> Floats:
+    """Regress the channels on the atoms' time courses.
+
+    Atoms with one time course cannot be told apart, and stay near the prior.
+    """
+    overlap = sum_over_lags(psi.astype(np.float32), gram_table(waveforms[:, None]))
+    pull = np.einsum("ktp,kt->kp", phi, waveforms) - overlap @ prior
+    damping = np.where(overlap.diagonal() > 0, _DAMPING * overlap.diagonal(), 1)
+    return prior + np.linalg.solve(overlap + np.diag(damping), pull)
+
+
+def variance_shares(
+    evidence: Evidence, shapes: Dictionary, type_scale: Floats
+) -> Floats:
+    """Return the energy of each atom's events, over that of the data."""
+    spatial, *temporal = shapes._factors
+    scale = type_scale if temporal else type_scale[:, None]
+    statistics, scaled = (
+        evidence.statistics.single(),
+        type(shapes)(spatial / scale, *temporal),
+    )
+    return statistics.overlaps(scaled).diagonal() / statistics.energy
+
+
+def _least_squares(phi: Floats, psi: Floats) -> Floats:
+    atoms = np.zeros(phi.shape, np.float32)
+    tables = phi.astype(np.float32), psi.astype(np.float32)
+    for _ in range(_SWEEPS):
+        update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)
+    return atoms.astype(float)
+
+
+def _without_lines(atoms: Floats, lines: Floats) -> Floats:
+    """Regress out the mains, which averaging over events only attenuates."""
+    length = atoms.shape[-1]
+    phase = 2 * np.pi * np.outer(lines[lines * length >= 4], np.arange(length))
+    waves = np.vstack([np.cos(phase), np.sin(phase)])
+    return atoms - atoms @ np.linalg.pinv(waves) @ waves if len(waves) else atoms

@@ -1,0 +1,1 @@
+"""The figures behind the plot methods. Importing this imports Matplotlib."""

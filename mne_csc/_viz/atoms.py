@@ -1,0 +1,91 @@
+"""Many atoms at a glance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..core._types import Floats, Ints
+from .canvas import display_unit, finish, new_figure, open_frame
+from .topography import panels
+
+if TYPE_CHECKING:
+    from .._atoms import Atoms
+
+_MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 0.95, 1.9, 1.3, 15.0  # inches
+
+
+def plot_atoms(atoms: Atoms, picks: Ints, axes: Any, show: bool) -> Figure:
+    """Plot the chosen atoms, titled with their frequency and explained variance."""
+    frequency, variance = atoms.peak_frequencies, atoms.explained_variance
+    titles = [f"Atom {k}: {frequency[k]:.1f} Hz, {variance[k]:.1%}" for k in picks]
+    shapes = atoms.patterns[picks], atoms.waveforms[picks]
+    return plot_grid(atoms.info, *shapes, titles, axes, show)
+
+
+def plot_grid(
+    info: mne.Info,
+    patterns: Floats,
+    waveforms: Floats,
+    titles: Sequence[str],
+    axes: Any,
+    show: bool,
+) -> Figure:
+    """Draw each pattern, one panel per channel type, beside its waveform."""
+    if not titles:
+        raise ValueError("There is nothing to plot: no atom was chosen.")
+    parts = panels(info, patterns.shape[1])
+    shape = len(titles), len(parts) + 1
+    if axes is not None and np.size(axes) != np.prod(shape):
+        raise ValueError(
+            f"axes must hold {shape[1]} axes for each of {shape[0]} atoms, got "
+            f"{np.size(axes)} in all."
+        )
+    grid = _new_grid(*shape) if axes is None else np.reshape(axes, shape)
+    times = np.arange(waveforms.shape[1]) / info["sfreq"]
+    unit, factor = display_unit(info.get_channel_types()[0])
+    for row, pattern, waveform, title in zip(
+        grid, patterns, waveforms, titles, strict=True
+    ):
+        for panel, cell in zip(parts, row, strict=False):
+            panel.draw(pattern, cell)
+        wave = row[-1]
+        draw_waveform(
+            wave, times, waveform if parts else waveform * pattern[0] * factor
+        )
+        wave.set_title(title, fontsize=9)
+        wave.tick_params(labelsize=7, pad=1)
+        wave.set_xlabel("Time (s)", fontsize=7, labelpad=0)
+        if parts:
+            wave.set(yticks=[], ylim=(-1.1, 1.1))
+            wave.spines["left"].set_visible(False)
+        else:
+            wave.set_ylabel(unit, fontsize=8, labelpad=0)
+    return finish(grid[0, 0], show)
+
+
+def draw_waveform(axes: Axes, times: Floats, values: Floats) -> None:
+    """Draw one time course over its zero line."""
+    axes.axhline(0, color="0.8", linewidth=0.6)
+    axes.plot(times, values, color="k", linewidth=1.1)
+    axes.set_xlim(times[0], times[-1])
+    open_frame(axes)
+
+
+def _new_grid(n_atoms: int, n_cells: int) -> Any:
+    widths = [_MAP_WIDTH] * (n_cells - 1) + [_WAVE_WIDTH if n_cells > 1 else 2.6]
+    n_columns = min(
+        int(_PAGE_WIDTH / sum(widths)), int(np.ceil(np.sqrt(0.8 * n_atoms)))
+    )
+    n_rows = -(-n_atoms // n_columns)
+    figure = new_figure(n_columns * sum(widths), n_rows * _ROW_HEIGHT + 0.1)
+    cells = figure.add_gridspec(
+        n_rows, n_columns * n_cells, width_ratios=widths * n_columns
+    )
+    axes = [figure.add_subplot(cells[i]) for i in range(n_atoms * n_cells)]
+    return np.reshape(np.array(axes), (n_atoms, n_cells))

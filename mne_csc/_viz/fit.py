@@ -1,0 +1,143 @@
+"""How well a fit went: reconstruction, convergence and weights."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._logging import listed
+from .._recording import Instance, Recording, Span
+from .._synthesis import placed
+from ..core._checks import check_positive
+from ..core._types import Floats, Ints
+from .canvas import as_text, display_unit, finish, one_axes, open_frame, rounded
+
+if TYPE_CHECKING:
+    from .._atoms import Atoms
+    from .._weights import Weights
+
+_N_CHANNELS = 6
+_CONTEXT = 6  # atom lengths encoded on either side of the stretch
+
+
+def plot_reconstruction(
+    atoms: Atoms,
+    inst: Instance,
+    picks: Sequence[str] | str | None,
+    include: Ints,
+    stretch: tuple[float, float],
+    axes: Axes | None,
+    show: bool,
+) -> Figure:
+    """Stack some channels, each on its own scale, with the reconstruction on top."""
+    channels, recording = _channels(atoms, picks, include), atoms._model.open(inst)
+    sfreq, total = inst.info["sfreq"], recording.n_epochs * recording.n_times
+    first = round(check_positive("start", stretch[0], or_zero=True) * sfreq)
+    last = min(first + round(check_positive("duration", stretch[1]) * sfreq), total)
+    data, model = _traces(atoms, recording, channels, include, range(first, last))
+
+    axes = one_axes(axes, 10, 1.2 + 0.7 * len(channels))
+    times, labels = inst.times[0] + np.arange(first, last) / sfreq, []
+    for row, channel in enumerate(channels):
+        size = np.nanmax(np.abs(data[row])) or 1.0
+        for trace, colour, name in ((data, "0.6", "Data"), (model, "#b2182b", "Atoms")):
+            label = None if row else name
+            axes.plot(
+                times, 0.55 * trace[row] / size - row, c=colour, lw=0.8, label=label
+            )
+        unit, factor = display_unit(atoms._model.info.get_channel_types()[channel])
+        labels.append(
+            f"{as_text(atoms.ch_names[channel])}\n±{rounded(size * factor)} {unit}"
+        )
+    axes.set_yticks(-np.arange(len(channels)), labels, fontsize=8)
+    axes.set(xlim=(times[0], times[-1] + 1 / sfreq), xlabel="Time (s)")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, frameon=False)
+    open_frame(axes)
+    return finish(axes, show)
+
+
+def _channels(
+    atoms: Atoms, picks: Sequence[str] | str | None, include: Ints
+) -> list[int]:
+    if picks is None:
+        strongest = atoms._peak_channels[include if len(include) else slice(None)]
+        return list(dict.fromkeys(strongest.tolist()))[:_N_CHANNELS]
+    names = [picks] if isinstance(picks, str) else list(picks)
+    if not names or not set(names) <= set(atoms.ch_names):
+        raise ValueError(
+            f"picks must name fitted channels ({listed(atoms.ch_names)}), got {picks!r}."
+        )
+    return [atoms.ch_names.index(name) for name in names]
+
+
+def _traces(
+    atoms: Atoms, recording: Recording, channels: list[int], include: Ints, shown: range
+) -> tuple[Floats, Floats]:
+    """Read and encode only the spans near the stretch. Gaps are NaN."""
+    context, near = _CONTEXT * recording.n_times_atom, copy.copy(recording)
+    near.spans = []
+    for epoch, start, stop in recording.spans:
+        low, high = (at - epoch * recording.n_times for at in (shown.start, shown.stop))
+        if max(start, low) < min(stop, high):
+            near.spans.append(
+                Span(epoch, max(start, low - context), min(stop, high + context))
+            )
+    if not near.spans:
+        raise ValueError("There is no clean data in this stretch. Change start.")
+    data, model = np.full((2, len(channels), len(shown)), np.nan)
+
+    def paste(
+        target: Floats, epoch: int, start: int, values: Floats, add: bool
+    ) -> None:
+        index = (
+            epoch * recording.n_times + start - shown.start + np.arange(values.shape[1])
+        )
+        inside = (index >= 0) & (index < len(shown))
+        target[:, index[inside]] = values[:, inside] + (
+            target[:, index[inside]] if add else 0
+        )
+
+    for span in near.spans:
+        paste(data, span.epoch, span.start, near.read([span]).data.T[channels], False)
+    model[~np.isnan(data)] = 0
+    shapes = atoms.get_data()[:, channels]
+    for atom, epoch, samples, amplitude in placed(atoms._encode(near), include):
+        paste(model, epoch, samples.start, amplitude * shapes[atom], True)
+    return data, model
+
+
+def plot_convergence(objective: Floats, axes: Axes | None, show: bool) -> Figure:
+    """Plot how far each iteration was from the best one."""
+    if len(objective) == 0:
+        raise ValueError("These atoms were not learned, so they have no iterations.")
+    axes = one_axes(axes, 6, 3.2)
+    excess = 100 * (objective / objective.min() - 1)
+    axes.plot(np.arange(1, len(excess) + 1), excess, "k.-", linewidth=1)
+    axes.set(xlabel="Iteration", ylabel="Objective above its lowest (%)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    open_frame(axes)
+    return finish(axes, show)
+
+
+def plot_weights(weights: Weights, axes: Axes | None, show: bool) -> Figure:
+    """Draw a line for a Raw and an image for Epochs."""
+    axes, times = one_axes(axes, 10, 2.2 * weights.data.ndim), weights.times
+    if weights.data.ndim == 1:
+        axes.plot(times, weights.data, color="k", linewidth=0.6)
+        axes.set(xlim=times[[0, -1]], ylim=(-0.03, 1.03), ylabel="Weight")
+        open_frame(axes)
+    else:
+        extent = (times[0], times[-1], len(weights.data) - 0.5, -0.5)
+        image = axes.imshow(
+            weights.data, "magma", aspect="auto", vmin=0, vmax=1, extent=extent
+        )
+        axes.figure.colorbar(image, ax=axes, label="Weight")
+        axes.set_ylabel("Epoch")
+    axes.set_xlabel("Time (s)")
+    return finish(axes, show)

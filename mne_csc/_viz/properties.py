@@ -1,0 +1,108 @@
+"""One atom in detail, after Fig. 4 of Dupré la Tour et al. 2018."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._activations import Activations
+from .._fields import check_localisable
+from .._logging import logger
+from ..core._types import Ints
+from .atoms import draw_waveform
+from .canvas import as_text, display_unit, finish, new_figure, open_frame
+from .dipoles import draw_dipole
+from .events import draw_amplitudes
+from .topography import panels
+
+if TYPE_CHECKING:
+    from .._atoms import Atoms
+
+_DYNAMIC_RANGE = 50  # dB
+
+
+def plot_properties(
+    atoms: Atoms,
+    activations: Activations,
+    picks: Ints,
+    dipoles: mne.Dipole | bool,
+    show: bool,
+) -> list[Figure]:
+    """Make one figure for each chosen atom."""
+    fitted, rows = None, picks
+    if isinstance(dipoles, mne.Dipole):
+        if len(dipoles) != len(atoms):
+            raise ValueError(
+                f"dipoles has {len(dipoles)} rows, but there are {len(atoms)} atoms. "
+                "Pass the result of fit_dipoles()."
+            )
+        fitted = dipoles
+    elif dipoles and len(picks) and _can_localise(atoms.info):
+        fitted, rows = atoms[picks].fit_dipoles(), np.arange(len(picks))
+    figures = [
+        _plot_one(atoms, activations, k, fitted, row)
+        for k, row in zip(picks, rows, strict=True)
+    ]
+    if figures:
+        finish(figures[-1].axes[0], show)
+    return figures
+
+
+def _can_localise(info: mne.Info) -> bool:
+    try:
+        check_localisable(info)
+    except ValueError as error:
+        logger.info("Showing no dipole. %s", error)
+        return False
+    return True
+
+
+def _plot_one(
+    atoms: Atoms, activations: Activations, k: int, dipoles: mne.Dipole | None, row: int
+) -> Figure:
+    info, figure = atoms.info, new_figure(10.5, 5.6)
+    figure.suptitle(
+        f"Atom {k}: {atoms.peak_frequencies[k]:.1f} Hz, {atoms.rates[k]:.2f} events/s, "
+        f"{atoms.explained_variance[k]:.1%} of the variance"
+    )
+    top, bottom = figure.add_gridspec(2, 1)
+    parts = panels(info, len(atoms.ch_names))
+    cells = top.subgridspec(1, len(parts) + 2, width_ratios=[2, *[1.1] * len(parts), 2])
+    wave, *maps, spectrum = (figure.add_subplot(cell) for cell in cells)
+
+    channel = atoms._peak_channels[k]
+    unit, factor = display_unit(info.get_channel_types()[channel])
+    course = atoms[k].get_data()[0, channel] * factor
+    draw_waveform(wave, atoms.times - atoms.peak_times[k], course)
+    wave.set(xlabel="Time from peak (s)", ylabel=unit)
+    wave.set_title(f"Median event at {as_text(atoms.ch_names[channel])}", fontsize=10)
+    for panel, axes in zip(parts, maps, strict=True):
+        panel.draw(atoms.patterns[k], axes, size=9)
+        axes.set_title(f"Pattern ({panel.ch_type})", fontsize=10)
+    _draw_spectrum(atoms[k], spectrum)
+
+    widths = [3.4] if dipoles is None else [3.4, 1, 1, 1]
+    cells = bottom.subgridspec(1, len(widths), width_ratios=widths)
+    events, *views = (figure.add_subplot(cell) for cell in cells)
+    draw_amplitudes(activations, k, events)
+    if dipoles is not None:
+        draw_dipole(dipoles, row, info, views)
+    return figure
+
+
+def _draw_spectrum(atom: Atoms, axes: Axes) -> None:
+    spectrum = atom.compute_psd()
+    power = spectrum.get_data(picks="misc")[0]
+    level = 10 * np.log10(np.maximum(power / max(power.max(), 1e-300), 1e-12))
+    axes.plot(spectrum.freqs, level, color="k", linewidth=1.1)
+    # Show as far as there is something to see, and the first harmonics in any case.
+    last = spectrum.freqs[level >= level.max() - _DYNAMIC_RANGE / 2][-1]
+    top = min(max(1.5 * last, 4 * atom.peak_frequencies[0]), spectrum.freqs[-1])
+    axes.set(xlim=(0, top), ylim=(-_DYNAMIC_RANGE, 3))
+    axes.set(xlabel="Frequency (Hz)", ylabel="Power (dB from peak)")
+    axes.set_title("Spectrum", fontsize=10)
+    open_frame(axes)

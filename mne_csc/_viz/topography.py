@@ -1,0 +1,107 @@
+"""Draw a pattern: a scalp map where one means something, and bars elsewhere."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.spatial.distance import pdist
+
+from .._fields import has_position
+from .._logging import quietly
+from ..core._types import Floats, Ints
+from .canvas import as_text, display_unit, open_frame, rounded
+
+_ON_THE_SCALP = (
+    "eeg",
+    "csd",
+    "mag",
+    "grad",
+    "hbo",
+    "hbr",
+    "fnirs_od",
+    "fnirs_cw_amplitude",
+)
+_MIN_FOR_MAP = 4
+_MAX_NAMED_BARS = 8
+_RED, _BLUE = "#b2182b", "#2166ac"
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The channels of one type. `info` is set if they make a map."""
+
+    ch_type: str
+    picks: Ints
+    names: list[str]
+    info: mne.Info | None
+
+    def draw(self, pattern: Floats, axes: Axes, size: float = 8) -> None:
+        """Draw a pattern that covers all fitted channels."""
+        unit, factor = display_unit(self.ch_type)
+        values = pattern[self.picks] * factor
+        label = f"{rounded(np.abs(values).max())} {unit}"
+        if self.info is None or not _draw_map(values, self.info, axes):
+            self._draw_bars(values, axes, size)
+        axes.set_xlabel(label, fontsize=size, labelpad=1)
+
+    def _draw_bars(self, values: Floats, axes: Axes, size: float) -> None:
+        index = np.arange(len(values))
+        for sign, colour in ((1, _RED), (-1, _BLUE)):
+            heights = np.where(sign * values > 0, values, 0)
+            axes.stairs(
+                heights, np.r_[index, len(index)] - 0.5, fill=True, color=colour
+            )
+        axes.axhline(0, color="k", linewidth=0.5)
+        named = (
+            index if len(index) <= _MAX_NAMED_BARS else [int(np.abs(values).argmax())]
+        )
+        labels = [as_text(self.names[i]) for i in named]
+        axes.set_xticks(
+            named, labels, fontsize=size - 1, rotation=90 * (len(labels) > 2)
+        )
+        axes.set_yticks([])
+        open_frame(axes)
+        axes.spines["left"].set_visible(False)
+
+
+def panels(info: mne.Info, n_channels: int) -> list[Panel]:
+    """Split the fitted channels by type. One channel has no topography."""
+    kinds = np.array(info.get_channel_types()[:n_channels])
+    found = []
+    for kind in dict.fromkeys(kinds.tolist()) if n_channels > 1 else ():
+        picks = np.flatnonzero(kinds == kind)
+        placed = np.array([i for i in picks if has_position(info["chs"][i])], np.int64)
+        # A channel without a position would be drawn at the centre of the head.
+        mappable = kind in _ON_THE_SCALP and len(placed) >= max(
+            _MIN_FOR_MAP, 0.8 * len(picks)
+        )
+        if mappable and kind != "grad":
+            mappable = pdist([info["chs"][i]["loc"][:3] for i in placed]).min() > 1e-6
+        picks = placed if mappable else picks
+        with quietly():
+            own = mne.pick_info(info, picks) if mappable else None
+        found.append(Panel(kind, picks, [info.ch_names[i] for i in picks], own))
+    return found
+
+
+def _draw_map(values: Floats, info: mne.Info, axes: Axes) -> bool:
+    """Draw a map, if MNE can. Planar gradiometers show the size of each pair."""
+    try:
+        with quietly(), warnings.catch_warnings():
+            warnings.simplefilter("ignore", RuntimeWarning)  # on the head's radius
+            image, _ = mne.viz.plot_topomap(
+                values, info, axes=axes, contours=0, sensors=False, show=False
+            )
+    except (ValueError, RuntimeError):  # sensors that overlap, or cannot be paired
+        axes.clear()
+        return False
+    limit = np.nanmax(np.abs(image.get_clim()))
+    paired = info.get_channel_types()[0] == "grad" and image.get_clim()[0] >= 0
+    image.set(
+        cmap="Reds" if paired else "RdBu_r", clim=(0 if paired else -limit, limit)
+    )
+    return True
