@@ -1,0 +1,64 @@
+"""The data and the problems that the benchmarks share."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import mne
+import numpy as np
+from problem import Problem, make_problem
+from scipy.io import loadmat
+
+from mne_csc.simulation import simulate_recording
+
+
+def data_folder() -> Path:
+    """Return the folder of public recordings."""
+    if "MNE_CSC_DATA" not in os.environ:
+        raise SystemExit(
+            "Set MNE_CSC_DATA to the folder of public recordings; see docs/data.md."
+        )
+    return Path(os.environ["MNE_CSC_DATA"])
+
+
+def eeglab() -> np.ndarray:
+    """Return the EEGLAB tutorial recording, shape (1, 32, 30504)."""
+    path = data_folder() / "eeglab/test_raw.set"
+    raw = mne.io.read_raw_eeglab(path, preload=True, verbose="error")
+    return raw.filter(1, None, picks="all", verbose="error").get_data()[None]
+
+
+def lfp() -> np.ndarray:
+    """Return 300 s of rat hippocampus at 1 kHz, shape (300000,)."""
+    return loadmat(data_folder() / "lfp/LFP_HG_HFO.mat")["lfpHG"].ravel().astype(float)
+
+
+def meg_epochs() -> mne.BaseEpochs:
+    """Simulate the size of the 2018 paper's problem: 103 x 204 x 900."""
+    sources = ("mu", "alpha", "beta", "blink", "heartbeat", "evoked")
+    raw = simulate_recording("meg", 618, sources=sources, rng=0).raw
+    raw.pick("grad").filter(2, None, verbose="error")
+    return mne.make_fixed_length_epochs(raw, 6.0, preload=True, verbose="error")
+
+
+WORKLOADS: dict[str, Callable[[], Problem]] = {
+    "eeg": lambda: make_problem(eeglab(), 12, 64, 0.1),
+    "uni": lambda: make_problem(eeglab()[:, [21]], 8, 128, 0.2),
+    "meg": lambda: make_problem(meg_epochs().get_data(), 40, 150, 0.2),
+    "low-penalty": lambda: make_problem(eeglab()[..., :10_000], 12, 64, 0.03),
+    "full-rank": lambda: make_problem(eeglab(), 12, 64, 0.1, rank1=False),
+    "long-atoms": lambda: make_problem(lfp()[None, None, :30_000], 4, 1000, 0.2),
+}
+
+
+FIG1_MODELS = ("univariate", "full-rank", "rank-1")
+FIG1_FRACTIONS = (0.03, 0.1, 0.3)
+
+
+def fig1_problem(model: str, fraction: float) -> Problem:
+    """Return the problem of the 2018 paper's Fig. 1, on a minute of EEG."""
+    channels = [21] if model == "univariate" else [3, 11, 13, 21, 30]
+    X = eeglab()[:, channels, :7680]
+    return make_problem(X, 4, 64, fraction, rank1=model != "full-rank")
