@@ -9,10 +9,10 @@ from .core._dictionary import Dictionary, concatenate, similarities
 from .core._types import Floats
 
 _SAME = 0.95  # correlation at the best lag
-_SAME_IF_STRETCHED = 0.8
+_SAME_IF_STRETCHED = 0.75
 _STRETCHES = 2 ** np.linspace(-1 / 3, 1 / 3, 21)
 _FINE = 8
-_COACTIVE = 0.05  # correlation of the two atoms' reconstructions
+_COACTIVE = 0.02  # correlation of the two atoms' reconstructions
 
 
 def duplicates(dictionary: Dictionary, overlaps: Floats) -> NDArray[np.bool_]:

@@ -46,7 +46,7 @@ class Encoder:
     space: Space
     dictionary: Dictionary  # in the fitting space
     penalty: float
-    threshold: float
+    thresholds: Floats  # (n_atoms,), the least amplitude of an event
     noise: StableNoise | None
 
     def scan(
@@ -78,5 +78,5 @@ class Encoder:
             target, code = settle_weights(whitened, *problem, self.noise)
             weights *= target.weights
         code = improve_code(target, code, *problem, _EFFORT)
-        events = find_events(target, code, self.dictionary, self.threshold)
+        events = find_events(target, code, self.dictionary, self.thresholds)
         return Encoded(chunk, physical, whitened, code, events, weights)

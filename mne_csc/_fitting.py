@@ -83,7 +83,8 @@ def finish(
         recurring(_count(evidence), corpus.n_samples, encoder.dictionary.n_times_atom)
     ):
         # Nothing stands clear of the noise. Show what the code holds all the same.
-        encoder = replace(encoder, threshold=encoder.penalty)
+        lowest = np.full(len(encoder.dictionary), encoder.penalty)
+        encoder = replace(encoder, thresholds=lowest)
         evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
     n_events, scale = _count(evidence), encoder.space.type_scale
     shapes = refit(evidence, encoder) if given is None else given

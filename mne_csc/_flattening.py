@@ -99,6 +99,15 @@ def design_filter(
     return np.asarray(taps / np.linalg.norm(taps))
 
 
+def bandwidth(spectrum: Spectrum, n_times_atom: int) -> float:
+    """Return the share of the frequencies that no low-pass filter has emptied."""
+    freqs, level = _log_binned(spectrum, 1 / n_times_atom)
+    if len(freqs) < _BINS_PER_OCTAVE:
+        return 1.0
+    highest = freqs[_pass_band(freqs, level)][-1]
+    return float(min(2 * highest * 2 ** (2 / _BINS_PER_OCTAVE), 1))
+
+
 def _log_binned(spectrum: Spectrum, lowest: float) -> tuple[Floats, Floats]:
     """Smooth the log power on a grid that gives each octave the same weight."""
     n_bins = max(int(_BINS_PER_OCTAVE * np.log2(0.5 / lowest)), 0)

@@ -37,7 +37,7 @@ def write_atoms(atoms: Atoms, fname: str | PathLike[str], overwrite: bool) -> No
         "digests": model.digests,
         "seconds": model.seconds,
         "penalty": encoder.penalty,
-        "threshold": encoder.threshold,
+        "bandwidth": encoder.space.bandwidth,
         "ceiling": encoder.space.ceiling,
         "impulse_limit": encoder.space.impulse_limit,
         "noise": None
@@ -52,6 +52,7 @@ def write_atoms(atoms: Atoms, fname: str | PathLike[str], overwrite: bool) -> No
     ):
         names = "uv" if isinstance(dictionary, Rank1) else "D"
         arrays |= {f"{prefix}_{name}": getattr(dictionary, name) for name in names}
+    arrays["thresholds"] = encoder.thresholds
     if model.stability is not None:
         arrays["stability"] = model.stability
     _archive.write(fname, "atoms", header, arrays | {"rows": atoms._rows}, overwrite)
@@ -105,6 +106,7 @@ def _read_encoder(file: Archive) -> Encoder:
         taps=file.take("taps", None),
         lines=file.take("lines", None),
         type_scale=file.take("type_scale", n_channels),
+        bandwidth=check_positive("bandwidth", header["bandwidth"], at_most=1),
         ceiling=check_positive("ceiling", header["ceiling"]),
         impulse_limit=header["impulse_limit"] and float(header["impulse_limit"]),
     )
@@ -122,10 +124,9 @@ def _read_encoder(file: Archive) -> Encoder:
     if noise is not None:
         alpha = check_positive("alpha", noise["alpha"], at_most=2)
         noise = StableNoise(alpha, check_positive("scale", noise["scale"]))
-    penalty, threshold = (
-        check_positive(n, header[n]) for n in ("penalty", "threshold")
-    )
-    return Encoder(space, dictionary, penalty, threshold, noise)
+    penalty = check_positive("penalty", header["penalty"])
+    thresholds = file.take("thresholds", len(dictionary))
+    return Encoder(space, dictionary, penalty, thresholds, noise)
 
 
 def _read_dictionary(

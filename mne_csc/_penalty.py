@@ -17,6 +17,9 @@ _THRESHOLD = 4.0  # the same; Gaussian noise crosses it about once in minutes
 # Where events dwarf the noise, a penalty at the noise level would let one short atom
 # spell out every waveform. It then stays above this share of the large events.
 _FLOOR = 0.2
+# An atom that sees more noise than the others gets a higher threshold, but not past
+# this share of its large events: what it sees may be a sustained rhythm.
+_SHARE_OF_LARGE = 0.3
 _MAD_TO_DEVIATION = 1.4826
 _MAX_ONSETS = 2**15
 
@@ -38,22 +41,29 @@ class Gauge:
     noise.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, bandwidth: float) -> None:
         self.noise = np.inf
+        self._white = bandwidth**-0.5  # what an atom sees of noise of unit variance
 
     def penalty(self, data: Parts[Signals], dictionary: Dictionary) -> float:
         """Take a reading, and return the penalty for these atoms."""
         response = measure_response(data, dictionary)
-        # The data has unit variance. Atoms that see less lie in a quiet corner of it.
-        least = min(response.deviation.max(), 1.0)
+        # Atoms that see less than white noise lie in a quiet corner of the data.
+        least = min(response.deviation.max(), self._white)
         self.noise = min(self.noise, float(max(np.median(response.deviation), least)))
         return float(
             max(_PENALTY * self.noise, _FLOOR * np.median(response.highest), 1e-6)
         )
 
-    def threshold(self, penalty: float) -> float:
-        """Return the least amplitude of an event."""
-        return max(_THRESHOLD * self.noise, penalty)
+    def thresholds(
+        self, data: Parts[Signals], dictionary: Dictionary, penalty: float
+    ) -> Floats:
+        """Return the least amplitude of each atom's events."""
+        response = measure_response(data, dictionary)
+        own = np.minimum(
+            _THRESHOLD * response.deviation, _SHARE_OF_LARGE * response.highest
+        )
+        return np.maximum(own, max(_THRESHOLD * self.noise, penalty))
 
 
 def measure_response(data: Parts[Signals], dictionary: Dictionary) -> Response:

@@ -10,22 +10,27 @@ from functools import reduce
 from operator import add
 
 import numpy as np
+from scipy import fft
 
 from ._encoder import Encoded, Encoder
 from ._recording import Recording
-from .core._code import select
+from ._whitening import Space
+from .core._code import Code, select
 from .core._correlate import gram_table
 from .core._dictionary import Dictionary, FullRank, Rank1
 from .core._kernels.statistics import sum_over_lags
 from .core._kernels.update import update_full_rank
 from .core._signals import Signals
 from .core._statistics import Statistics, compute_statistics
-from .core._types import Floats, Ints
+from .core._types import Floats, Floats32, Ints
 
 _SWEEPS = 20
 # On the diagonal. It keeps atoms that always occur together from cancelling out.
 _RIDGE = 1e-3
 _DAMPING = 0.05
+_NOISY = 4.0  # variance, over that at the frequency where an atom is clearest
+_SIGNIFICANT = 5.0  # standard errors; many, as the events were chosen for matching
+_MIN_EVENTS = 8  # from which a standard error means something
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class Evidence:
 
     statistics: Statistics  # weighted, on the channels scaled by type
     coverage: Floats  # (n_atoms, n_times_atom), the weight behind each sample
+    scatter: Floats  # (n_atoms, n_times_atom), the events' summed DCT power
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
 
@@ -41,6 +47,7 @@ class Evidence:
         return Evidence(
             self.statistics + other.statistics,
             self.coverage + other.coverage,
+            self.scatter + other.scatter,
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
         )
@@ -76,9 +83,26 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
     )
     coverage = compute_statistics(column, replace(events, value=events.value**2)).phi
     statistics = replace(statistics, psi=pairs.psi, energy=float(energy))
+    scatter = _scatter(data, events, encoder)
     return Evidence(
-        statistics, coverage[:, :, 0].astype(float), events.atom, events.value
+        statistics, coverage[:, :, 0].astype(float), scatter, events.atom, events.value
     )
+
+
+def _spatial_filters(fitted: Rank1, space: Space) -> Floats:
+    """Return the whitened patterns as filters, which best isolate the waveforms."""
+    return fitted.u @ space.whitener.T * space.type_scale
+
+
+def _scatter(data: Floats32, events: Code, encoder: Encoder) -> Floats:
+    scatter = np.zeros((events.n_atoms, events.n_times_atom))
+    if isinstance(encoder.dictionary, Rank1):
+        filters = _spatial_filters(encoder.dictionary, encoder.space)
+        courses = data @ filters.T.astype(np.float32)
+        samples = events.position[:, None] + np.arange(events.n_times_atom)
+        spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
+        np.add.at(scatter, events.atom, np.square(spectra, dtype=float))
+    return scatter
 
 
 def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
@@ -95,17 +119,37 @@ def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
     if not isinstance(fitted, Rank1):
         atoms = _least_squares(phi, psi).swapaxes(1, 2) * space.type_scale[:, None]
         return FullRank(_without_lines(atoms, space.lines))
-    # The whitened pattern is the spatial filter that best isolates the waveform.
-    filters, overlap = (
-        fitted.u @ space.whitener.T * space.type_scale,
-        fitted.u @ fitted.u.T,
-    )
+    filters, overlap = _spatial_filters(fitted, space), fitted.u @ fitted.u.T
     courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
     waveforms = _without_lines(courses[:, :, 0], space.lines)
+    waveforms = _without_background(waveforms, evidence, filters)
     patterns = _patterns(
         phi, psi, waveforms, fitted.u @ space.colorer / space.type_scale
     )
     return Rank1(patterns * space.type_scale, waveforms)
+
+
+def _without_background(
+    waveforms: Floats, evidence: Evidence, filters: Floats
+) -> Floats:
+    """Remove what is left of a strong background after averaging over the events.
+
+    A hundred spindles still carry a remnant of the slow waves under them that is as
+    large as they are. Only frequencies at which the background is far stronger than in
+    the atom's own band are touched, and only if they do not stand out from it.
+    """
+    n_atoms = len(waveforms)
+    count = np.bincount(evidence.atom, minlength=n_atoms)[:, None]
+    weight = np.bincount(evidence.atom, evidence.value**2, n_atoms)[:, None] + 1e-30
+    sums = (evidence.statistics.phi @ filters[:, :, None])[:, :, 0]
+    residual = evidence.scatter - fft.dct(sums, norm="ortho") ** 2 / weight
+    variance = np.maximum(residual / np.maximum(count - 1, 1) / weight, 1e-30)
+    spectra = fft.dct(waveforms, norm="ortho")
+    clarity = np.maximum(spectra**2 / variance, 1e-30)
+    own = np.take_along_axis(variance, clarity.argmax(axis=1, keepdims=True), axis=1)
+    noisy = (variance > _NOISY * own) & (count >= _MIN_EVENTS)
+    doubt = np.minimum(_SIGNIFICANT**2 / clarity, 1) ** 2
+    return fft.idct(spectra * (1 - noisy * doubt), norm="ortho")
 
 
 def _patterns(phi: Floats, psi: Floats, waveforms: Floats, prior: Floats) -> Floats:

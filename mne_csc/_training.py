@@ -114,7 +114,8 @@ class Trainer:
     def _train(
         self, init: str | Dictionary, index: int, penalty: float | None, bar: Any
     ) -> Trained:
-        origin, history, gauge = time.perf_counter(), list[Progress](), Gauge()
+        origin, history = time.perf_counter(), list[Progress]()
+        gauge = Gauge(self.space.bandwidth)
         state = self._prepare(init, penalty, gauge, bar)
         for converged in state.run(self.settings.max_iter, self.settings.tol):
             elapsed, n_done = time.perf_counter() - origin, len(history) + 1
@@ -140,9 +141,8 @@ class Trainer:
             cost = Descent(
                 self._quiet(), atoms, penalty, None, state.n_threads
             ).objective
-        encoder = Encoder(
-            self.space, atoms, penalty, gauge.threshold(penalty), state.noise
-        )
+        thresholds = gauge.thresholds(state.target, atoms, penalty)
+        encoder = Encoder(self.space, atoms, penalty, thresholds, state.noise)
         return Trained(encoder, history, converged, state.progress, cost)
 
     def _maintain(self, state: Descent, n_done: int, converged: bool) -> None:

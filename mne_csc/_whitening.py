@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ._channels import indices
-from ._flattening import Spectrum, design_filter, find_lines, median_spectrum
+from ._flattening import Spectrum, bandwidth, design_filter, find_lines, median_spectrum
 from ._impulses import clip_impulses, impulse_limit, roughness
 from ._logging import listed, logger, quietly
 from ._recording import Recording
@@ -40,6 +40,7 @@ class Space:
     taps: Floats  # (n_taps,), symmetric
     lines: Floats  # the mains frequencies that the taps remove, in cycles per sample
     type_scale: Floats  # (n_channels,), the typical amplitude of each channel's type
+    bandwidth: float  # the share of the frequencies that hold the power
     ceiling: float = np.inf  # the power to which `limit` brings louder stretches
     impulse_limit: float | None = None  # under alpha-stable noise only
 
@@ -117,7 +118,7 @@ def estimate_space(
     amplitude = _amplitudes(samples)
     type_scale, live = _type_scales(amplitude, kinds, names)
 
-    taps, lines = np.ones(1), np.empty(0)
+    taps, lines, band = np.ones(1), np.empty(0), 1.0
     if flatten:
         n_fft = max(4 * n_times_atom, min(round(2 * info["sfreq"]), 32 * n_times_atom))
         spectra = list(samples.gather(median_spectrum, n_fft))
@@ -128,9 +129,10 @@ def estimate_space(
         )
         lines = find_lines(spectrum, info["sfreq"])
         taps = design_filter(spectrum, lines, n_times_atom, info["sfreq"])
+        band = bandwidth(spectrum, n_times_atom)
 
-    scale = np.diag(type_scale)[live]
-    space = Space(np.diag(1 / type_scale)[:, live], scale, taps, lines, type_scale)
+    whitener, colorer = np.diag(1 / type_scale)[:, live], np.diag(type_scale)[live]
+    space = Space(whitener, colorer, taps, lines, type_scale, band)
     if isinstance(whiten, mne.Covariance):
         whitener, colorer = _from_covariance(whiten, info, names)
         space = replace(space, whitener=whitener, colorer=colorer)

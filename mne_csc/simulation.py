@@ -221,7 +221,8 @@ def _fields(
     dipoles = mne.Dipole(np.arange(len(ones)), positions, ones, _unit(moments), ones)
     forward, _ = mne.make_forward_dipole(dipoles, sphere, info)
     fields: _Floats = forward["sol"]["data"] * np.linalg.norm(moments, axis=1)
-    return fields - fields.mean(axis=0) if "eeg" in info else fields
+    is_eeg = "eeg" in info.get_channel_types()
+    return fields - fields.mean(axis=0) if is_eeg else fields
 
 
 def _background(

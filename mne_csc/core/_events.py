@@ -32,17 +32,19 @@ _REFIT_SWEEPS = 200
 
 
 def find_events(
-    signals: Signals, code: Code, dictionary: Dictionary, threshold: float
+    signals: Signals, code: Code, dictionary: Dictionary, thresholds: Floats
 ) -> Code:
-    """Return the events whose least-squares amplitude reaches the threshold."""
+    """Return the events whose least-squares amplitude reaches their atom's threshold."""
     events = _merged(code, dictionary)
     matches = match_patches(
         signals.data, dictionary._time_major, events.position, events.atom
     )
-    level = threshold * _unrest(signals, code, dictionary, events.position)
+    level = thresholds[events.atom] * _unrest(
+        signals, code, dictionary, events.position
+    )
+    slack, gram = _REFIT_TOL * thresholds.min(), dictionary._gram
     while True:
         position, atom, value = events.position, events.atom, np.zeros(len(events))
-        slack, gram = _REFIT_TOL * threshold, dictionary._gram
         descend(position, atom, value, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
         kept = value >= level
         kept &= ~overshadowed(position, atom, value, code.n_times_atom - 1, _SATELLITE)
