@@ -187,8 +187,8 @@ def harmonic(size: float, phase: float, seed: int = 0, **options: Any) -> comple
 def sleep(seed: int = 0) -> tuple[mne.io.BaseRaw, np.ndarray]:
     """Simulate 20 minutes of one channel, and return the centres of its spindles.
 
-    Spindles of 11 to 15 Hz, 0.8 to 1.5 s and about 25 µV come four times a minute, under
-    slow waves of about 100 µV and a 1/f² background of 25 µV.
+    Spindles of 11 to 15 Hz, 0.8 to 1.5 s and about 25 µV come four times a minute,
+    under slow waves of about 100 µV and a 1/f² background of 25 µV.
     """
     rng, t = np.random.default_rng(seed), np.arange(120_000) / 100
     x = 25 * coloured(rng, t.shape, 2) + rng.normal(size=len(t))

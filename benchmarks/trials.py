@@ -56,7 +56,7 @@ def as_epochs(X: np.ndarray) -> mne.BaseEpochs:
 
 
 def overlapping_trials(n_channels: int, variance: float, seed: int = 0) -> np.ndarray:
-    """Return the 100 densely overlapping trials of Dupré la Tour et al. 2018, Fig. 3."""
+    """Return the 100 overlapping trials of Dupré la Tour et al. 2018, Fig. 3."""
     rng = np.random.default_rng(seed)
     angle = 2 * np.pi * np.arange(n_channels) / n_channels
     patterns = np.array([np.sin(angle), np.cos(angle)])

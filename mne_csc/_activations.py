@@ -146,8 +146,8 @@ class Activations:
         table : pandas.DataFrame
             The columns atom, epoch, sample, time and amplitude.
         """
-        columns = {"atom": self.atom, "epoch": self.epoch, "sample": self.sample}
-        columns |= {"time": self.times, "amplitude": self.amplitude}
+        indices = {"atom": self.atom, "epoch": self.epoch, "sample": self.sample}
+        columns = {**indices, "time": self.times, "amplitude": self.amplitude}
         return require("pandas", "pandas").DataFrame(columns)
 
     def compute_rate(
@@ -296,7 +296,7 @@ class Activations:
 
 
 def _spread(sample: Ints, amplitude: Floats, timeline: Timeline) -> Ints:
-    """Give every event a sample of its own. The largest of those that share one stays."""
+    """Give every event a sample of its own. Where several meet, the largest stays."""
     order = np.lexsort((-amplitude, sample))
     moved, taken = sample.copy(), set(sample.tolist())
     allowed = range(timeline.first_samp, timeline.first_samp + timeline.n_times)

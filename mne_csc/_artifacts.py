@@ -11,7 +11,7 @@ from ._recording import Recording
 from .core._checks import check_positive
 from .core._types import Floats
 
-# How far an atom's peak may be from the artifact's, and how much that lag may vary, in s.
+# Seconds that an atom's peak may be from the artifact's, and that this lag may vary.
 _REACH = 0.5
 _JITTER = {"eog": 0.2, "ecg": 0.06}
 _BAND = {"eog": (1, 10), "ecg": (5, 35)}

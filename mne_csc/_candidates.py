@@ -63,7 +63,7 @@ def rhythm_seeds(
 def _band_scatter(
     signals: Signals, edges: Ints, length: int, n_parts: int, seed: int
 ) -> tuple[Floats, int]:
-    """Return the covariance in each band, summed over random frames, and their number."""
+    """Return each band's covariance, summed over random frames, and their number."""
     rank = signals.data.shape[1]
     n_frames = min(
         2 * len(signals.data) // length,

@@ -36,7 +36,7 @@ class ClusterParts(Parts[_Item]):
         super().__init__(values)
         if not (hasattr(client, "submit") and hasattr(client, "nthreads")):
             raise TypeError(
-                f"client must be a dask.distributed.Client, got {type(client).__name__}."
+                f"client must be a distributed.Client, got {type(client).__name__}."
             )
         self.client = client
 

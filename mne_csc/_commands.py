@@ -189,7 +189,7 @@ class _Outputs:
 
 
 def _as_tsv(activations: Activations) -> str:
-    """Write BIDS events: onsets count from the first sample, or from an epoch's zero."""
+    """Write BIDS events: onsets count from the first sample, or an epoch's zero."""
     names = atom_names(activations.code.n_atoms)
     columns = {
         "onset": [f"{time:.6f}" for time in activations.times],

@@ -96,7 +96,7 @@ def _check_projectors(
     for projectors in (old, new):
         vectors = np.vstack([np.zeros(len(names)), *(rows for _, rows in projectors)])
         spans.append(np.linalg.pinv(vectors, 1e-4) @ vectors)
-    if not np.allclose(*spans, atol=1e-3):
+    if not np.allclose(spans[0], spans[1], atol=1e-3):
         labels = [listed([label for label, _ in each]) or "none" for each in (old, new)]
         if labels[0] == labels[1]:
             labels[1] += " with other vectors"
@@ -120,5 +120,6 @@ def _active_projectors(
 
 def _refuse(what: str, *values: object, sides: tuple[str, str], remedy: str) -> None:
     raise ValueError(
-        f"The {what} is {values[0]} in {sides[0]} but {values[1]} in {sides[1]}. {remedy}"
+        f"The {what} is {values[0]} in {sides[0]} but {values[1]} in {sides[1]}. "
+        + remedy
     )

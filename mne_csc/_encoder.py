@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from ._recording import Chunk, Recording
+from ._resizing import Resizer
 from ._whitening import Space
 from .core._code import Code
 from .core._dictionary import Dictionary
@@ -48,6 +49,7 @@ class Encoder:
     penalty: float
     thresholds: Floats  # (n_atoms,), the least amplitude of an event
     noise: StableNoise | None
+    resizer: Resizer | None = None
 
     def scan(
         self,
@@ -79,4 +81,6 @@ class Encoder:
             weights *= target.weights
         code = improve_code(target, code, *problem, _EFFORT)
         events = find_events(target, code, self.dictionary, self.thresholds)
+        if self.resizer is not None:
+            events = self.resizer.resize(self.space.scaled(physical), events)
         return Encoded(chunk, physical, whitened, code, events, weights)

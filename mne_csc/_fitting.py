@@ -12,17 +12,20 @@ import numpy as np
 
 from ._channels import anonymous_info
 from ._compatibility import check_info, check_reference, describe_reference
-from ._encoder import Encoder
+from ._encoder import Encoded, Encoder
 from ._model import Model, peak_at_one
 from ._recording import Instance, Recording
-from ._refit import Evidence, gather_evidence, refit, variance_shares
+from ._refit import Evidence, gather_evidence, large_atoms, refit, variance_shares
+from ._resizing import Resizer
 from .core._dictionary import Dictionary, Rank1
 from .core._parallel import Parts
-from .core._types import Ints
+from .core._signals import Signals
+from .core._types import Floats, Ints
 
 # A waveform has to recur, except in data too short for that, such as an Evoked.
 _MIN_EVENTS = 3
 _ROOM_TO_RECUR = 50  # atom lengths
+_MIN_EVENTS_TO_RESIZE = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +91,11 @@ def finish(
         evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
     n_events, scale = _count(evidence), encoder.space.type_scale
     shapes = refit(evidence, encoder) if given is None else given
+    scaled = encoder.space.scaled_atoms(shapes)
+    encoder, sizes = _with_resizer(corpus, encoder, evidence, scaled, n_threads)
     typical = np.ones(len(shapes))
     for k in np.flatnonzero(n_events):
-        typical[k] = np.median(evidence.value[evidence.atom == k])
+        typical[k] = np.median(sizes[evidence.atom == k])
     *spatial, temporal = shapes._factors
     median_event = type(shapes)(*spatial, (temporal.T * typical).T)
     return Model(
@@ -104,10 +109,44 @@ def finish(
         typical=typical,
         n_events=n_events,
         seconds=corpus.n_samples / corpus.info["sfreq"],
-        explained_variance=variance_shares(evidence, shapes, scale),
+        explained_variance=variance_shares(evidence, scaled),
         stability=None,
         objective=np.empty(0),
     )
+
+
+def _with_resizer(
+    corpus: Corpus,
+    encoder: Encoder,
+    evidence: Evidence,
+    scaled: Dictionary,
+    n_threads: int,
+) -> tuple[Encoder, Floats]:
+    """Add a Resizer if any atom needs one. Also return the events' final amplitudes."""
+    large = large_atoms(evidence, scaled)
+    large = large[_count(evidence)[large] >= _MIN_EVENTS_TO_RESIZE]
+    if len(large) == 0 or encoder.noise is not None:  # it would heed the outliers
+        return encoder, evidence.value
+    resizer = Resizer(scaled, large, np.zeros(len(scaled)))
+    found = corpus.recordings.sum(_misfits, encoder, resizer, n_threads)
+    changes, background = (np.hstack(part) for part in zip(*found, strict=True))
+    resizer = resizer.calibrated(evidence.atom, changes, background)
+    sizes = evidence.value + resizer.trust[evidence.atom] * changes
+    return replace(encoder, resizer=resizer if resizer.trust.any() else None), sizes
+
+
+def _misfits(
+    recording: Recording, encoder: Encoder, resizer: Resizer, n_threads: int
+) -> list[tuple[Floats, Floats]]:
+    """Return each chunk's corrections of its own events, and its background."""
+
+    def measure(encoded: Encoded) -> tuple[Floats, Floats]:
+        data, events = encoder.space.scaled(encoded.physical), encoded.events
+        changes = resizer.corrections(data, events)
+        owned = encoded.chunk.locate(events.position)[2]
+        return changes[owned], resizer.background(Signals(data, events.bounds))
+
+    return list(encoder.scan(recording, measure, n_threads))
 
 
 def recurring(n_events: Ints, n_samples: int, n_times_atom: int) -> Ints:

@@ -58,7 +58,7 @@ def median_spectrum(sample: Signals, n_fft: int) -> Spectrum:
 
 
 def find_lines(spectrum: Spectrum, sfreq: float) -> Floats:
-    """Return the mains frequencies and harmonics that stand out, in cycles per sample."""
+    """Return the harmonics of the mains that stand out, in cycles per sample."""
     freqs, width = spectrum.freqs * sfreq, max(spectrum.freqs[1] * sfreq, 0.5)
     lines = []
     for line in sorted(
@@ -129,7 +129,7 @@ def _pass_band(freqs: Floats, level: Floats) -> slice:
     above = level[min(top + 2 * _BINS_PER_OCTAVE, len(level) - 1)]
     floor = max(min(plateau[top] - np.log(4), above), plateau[top] - np.log(100))
     start = int((level >= floor).argmax())
-    # The running minimum passes under peaks. Tilted like this, it falls only in a filter.
+    # The running minimum passes under peaks. So tilted, it falls only in a filter.
     envelope = np.minimum.accumulate(level[start:]) + _STEEPEST * np.log(freqs[start:])
     fallen = np.flatnonzero(envelope < np.maximum.accumulate(envelope) - np.log(4))
     stop = (
@@ -139,7 +139,7 @@ def _pass_band(freqs: Floats, level: Floats) -> slice:
 
 
 def _fit_background(freqs: Floats, level: Floats, grid: Floats) -> Floats:
-    """Fit ``1 / (knee ** x + f ** x) + floor`` by search, and return its log on a grid."""
+    """Fit ``1 / (knee ** x + f ** x) + floor`` by search. Return its log on a grid."""
     corners = np.geomspace(freqs[0], freqs[-1], 12)
     knee, floor, exponent = (
         axis.reshape(-1, 1)

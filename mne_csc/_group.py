@@ -265,10 +265,10 @@ def _shared_names(dictionaries: Sequence[Atoms]) -> list[str]:
                 f"Dictionary {i} must be Atoms, got {type(atoms).__name__}."
             )
         rates = [each._model.info["sfreq"] for each in (dictionaries[0], atoms)]
-        if not np.isclose(*rates, rtol=1e-3):
+        if not np.isclose(rates[0], rates[1], rtol=1e-3):
             raise ValueError(
-                f"Dictionary 0 is at {rates[0]:g} Hz but dictionary {i} at {rates[1]:g} "
-                "Hz. Resample the recordings to one rate before fitting."
+                f"Dictionary 0 is at {rates[0]:g} Hz but dictionary {i} at "
+                f"{rates[1]:g} Hz. Resample the recordings to one rate before fitting."
             )
     shared = set.intersection(*(set(atoms.ch_names) for atoms in dictionaries))
     if not shared:

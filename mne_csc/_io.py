@@ -15,6 +15,7 @@ from ._atoms import Atoms
 from ._encoder import Encoder
 from ._logging import quietly
 from ._model import Model
+from ._resizing import Resizer
 from ._timeline import Timeline
 from ._whitening import Space
 from .core._checks import check_count, check_option, check_positive
@@ -22,6 +23,7 @@ from .core._code import Code
 from .core._dictionary import Dictionary, FullRank, Rank1
 from .core._memory import require_memory, table_bytes
 from .core._robust import StableNoise
+from .core._types import Floats
 
 _SPACE_ARRAYS = ("whitener", "colorer", "taps", "lines", "type_scale")
 _ATOM_ARRAYS = ("typical", "n_events", "explained_variance", "objective")
@@ -46,16 +48,19 @@ def write_atoms(atoms: Atoms, fname: str | PathLike[str], overwrite: bool) -> No
     }
     arrays = {name: getattr(encoder.space, name) for name in _SPACE_ARRAYS}
     arrays |= {name: getattr(model, name) for name in _ATOM_ARRAYS}
-    for prefix, dictionary in (
-        ("fitted", encoder.dictionary),
-        ("shapes", model.shapes),
-    ):
-        names = "uv" if isinstance(dictionary, Rank1) else "D"
-        arrays |= {f"{prefix}_{name}": getattr(dictionary, name) for name in names}
+    arrays |= _factors("fitted", encoder.dictionary) | _factors("shapes", model.shapes)
+    if (resizer := encoder.resizer) is not None:
+        arrays |= _factors("sensor", resizer.shapes)
+        arrays |= {"large": resizer.large, "trust": resizer.trust}
     arrays["thresholds"] = encoder.thresholds
     if model.stability is not None:
         arrays["stability"] = model.stability
     _archive.write(fname, "atoms", header, arrays | {"rows": atoms._rows}, overwrite)
+
+
+def _factors(prefix: str, dictionary: Dictionary) -> dict[str, Floats]:
+    names = "uv" if isinstance(dictionary, Rank1) else "D"
+    return {f"{prefix}_{name}": getattr(dictionary, name) for name in names}
 
 
 def read_atoms(fname: str | PathLike[str]) -> Atoms:
@@ -125,8 +130,17 @@ def _read_encoder(file: Archive) -> Encoder:
         alpha = check_positive("alpha", noise["alpha"], at_most=2)
         noise = StableNoise(alpha, check_positive("scale", noise["scale"]))
     penalty = check_positive("penalty", header["penalty"])
-    thresholds = file.take("thresholds", len(dictionary))
-    return Encoder(space, dictionary, penalty, thresholds, noise)
+    n_atoms, resizer = len(dictionary), None
+    if "trust" in file.arrays:
+        resizer = Resizer(
+            _read_dictionary(
+                file, "sensor", n_atoms, n_channels, dictionary.n_times_atom
+            ),
+            file.indices("large", None, 0, n_atoms),
+            file.take("trust", n_atoms),
+        )
+    thresholds = file.take("thresholds", n_atoms)
+    return Encoder(space, dictionary, penalty, thresholds, noise, resizer)
 
 
 def _read_dictionary(

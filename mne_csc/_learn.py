@@ -188,7 +188,7 @@ def learn_atoms(
 
 
 def _size_of(init: Atoms, n_atoms: int, duration: float) -> tuple[int, float]:
-    """Take the size of the dictionary from `init`, unless the caller asked otherwise."""
+    """Take the size of the dictionary from `init`, unless the caller contradicts it."""
     sfreq, length = init.info["sfreq"], len(init.times)
     if duration != _DURATION and atom_length(duration, sfreq) != length:
         raise ValueError(

@@ -58,7 +58,7 @@ class Trials:
     n_atoms: int
 
     def rates(self, index: Ints, smoothing: float, edges: str) -> Floats:
-        """Return events per second, shape (n_atoms, n_times), with events at `index`."""
+        """Return events per second, (n_atoms, n_times), with the events at `index`."""
         n_times = len(self.times)
         counts = np.bincount(
             self.atom * n_times + index, minlength=self.n_atoms * n_times
@@ -77,7 +77,9 @@ def cut_trials(
 ) -> Trials:
     """Cut the windows in which every atom could have peaked throughout."""
     timeline, peaks = activations._timeline, activations._peaks
-    lead, trail = peaks.max(), activations.code.n_times_atom - 1 - peaks.min()
+    length = activations.code.n_times_atom
+    # An occurrence that overhangs an edge is pulled inside, so events pile up there.
+    lead, trail = peaks.max() + length // 4, length - 1 - peaks.min() + length // 4
     zero, first, last = _windows(activations, events, tmin, tmax, (lead, trail))
     epoch, start, stop = timeline.spans.T
     opens = epoch * timeline.n_times + start + lead
@@ -94,8 +96,8 @@ def cut_trials(
         raise ValueError(
             f"No trial lies in clean data from {first / timeline.sfreq:.3g} s to "
             f"{last / timeline.sfreq:.3g} s, with {lead / timeline.sfreq:.3g} s before "
-            f"and {trail / timeline.sfreq:.3g} s after it for the atoms. Narrow tmin and "
-            "tmax, and check that the events are this recording's."
+            f"and {trail / timeline.sfreq:.3g} s after it for the atoms. Narrow tmin "
+            "and tmax, and check that the events are this recording's."
         )
     if len(usable) < len(zero):
         logger.info("Using %d of %d trials.", len(usable), len(zero))

@@ -194,7 +194,7 @@ class Recording:
             finite = np.isfinite(self.get_data(span))
             ever_finite |= finite.any(axis=1)
             if not finite.all():
-                found = span.start + runs(~finite.all(axis=0))
+                found = span.start + runs(finite.sum(axis=0) < len(finite))
                 gaps.setdefault(span.epoch, []).extend(found.tolist())
         if not ever_finite.all():
             names = [self.ch_names[i] for i in np.flatnonzero(~ever_finite)]
@@ -280,15 +280,23 @@ def _unannotated_spans(raw: mne.io.BaseRaw, reject_bad: bool) -> list[Span]:
 def _baseline(data: Floats, n_times_atom: int) -> Floats:
     """Return each channel's level in windows of several atom lengths.
 
-    It is a median of short means. A high-pass filter would carve into one-sided
-    events such as blinks; a median passes over them.
+    A high-pass filter would carve into one-sided events such as blinks. This averages
+    the short blocks that lie near the median, and so passes over them. All channels
+    share the weights, which keeps the data's rank and reference.
     """
     n_times = data.shape[1]
     n_knots = max(int(n_times / (_BASELINE_WINDOW * n_times_atom) + 0.75), 1)
     n_blocks = n_knots * min(_BASELINE_BLOCKS, n_times // n_knots)
     edges = n_times * np.arange(n_blocks + 1) // n_blocks
     means = np.add.reduceat(data, edges[:-1], axis=1) / np.diff(edges)
-    means = np.sort(means.reshape(len(data), n_knots, -1))
-    return (
-        means[:, :, means.shape[2] // 2] + means[:, :, (means.shape[2] - 1) // 2]
-    ) / 2
+    means = means.reshape(len(data), n_knots, -1)
+    offsets = np.square(means - _median(means))
+    distance = (offsets / np.maximum(_median(offsets), 1e-100)).sum(axis=0)
+    weights = (1 + distance / np.maximum(_median(distance), 1e-100)) ** -2
+    return np.einsum("pkb,kb->pk", means, weights / weights.sum(axis=1, keepdims=True))
+
+
+def _median(values: Floats) -> Floats:
+    """Take the median of a short last axis, several times faster than NumPy's."""
+    ordered, n = np.sort(values), values.shape[-1]
+    return (ordered[..., n // 2, None] + ordered[..., (n - 1) // 2, None]) / 2

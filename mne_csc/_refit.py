@@ -30,6 +30,7 @@ _RIDGE = 1e-3
 _DAMPING = 0.05
 _NOISY = 4.0  # variance, over that at the frequency where an atom is clearest
 _SIGNIFICANT = 5.0  # standard errors; many, as the events were chosen for matching
+_LARGE = 0.25  # an event's power, over the mean power of the data
 _MIN_EVENTS = 8  # from which a standard error means something
 
 
@@ -42,6 +43,7 @@ class Evidence:
     scatter: Floats  # (n_atoms, n_times_atom), the events' summed DCT power
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
+    n_samples: int
 
     def __add__(self, other: Evidence) -> Evidence:
         return Evidence(
@@ -50,6 +52,7 @@ class Evidence:
             self.scatter + other.scatter,
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
+            self.n_samples + other.n_samples,
         )
 
 
@@ -65,7 +68,7 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
     chunk, length = encoded.chunk, encoder.dictionary.n_times_atom
     events = select(encoded.events, chunk.locate(encoded.events.position)[2])
     weights = np.minimum(encoder.space.limit(encoded.whitened, length), encoded.weights)
-    data = encoded.physical.data * (1 / encoder.space.type_scale).astype(np.float32)
+    data = encoder.space.scaled(encoded.physical)
     energy = sum(
         np.einsum("tp,tp->t", data[rows], data[rows]) @ weights[rows]
         for rows in chunk.owned_rows
@@ -84,9 +87,9 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
     coverage = compute_statistics(column, replace(events, value=events.value**2)).phi
     statistics = replace(statistics, psi=pairs.psi, energy=float(energy))
     scatter = _scatter(data, events, encoder)
-    return Evidence(
-        statistics, coverage[:, :, 0].astype(float), scatter, events.atom, events.value
-    )
+    n_samples = sum(span.n_times for span in chunk.owned)
+    covered = coverage[:, :, 0].astype(float)
+    return Evidence(statistics, covered, scatter, events.atom, events.value, n_samples)
 
 
 def _spatial_filters(fitted: Rank1, space: Space) -> Floats:
@@ -123,10 +126,32 @@ def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
     courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
     waveforms = _without_lines(courses[:, :, 0], space.lines)
     waveforms = _without_background(waveforms, evidence, filters)
-    patterns = _patterns(
-        phi, psi, waveforms, fitted.u @ space.colorer / space.type_scale
-    )
-    return Rank1(patterns * space.type_scale, waveforms)
+    prior = fitted.u @ space.colorer / space.type_scale
+    atoms = Rank1(_patterns(phi, psi, waveforms, prior), waveforms)
+    if len(large := large_atoms(evidence, atoms)):
+        waveforms = _at_the_sensors(phi, psi, atoms, large)
+        waveforms = _without_lines(waveforms, space.lines)
+        atoms = Rank1(_patterns(phi, psi, waveforms, atoms.u), waveforms)
+    return Rank1(atoms.u * space.type_scale, atoms.v)
+
+
+def large_atoms(evidence: Evidence, scaled: Dictionary) -> Ints:
+    """Return the atoms whose events rival all else at the sensors while they last."""
+    count = np.bincount(evidence.atom, minlength=len(scaled))
+    occupied = count * scaled.n_times_atom / evidence.n_samples
+    return np.flatnonzero(variance_shares(evidence, scaled) > _LARGE * occupied)
+
+
+def _at_the_sensors(phi: Floats, psi: Floats, atoms: Rank1, large: Ints) -> Floats:
+    """Refit the large atoms' waveforms by plain least squares, the others held fixed.
+
+    Whitened filters best suppress the background, but also magnify the part of an event
+    that is not rank 1. For a blink, that is the greater error.
+    """
+    free = np.zeros_like(psi)  # the update skips atoms without events
+    free[large] = psi[large] * (atoms.u[large] @ atoms.u.T)[:, :, None]
+    start = atoms.v[:, :, None]
+    return _least_squares(phi @ atoms.u[:, :, None], free, start)[:, :, 0]
 
 
 def _without_background(
@@ -135,8 +160,8 @@ def _without_background(
     """Remove what is left of a strong background after averaging over the events.
 
     A hundred spindles still carry a remnant of the slow waves under them that is as
-    large as they are. Only frequencies at which the background is far stronger than in
-    the atom's own band are touched, and only if they do not stand out from it.
+    large as they are. Only atoms weaker than their background are touched, and only at
+    frequencies where it is far stronger than in their own band and hides them.
     """
     n_atoms = len(waveforms)
     count = np.bincount(evidence.atom, minlength=n_atoms)[:, None]
@@ -147,7 +172,8 @@ def _without_background(
     spectra = fft.dct(waveforms, norm="ortho")
     clarity = np.maximum(spectra**2 / variance, 1e-30)
     own = np.take_along_axis(variance, clarity.argmax(axis=1, keepdims=True), axis=1)
-    noisy = (variance > _NOISY * own) & (count >= _MIN_EVENTS)
+    buried = 2 * residual.sum(axis=1) > evidence.scatter.sum(axis=1)
+    noisy = (variance > _NOISY * own) & (count >= _MIN_EVENTS) & buried[:, None]
     doubt = np.minimum(_SIGNIFICANT**2 / clarity, 1) ** 2
     return fft.idct(spectra * (1 - noisy * doubt), norm="ortho")
 
@@ -163,21 +189,14 @@ def _patterns(phi: Floats, psi: Floats, waveforms: Floats, prior: Floats) -> Flo
     return prior + np.linalg.solve(overlap + np.diag(damping), pull)
 
 
-def variance_shares(
-    evidence: Evidence, shapes: Dictionary, type_scale: Floats
-) -> Floats:
+def variance_shares(evidence: Evidence, scaled: Dictionary) -> Floats:
     """Return the energy of each atom's events, over that of the data."""
-    spatial, *temporal = shapes._factors
-    scale = type_scale if temporal else type_scale[:, None]
-    statistics, scaled = (
-        evidence.statistics.single(),
-        type(shapes)(spatial / scale, *temporal),
-    )
+    statistics = evidence.statistics.single()
     return statistics.overlaps(scaled).diagonal() / statistics.energy
 
 
-def _least_squares(phi: Floats, psi: Floats) -> Floats:
-    atoms = np.zeros(phi.shape, np.float32)
+def _least_squares(phi: Floats, psi: Floats, start: Floats | float = 0) -> Floats:
+    atoms = np.full(phi.shape, start, np.float32)
     tables = phi.astype(np.float32), psi.astype(np.float32)
     for _ in range(_SWEEPS):
         update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)

@@ -63,7 +63,7 @@ class Settings:
         require_memory(
             needed + n_samples * (4.0 * copies * n_channels + 64),
             f"{n_samples:,} samples of {n_channels} channels",
-            "Pass batch_duration=300 to learn from five minutes at a time, or resample.",
+            "Pass batch_duration=300 to learn from 5 minutes at a time, or resample.",
         )
 
 
@@ -80,8 +80,8 @@ def atom_length(duration: float, sfreq: float) -> int:
     length = round(check_positive("duration", duration) * sfreq)
     if length < _MIN_SAMPLES:
         raise ValueError(
-            f"duration={duration} s is {length} samples at {sfreq:g} Hz, but a waveform "
-            f"needs at least {_MIN_SAMPLES}. Use a longer duration."
+            f"duration={duration} s is {length} samples at {sfreq:g} Hz, but a "
+            f"waveform needs at least {_MIN_SAMPLES}. Use a longer duration."
         )
     return int(length)
 

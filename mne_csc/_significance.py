@@ -31,8 +31,8 @@ def surrogate_p_values(
     """
     if any(recording.digest() in model.digests for recording in recordings):
         warnings.warn(
-            "This recording, or its start, was used to learn the atoms, so the p-values "
-            "are too small. Test on data that was held out.",
+            "This recording, or its start, was used to learn the atoms, so the "
+            "p-values are too small. Test on data that was held out.",
             stacklevel=3,
         )
     gains = np.zeros((1 + n_surrogates, len(rows)))

@@ -111,7 +111,7 @@ def require_loaded(inst: Instance) -> None:
     check_instance(inst)
     if not inst.preload:
         raise RuntimeError(
-            "apply() works in place, so the data must be loaded. Call load_data() first."
+            "apply() works in place, so the data must be loaded. Call load_data()."
         )
 
 

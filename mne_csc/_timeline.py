@@ -67,9 +67,9 @@ class Timeline:
             )
         if (raw.first_samp, raw.n_times) != (self.first_samp, self.n_times):
             raise ValueError(
-                f"The encoded Raw had {self.n_times} samples from {self.first_samp} on, "
-                f"but this one has {raw.n_times} from {raw.first_samp} on. Annotate "
-                "first, then crop."
+                f"The encoded Raw had {self.n_times} samples from {self.first_samp} "
+                f"on, but this one has {raw.n_times} from {raw.first_samp} on. "
+                "Annotate first, then crop."
             )
         if len(annotations):
             raw.annotations.append(

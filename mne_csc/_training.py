@@ -90,7 +90,7 @@ class Trainer:
             self.data = self._draw()
 
     def best_of_starts(self, init: str | Dictionary) -> tuple[Trained, Floats | None]:
-        """Return the best start and, of several, how well the others repeat its atoms."""
+        """Return the best start, and how well any others repeat its atoms."""
         with progress_bar("Learning atoms") as bar:
             starts = [self._train(init, 0, None, bar)]
             for i in range(1, self.settings.n_init):

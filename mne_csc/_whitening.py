@@ -20,7 +20,7 @@ from .core._kernels.correlate import multiply_patches
 from .core._kernels.statistics import row_energies
 from .core._parallel import Parts
 from .core._signals import Signals
-from .core._types import Floats
+from .core._types import Floats, Floats32
 
 _SAMPLE_VALUES = 2**23  # how much of the data the estimates look at
 _SAMPLE_WINDOW = 16  # atom lengths
@@ -33,7 +33,7 @@ _CEILING = 5.0  # power over that of the loudest tenth of the recording
 
 @dataclass(frozen=True, eq=False)
 class Space:
-    """A spatial map and one temporal filter for all channels, which keeps atoms rank 1."""
+    """A spatial map, and one temporal filter for all channels: atoms stay rank 1."""
 
     whitener: Floats  # (n_channels, rank)
     colorer: Floats  # (rank, n_channels)
@@ -45,7 +45,7 @@ class Space:
     impulse_limit: float | None = None  # under alpha-stable noise only
 
     def transform(self, signals: Signals, weights: Floats | None = None) -> Signals:
-        """Whiten and flatten, each segment alone. Lower `weights` at clipped impulses."""
+        """Whiten and flatten each segment. Lower `weights` at clipped impulses."""
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
@@ -62,6 +62,16 @@ class Space:
             mirrored = np.pad(np.arange(len(white)), reach, "symmetric")
             out.data[rows] = flatten(white[mirrored])[:, :rank]
         return out
+
+    def scaled(self, signals: Signals) -> Floats32:
+        """Return a copy of sensor data with the channel types on one scale."""
+        return signals.data * (1 / self.type_scale).astype(np.float32)
+
+    def scaled_atoms(self, atoms: Dictionary) -> Dictionary:
+        """Put the channel types of sensor atoms on one scale."""
+        spatial, *temporal = atoms._factors
+        scale = self.type_scale if temporal else self.type_scale[:, None]
+        return type(atoms)(spatial / scale, *temporal)
 
     def transform_atoms(self, atoms: Floats) -> Floats:
         """Whiten and flatten atoms, shape (n_atoms, n_channels, n_times_atom)."""
@@ -184,7 +194,7 @@ def _amplitudes(samples: Parts[Signals]) -> Floats:
 
 
 def _amplitude(sample: Signals) -> Floats:
-    """Return each channel's median magnitude, or its mean one if it is mostly silent."""
+    """Return each channel's median magnitude, or its mean if it is mostly silent."""
     magnitude = np.abs(sample.data[:: max(len(sample.data) // 2000, 1)].T, dtype=float)
     median, mean = np.median(magnitude, axis=1), magnitude.mean(axis=1)
     return np.where(median > 1e-6 * mean, median, mean)

@@ -24,7 +24,7 @@ __all__ = ["AtomFeatures"]
 _FEATURES = ("sum", "count", "max")
 
 
-class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore[misc,name-defined]
+class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore[name-defined]
     """Learn atoms from epochs, and describe each epoch by their events.
 
     Parameters

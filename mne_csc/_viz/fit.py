@@ -71,7 +71,7 @@ def _channels(
     names = [picks] if isinstance(picks, str) else list(picks)
     if not names or not set(names) <= set(atoms.ch_names):
         raise ValueError(
-            f"picks must name fitted channels ({listed(atoms.ch_names)}), got {picks!r}."
+            f"picks must be fitted channels ({listed(atoms.ch_names)}), got {picks!r}."
         )
     return [atoms.ch_names.index(name) for name in names]
 
@@ -93,7 +93,7 @@ def _traces(
     data, model = np.full((2, len(channels), len(shown)), np.nan)
 
     def paste(
-        target: Floats, epoch: int, start: int, values: Floats, add: bool
+        target: Floats, epoch: int, start: int, values: np.ndarray, add: bool
     ) -> None:
         index = (
             epoch * recording.n_times + start - shown.start + np.arange(values.shape[1])

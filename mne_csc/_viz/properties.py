@@ -69,10 +69,11 @@ def _plot_one(
         f"Atom {k}: {atoms.peak_frequencies[k]:.1f} Hz, {atoms.rates[k]:.2f} events/s, "
         f"{atoms.explained_variance[k]:.1%} of the variance"
     )
-    top, bottom = figure.add_gridspec(2, 1)
+    rows = figure.add_gridspec(2, 1)
+    top, bottom = rows[0], rows[1]
     parts = panels(info, len(atoms.ch_names))
     cells = top.subgridspec(1, len(parts) + 2, width_ratios=[2, *[1.1] * len(parts), 2])
-    wave, *maps, spectrum = (figure.add_subplot(cell) for cell in cells)
+    wave, *maps, spectrum = cells.subplots(squeeze=False)[0]
 
     channel = atoms._peak_channels[k]
     unit, factor = display_unit(info.get_channel_types()[channel])
@@ -87,7 +88,7 @@ def _plot_one(
 
     widths = [3.4] if dipoles is None else [3.4, 1, 1, 1]
     cells = bottom.subgridspec(1, len(widths), width_ratios=widths)
-    events, *views = (figure.add_subplot(cell) for cell in cells)
+    events, *views = cells.subplots(squeeze=False)[0]
     draw_amplitudes(activations, k, events)
     if dipoles is not None:
         draw_dipole(dipoles, row, info, views)

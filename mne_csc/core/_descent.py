@@ -26,7 +26,7 @@ class Descent(Solver):
     reseeds = True
 
     def restart(self, dictionary: Dictionary, kept: Ints, delays: Ints) -> None:
-        """Go on with other atoms, of which the first are the old ones `kept`, delayed."""
+        """Go on with other atoms. The first are the old ones `kept`, delayed."""
         self.dictionary, self.n_calm = dictionary, 0
         self.codes = self.codes.map(keep_atoms, kept, delays, len(dictionary))
         self._start()

@@ -18,7 +18,8 @@ _POWER_ITERATIONS = 20
 class Dictionary:
     """Atoms as a product of factors. Time is the last axis of the last factor."""
 
-    _factors: tuple[Floats, ...]
+    def __init__(self, *factors: Floats) -> None:
+        self._factors = factors
 
     def __len__(self) -> int:
         """Return the number of atoms."""
@@ -102,7 +103,7 @@ class Rank1(Dictionary):
     """
 
     def __init__(self, u: ArrayLike, v: ArrayLike) -> None:
-        self._factors = (
+        super().__init__(
             _as_factor("u", u, ("n_atoms", "n_channels")),
             _as_factor("v", v, ("n_atoms", "n_times_atom")),
         )
@@ -130,7 +131,7 @@ class FullRank(Dictionary):
     """
 
     def __init__(self, D: ArrayLike) -> None:
-        self._factors = (_as_factor("D", D, ("n_atoms", "n_channels", "n_times_atom")),)
+        super().__init__(_as_factor("D", D, ("n_atoms", "n_channels", "n_times_atom")))
 
     @property
     def D(self) -> Floats:

@@ -141,7 +141,8 @@ class _Encoder:
                 effort.max_sweeps,
             )
 
-        pieces, done = [], 0
+        pieces: list[list[np.ndarray]] = []
+        done = 0
         results = thread_map(solve, range(len(spans)), self.n_threads)
         for (_, low, high, _), (*solved, optimal) in zip(index, results, strict=True):
             if low > done:

@@ -34,7 +34,7 @@ _REFIT_SWEEPS = 200
 def find_events(
     signals: Signals, code: Code, dictionary: Dictionary, thresholds: Floats
 ) -> Code:
-    """Return the events whose least-squares amplitude reaches their atom's threshold."""
+    """Return the events whose least-squares amplitude reaches their threshold."""
     events = _merged(code, dictionary)
     matches = match_patches(
         signals.data, dictionary._time_major, events.position, events.atom

@@ -18,7 +18,7 @@ from ._dictionary import (
 from ._parallel import Parts
 from ._residual import residual, residual_energies
 from ._signals import Signals
-from ._types import Floats, Ints
+from ._types import Floats, Floats32, Ints
 
 
 def random_atoms(
@@ -103,7 +103,7 @@ def _worst_patches(
     onsets = valid_onsets(signals, length)
     centre = onsets + (length - width) // 2
     energy = running[centre + width] - running[centre]
-    energies, patches = [], []
+    energies, patches = list[float](), list[Floats32]()
     while len(patches) < n_atoms and energy[best := energy.argmax()] > -np.inf:
         start = onsets[best]
         energies.append(energy[best])
@@ -111,5 +111,5 @@ def _worst_patches(
         overlapping = onsets.searchsorted((start - length + 1, start + length))
         energy[slice(*overlapping)] = -np.inf
     offset = (np.arange(length) - (length - 1) / 2) / (focus or np.inf)
-    tapered = np.array(patches) * np.exp(-((offset / 0.6) ** 4))
+    tapered = np.array(patches, float) * np.exp(-((offset / 0.6) ** 4))
     return np.array(energies), from_patches(tapered, isinstance(dictionary, Rank1))

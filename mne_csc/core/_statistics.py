@@ -80,5 +80,5 @@ def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Stat
         sum_pairs(psi[k], members, code.position, code.atom, code.value)
 
     thread_map(fill, range(n_atoms), n_threads)
-    mass = np.bincount(code.atom, code.value, n_atoms)
+    mass = np.bincount(code.atom, code.value, n_atoms).astype(float)
     return Statistics(phi, psi, mass, signals.energy)

@@ -12,7 +12,7 @@ from ._statistics import Statistics
 def update_dictionary(
     statistics: Statistics, dictionary: Dictionary, n_sweeps: int = 1
 ) -> Dictionary:
-    """Lower the loss over the atoms, in the unit ball. Unused atoms stay as they are."""
+    """Lower the loss over the atoms, in the unit ball. Unused atoms do not move."""
     if isinstance(dictionary, Rank1):
         u, v = dictionary.u.astype(np.float32), dictionary.v.astype(np.float32)
         for _ in range(n_sweeps):

@@ -1,7 +1,8 @@
 import numpy as np
 import oracles
 import pytest
-from arrays import corrupted_trials, planted_segments, random_dictionary
+import trials
+from arrays import planted_segments, random_dictionary
 from numpy.testing import assert_allclose
 from scipy.stats import levy_stable
 
@@ -55,6 +56,11 @@ def test_every_weighted_z_step_reaches_the_optimum_of_a_dense_solver(solver):
             code, _ = solver_class(solver).encode(target, code, dictionary, 0.1, 1e-6)
     expected = oracles.dense_code(X[0], dictionary.to_array(), 0.1, weights)
     assert_allclose(code.to_dense()[0], expected, atol=2e-4)
+
+
+def corrupted_trials(artifact, n_channels):
+    X, patterns, hit = trials.corrupted_trials(artifact, n_channels)
+    return X, core.Rank1(patterns, trials.triangle_and_square()), hit
 
 
 def blurred(truth, rank1=True):

@@ -41,7 +41,7 @@ def pool_power(power: Floats, bounds: Ints, reach: int, chance: float) -> Floats
 
 @kernel
 def look_up(level: Floats, table: Floats, step: float) -> Floats:
-    """Interpolate a table over log(level) from 0 on. Past its end, fall as 1 / level."""
+    """Interpolate a table over log(level) from 0 on. Past it, fall as 1 / level."""
     out = np.empty(len(level))
     last = len(table) - 1
     for t in range(len(level)):

@@ -1,4 +1,4 @@
-"""The weighted M-step of Jas et al. 2017: L-BFGS-B on the code and on the atoms' dual."""
+"""The weighted M-step of Jas et al. 2017: L-BFGS-B on the code and the atoms' dual."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .._types import Floats
 from ._projected_gradient import into_ball
 from ._segments import solve_segments
 
-# The least multiplier, relative to the curvature. It keeps the dual's matrix invertible.
+# The least multiplier, over the curvature. It keeps the dual's matrix invertible.
 _MIN_MULTIPLIER = 1e-9
 
 

@@ -27,7 +27,7 @@ def _quadratic(hessian: Callable[[Floats], Floats], linear: Floats) -> _Quadrati
 
 
 def _convolver(psi: Floats) -> Callable[[Floats], Floats]:
-    """Return the map from atoms d to ``sum_l psi[k, l] * d[l]``, along the last axis."""
+    """Return the map from atoms d to ``sum_l psi[k, l] * d[l]``, on the last axis."""
     length = (psi.shape[2] + 1) // 2
     n_fft = fft.next_fast_len(psi.shape[2], real=True)
     spectra = fft.rfft(psi, n_fft)
@@ -44,9 +44,8 @@ def loss_in_atoms(statistics: Statistics) -> _Quadratic:
 
     Eq. 9 of the paper has the opposite sign.
     """
-    return _quadratic(
-        _convolver(statistics.psi.astype(float)), statistics.phi.swapaxes(1, 2)
-    )
+    phi, psi = statistics.phi.astype(float), statistics.psi.astype(float)
+    return _quadratic(_convolver(psi), phi.swapaxes(1, 2))
 
 
 def loss_in_u(statistics: Statistics, v: Floats) -> _Quadratic:
