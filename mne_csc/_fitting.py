@@ -26,6 +26,8 @@ from .core._types import Floats, Ints
 _MIN_EVENTS = 3
 _ROOM_TO_RECUR = 50  # atom lengths
 _MIN_EVENTS_TO_RESIZE = 8
+# If nothing stands clear of the noise, show what the code holds all the same.
+_FALLBACK_THRESHOLDS = (1.0, 0.01)  # of the penalty
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +84,11 @@ def finish(
     `given` atoms keep their shapes and are only scaled.
     """
     evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
-    if not len(
-        recurring(_count(evidence), corpus.n_samples, encoder.dictionary.n_times_atom)
-    ):
-        # Nothing stands clear of the noise. Show what the code holds all the same.
-        lowest = np.full(len(encoder.dictionary), encoder.penalty)
+    length = encoder.dictionary.n_times_atom
+    for share in _FALLBACK_THRESHOLDS:
+        if len(recurring(_count(evidence), corpus.n_samples, length)):
+            break
+        lowest = np.full(len(encoder.dictionary), share * encoder.penalty)
         encoder = replace(encoder, thresholds=lowest)
         evidence = corpus.recordings.sum(gather_evidence, encoder, n_threads)
     n_events, scale = _count(evidence), encoder.space.type_scale

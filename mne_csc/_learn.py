@@ -15,6 +15,7 @@ from ._channels import shared_channels
 from ._compatibility import check_info, check_reference
 from ._fitting import finish, open_corpus, recurring
 from ._logging import Verbose, log_level, logger
+from ._model import Model
 from ._recording import Instance, as_list
 from ._settings import Settings, atom_length, check_flag, check_reg, check_whiten
 from ._training import Progress, Trainer
@@ -23,7 +24,7 @@ from .core._api import noise_model, solver_class, warn_not_converged
 from .core._checks import check_count, check_option, check_positive
 from .core._dictionary import from_patches
 from .core._parallel import count_threads, single_threaded_blas
-from .core._types import Floats, Seed
+from .core._types import Floats, Ints, Seed
 
 _N_ATOMS, _DURATION = 20, 0.5
 _INIT_SIDES = ("the atoms given as init", "this recording")
@@ -178,8 +179,7 @@ def learn_atoms(
 
     objective = np.array([step.objective for step in trained.history])
     model = replace(model, stability=stability, objective=objective)
-    rows = recurring(model.n_events, corpus.n_samples, length)
-    _check_yield(len(rows), n_atoms)
+    rows = _shown(model, corpus.n_samples, n_atoms)
     if tol and not trained.converged:
         warn_not_converged(settings.max_iter, trained.progress, settings.tol)
     return Atoms(
@@ -211,14 +211,19 @@ def _on_channels(init: Atoms, names: list[str]) -> Floats:
     return padded[:, [index.get(name, -1) for name in names]]
 
 
-def _check_yield(n_found: int, n_atoms: int) -> None:
-    if n_found == 0:
+def _shown(model: Model, n_samples: int, n_atoms: int) -> Ints:
+    """Return the atoms that recur, and say so if they are fewer than was asked."""
+    if not model.n_events.any():
         raise ValueError(
-            "No waveform recurs above the penalty. Lower reg, or try another duration."
+            "No waveform reaches the penalty. Lower reg, or try another duration."
         )
-    if n_found < n_atoms:
+    rows = recurring(model.n_events, n_samples, model.shapes.n_times_atom)
+    found = f"{len(rows)} distinct, recurring atoms"
+    if len(rows) < n_atoms:
+        rows = rows if len(rows) else np.flatnonzero(model.n_events)
         warnings.warn(
-            f"The data supports {n_found} distinct, recurring atoms, fewer than the "
-            f"{n_atoms} that were asked for. Returning {n_found}.",
+            f"The data supports {found}, fewer than the {n_atoms} that were asked for. "
+            f"Returning {len(rows)}.",
             stacklevel=3,
         )
+    return rows

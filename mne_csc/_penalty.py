@@ -17,6 +17,9 @@ _THRESHOLD = 4.0  # the same; Gaussian noise crosses it about once in minutes
 # Where events dwarf the noise, a penalty at the noise level would let one short atom
 # spell out every waveform. It then stays above this share of the large events.
 _FLOOR = 0.2
+# A steady rhythm never stands out from itself. The penalty stays under this share of
+# the best matches, which is more than it is of those in Gaussian noise.
+_CEILING = 0.85
 # An atom that sees more noise than the others gets a higher threshold, but not past
 # this share of its large events: what it sees may be a sustained rhythm.
 _SHARE_OF_LARGE = 0.3
@@ -51,9 +54,8 @@ class Gauge:
         # Atoms that see less than white noise lie in a quiet corner of the data.
         least = min(response.deviation.max(), self._white)
         self.noise = min(self.noise, float(max(np.median(response.deviation), least)))
-        return float(
-            max(_PENALTY * self.noise, _FLOOR * np.median(response.highest), 1e-6)
-        )
+        level = min(_PENALTY * self.noise, _CEILING * response.highest.max())
+        return float(max(level, _FLOOR * np.median(response.highest), 1e-6))
 
     def thresholds(
         self, data: Parts[Signals], dictionary: Dictionary, penalty: float

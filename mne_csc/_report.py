@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ._logging import quietly
 from ._recording import Instance
-from ._viz.properties import plot_properties
+from ._viz.properties import can_localise, plot_one
 from .core._types import Ints
 
 if TYPE_CHECKING:
@@ -45,8 +45,13 @@ def add_section(
         seconds = (epoch * activations._timeline.n_times + start) / inst.info["sfreq"]
         figure = atoms.plot_reconstruction(inst, start=seconds, show=False)
         add(figure, "Reconstruction", "The data is shown without offsets and drift.")
-        for k in picks:
-            (figure,) = plot_properties(atoms, activations, k[None], True, False)
+        fitted = (
+            atoms[picks].fit_dipoles()
+            if len(picks) and can_localise(atoms.info)
+            else None
+        )
+        for row, k in enumerate(picks):
+            figure = plot_one(atoms, activations, k, fitted, row)
             add(figure, f"Atom {k}", "Any dipole is fitted in a spherical head.")
     if len(atoms._model.objective):
         caption = "The objective can step up where atoms were merged or centred."

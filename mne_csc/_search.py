@@ -18,6 +18,7 @@ from .core._dictionary import (
     delayed,
     normalised,
     similarities,
+    substitute,
 )
 from .core._encode import no_code
 from .core._parallel import Parts
@@ -61,23 +62,24 @@ class Search:
 
     def tidy(
         self, state: Descent, n_kept: int, n_added: int = 0, centre: bool = True
-    ) -> bool:
-        """Drop unused and duplicate atoms, centre the rest and add seeds.
-
-        Return whether anything changed.
-        """
+    ) -> None:
+        """Drop unused and duplicate atoms, centre the rest and add seeds."""
         old = state.dictionary
         kept = self.choose(old, state.statistics, n_kept)
         delays = _centring_delays(old[kept]) * centre
         if not (n_added or delays.any() or len(kept) < len(old)):
-            return False
+            return
         new = normalised(delayed(old[kept], delays))
         if n_added:
             residual = state.target, state.codes, old
             seeds = transient_seeds(*residual, n_added, self.rng, state.n_threads)
             new = concatenate([new, seeds[:n_added]])
         state.restart(new, kept, delays)
-        return True
+        # An event at the very edge of a segment has no room to be centred in.
+        lost = np.flatnonzero(delays * (state.statistics.mass[: len(kept)] == 0))
+        if len(lost):
+            every = np.arange(len(new))
+            state.restart(substitute(new, lost, old[kept[lost]]), every, 0 * every)
 
     def choose(self, dictionary: Dictionary, statistics: Statistics, n: int) -> Ints:
         """Choose atoms greedily by worth, discounted by likeness to those chosen.

@@ -44,7 +44,8 @@ def assert_every_step_works(inst, duration, folder):
 @pytest.mark.parametrize("name", FILES)
 def test_files(data, name, tmp_path):
     inst = _read(data / name)
-    duration = min(max(0.2, 16 / inst.info["sfreq"]), np.ptp(inst.times) / 8)
+    sfreq = inst.info["sfreq"]
+    duration = max(min(max(0.2, 16 / sfreq), np.ptp(inst.times) / 8), 4 / sfreq)
     assert_every_step_works(inst, duration, tmp_path)
     options = ["--n-atoms", "1", "--duration", str(duration), "-q", "-o", str(tmp_path)]
     assert main(["fit", str(data / name), *options]) == 0

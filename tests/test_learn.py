@@ -3,6 +3,7 @@ import logging
 import mne
 import numpy as np
 import pytest
+from cases import one_channel
 from numpy.testing import assert_allclose, assert_array_equal
 from recordings import (
     NAMES,
@@ -81,6 +82,11 @@ def test_one_channel_needs_no_other_entry_point(raw):
     atoms = fit(raw, n_atoms=1, picks="C3")
     assert atoms.get_data().shape == (1, 1, 50)
     assert atoms.peak_frequencies[0] == pytest.approx(12, abs=0.5)
+
+
+def test_a_steady_rhythm_gives_an_atom():
+    sine = one_channel(1e-5 * np.sin(2 * np.pi * 7 * np.arange(3000) / 100), 100)
+    assert fit(sine, n_atoms=1).peak_frequencies[0] == pytest.approx(7, abs=0.3)
 
 
 def test_mixed_channel_types_count_alike(raw):

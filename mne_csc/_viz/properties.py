@@ -41,10 +41,10 @@ def plot_properties(
                 "Pass the result of fit_dipoles()."
             )
         fitted = dipoles
-    elif dipoles and len(picks) and _can_localise(atoms.info):
+    elif dipoles and len(picks) and can_localise(atoms.info):
         fitted, rows = atoms[picks].fit_dipoles(), np.arange(len(picks))
     figures = [
-        _plot_one(atoms, activations, k, fitted, row)
+        plot_one(atoms, activations, k, fitted, row)
         for k, row in zip(picks, rows, strict=True)
     ]
     if figures:
@@ -52,7 +52,8 @@ def plot_properties(
     return figures
 
 
-def _can_localise(info: mne.Info) -> bool:
+def can_localise(info: mne.Info) -> bool:
+    """Tell whether dipoles can be fitted, and log why not."""
     try:
         check_localisable(info)
     except ValueError as error:
@@ -61,9 +62,10 @@ def _can_localise(info: mne.Info) -> bool:
     return True
 
 
-def _plot_one(
+def plot_one(
     atoms: Atoms, activations: Activations, k: int, dipoles: mne.Dipole | None, row: int
 ) -> Figure:
+    """Plot atom `k`, with this row of the dipoles."""
     info, figure = atoms.info, new_figure(10.5, 5.6)
     figure.suptitle(
         f"Atom {k}: {atoms.peak_frequencies[k]:.1f} Hz, {atoms.rates[k]:.2f} events/s, "
