@@ -26,6 +26,7 @@ class Trace:
 
     times: np.ndarray
     objective: np.ndarray
+    peak_mb: float = np.nan
 
     def time_to(self, target: float) -> float:
         """Return when the objective first reached the target, or infinity."""
@@ -49,7 +50,9 @@ def peer_trace(peer: str, problem: Problem, budget: float = 1800) -> Trace:
             problem.save(saved)
             run_in_peer_environment("run_peer.py", peer, saved, path, budget)
     trace = json.loads(path.read_text())
-    return Trace(np.array(trace["times"]), np.array(trace["objective"]))
+    return Trace(
+        np.array(trace["times"]), np.array(trace["objective"]), trace["peak_mb"]
+    )
 
 
 def weighted_peer(trials: np.ndarray, seed: int) -> tuple[np.ndarray, float]:

@@ -120,8 +120,8 @@ def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
     )
     psi[diagonal, diagonal, length - 1] *= 1 + _RIDGE
     if not isinstance(fitted, Rank1):
-        atoms = _least_squares(phi, psi).swapaxes(1, 2) * space.type_scale[:, None]
-        return FullRank(_without_lines(atoms, space.lines))
+        full = _least_squares(phi, psi).swapaxes(1, 2) * space.type_scale[:, None]
+        return FullRank(_without_lines(full, space.lines))
     filters, overlap = _spatial_filters(fitted, space), fitted.u @ fitted.u.T
     courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
     waveforms = _without_lines(courses[:, :, 0], space.lines)

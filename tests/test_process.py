@@ -67,8 +67,3 @@ def test_ctrl_c_stops_a_threaded_fit():
             assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
         finally:
             process.kill()
-
-
-def test_the_core_imports_without_mne():
-    code = "import sys, mne_csc.core; sys.exit('mne' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -9,14 +9,15 @@ from .jit import kernel
 from .simd import (
     LANES,
     NARROW_ROWS,
+    NATIVE,
+    STRIP,
     WIDE_ROWS,
-    filter_tile,
+    narrow_filter_tile,
     narrow_product_tile,
+    native_filter_tile,
+    native_product_tile,
     wide_product_tile,
 )
-
-# Rows per pass over the columns: few enough to stay in the first-level cache.
-_STRIP = 24
 
 
 @kernel
@@ -27,16 +28,19 @@ def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
     """
     n_terms, width = weights.shape
     n_out = len(signal) - n_terms // signal.shape[1] + 1
-    if n_out < _STRIP:
-        signal = _extended(signal, _STRIP - n_out)
-    out = np.empty((max(n_out, _STRIP), width), np.float32)
-    for strip in range(0, len(out), _STRIP):
-        top = min(strip, len(out) - _STRIP)  # the last strip overlaps the one before
-        for column in range(0, width - LANES, 2 * LANES):
-            for row in range(top, top + _STRIP, WIDE_ROWS):
+    if n_out < STRIP:
+        signal = _extended(signal, STRIP - n_out)
+    out = np.empty((max(n_out, STRIP), width), np.float32)
+    for strip in range(0, len(out), STRIP):
+        top = min(strip, len(out) - STRIP)  # the last strip overlaps the one before
+        for column in range(0, width - 2 * NATIVE + 1, 2 * NATIVE):
+            for row in range(top, top + STRIP, WIDE_ROWS):
                 wide_product_tile(out, signal, weights, row, column)
-        if width % (2 * LANES):
-            for row in range(top, top + _STRIP, NARROW_ROWS):
+        rest = width % (2 * NATIVE)
+        for row in range(top, top + STRIP, NARROW_ROWS):
+            if rest >= NATIVE:
+                native_product_tile(out, signal, weights, row, width - rest)
+            if rest % NATIVE:
                 narrow_product_tile(out, signal, weights, row, width - LANES)
     return out[:n_out]
 
@@ -48,9 +52,12 @@ def filter_columns(signal: Floats32, taps: Floats32) -> Floats32:
     if n_out < NARROW_ROWS:
         signal = _extended(signal, NARROW_ROWS - n_out)
     out = np.empty((max(n_out, NARROW_ROWS), taps.shape[1]), np.float32)
-    for column in range(0, taps.shape[1], LANES):
-        for row in range(0, len(out), NARROW_ROWS):
-            filter_tile(out, signal, taps, min(row, len(out) - NARROW_ROWS), column)
+    for row in range(0, len(out), NARROW_ROWS):
+        top = min(row, len(out) - NARROW_ROWS)
+        for column in range(0, taps.shape[1] - NATIVE + 1, NATIVE):
+            native_filter_tile(out, signal, taps, top, column)
+        if taps.shape[1] % NATIVE:
+            narrow_filter_tile(out, signal, taps, top, taps.shape[1] - LANES)
     return out[:n_out]
 
 

@@ -10,18 +10,29 @@ from __future__ import annotations
 
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 8
-# Twelve sums and their operands fill the sixteen registers of AVX2.
-WIDE_ROWS = 6
+
+def _has_avx512() -> bool:
+    try:
+        return bool(binding.get_host_cpu_features().get("avx512f"))
+    except RuntimeError:  # LLVM cannot read the features of every processor
+        return False
+
+
+LANES = 8  # the narrowest vector. Widths are padded to a multiple of it.
+NATIVE = 16 if _has_avx512() else LANES
+# A wide tile's sums and operands fill the 16 registers of AVX2, or the 32 of AVX-512.
+WIDE_ROWS = 6 * NATIVE // LANES
 NARROW_ROWS = 8
+# Rows per pass over the columns: few enough to stay in the first-level cache.
+STRIP = 24
 _TAPS_PER_STEP = 4
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_INT32 = ir.IntType(32)
 
 
 class _Matrix:
@@ -43,24 +54,32 @@ class _Matrix:
         )
         return b.gep(b.gep(self.origin, [b.mul(row, self.width)]), [column])
 
-    def _vector_at(self, row: Any, column: Any) -> Any:
-        return self.builder.bitcast(self.address(row, column), _VECTOR.as_pointer())
-
-    def load(self, row: Any, column: Any = 0) -> Any:
-        return self.builder.load(self._vector_at(row, column), align=4, typ=_VECTOR)
+    def load(self, kind: Any, row: Any, column: Any = 0) -> Any:
+        pointer = self.builder.bitcast(self.address(row, column), kind.as_pointer())
+        return self.builder.load(pointer, align=4, typ=kind)
 
     def store(self, vector: Any, row: Any, column: Any = 0) -> None:
-        self.builder.store(vector, self._vector_at(row, column), align=4)
+        kind = vector.type.as_pointer()
+        pointer = self.builder.bitcast(self.address(row, column), kind)
+        self.builder.store(vector, pointer, align=4)
+
+    def prefetch(self, row: Any, column: Any) -> None:
+        """Ask for a value ahead of need. Unlike a load, this may point anywhere."""
+        pointer = self.builder.bitcast(self.address(row, column), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, *[_INT32] * 3])
+        call = cgutils.get_or_insert_function(
+            self.builder.module, kind, "llvm.prefetch.p0"
+        )
+        self.builder.call(call, [pointer, *map(_INT32, (0, 3, 1))])  # read, keep, data
 
 
-def _splat(builder: Any, scalar: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
-    everywhere = ir.VectorType(ir.IntType(32), LANES)(None)
-    return builder.shuffle_vector(first, first, everywhere)
+def _splat(builder: Any, kind: Any, scalar: Any) -> Any:
+    first = builder.insert_element(kind(None), scalar, _INT32(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INT32, kind.count)(None))
 
 
-def _new_sums(builder: Any, count: int) -> list[Any]:
-    return [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(count)]
+def _new_sums(builder: Any, kind: Any, count: int) -> list[Any]:
+    return [cgutils.alloca_once_value(builder, kind(None)) for _ in range(count)]
 
 
 def _accumulate(builder: Any, total: Any, a: Any, b: Any) -> None:
@@ -68,24 +87,8 @@ def _accumulate(builder: Any, total: Any, a: Any, b: Any) -> None:
     builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
 
 
-def _product_tile(n_rows: int, n_vectors: int) -> Any:
-    """Make the tile ``out[t, k] = sum_i signal[t:].ravel()[i] * weights[i, k]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        row, column = args[3:]
-        out = _Matrix(context, builder, signature.args[0], args[0], row, column)
-        signal = _Matrix(context, builder, signature.args[1], args[1], row, 0)
-        weights = _Matrix(context, builder, signature.args[2], args[2], 0, column)
-        sums = [_new_sums(builder, n_vectors) for _ in range(n_rows)]
-        with cgutils.for_range(builder, weights.n_rows) as loop:
-            vectors = [weights.load(loop.index, j * LANES) for j in range(n_vectors)]
-            for i in range(n_rows):
-                sample = _splat(builder, builder.load(signal.address(i, loop.index)))
-                for total, vector in zip(sums[i], vectors, strict=True):
-                    _accumulate(builder, total, sample, vector)
-        for i in range(n_rows):
-            for j in range(n_vectors):
-                out.store(builder.load(sums[i][j]), i, j * LANES)
+def _as_tile(emit: Any) -> Any:
+    """Make ``tile(out, signal, weights, row, column)`` callable from a kernel."""
 
     def tile(_: Any, out: Any, signal: Any, weights: Any, row: Any, column: Any) -> Any:
         return types.void(out, signal, weights, types.intp, types.intp), emit
@@ -93,41 +96,71 @@ def _product_tile(n_rows: int, n_vectors: int) -> Any:
     return intrinsic(tile)
 
 
-wide_product_tile = _product_tile(WIDE_ROWS, 2)
-narrow_product_tile = _product_tile(NARROW_ROWS, 1)
+def _product_tile(n_rows: int, n_vectors: int, lanes: int) -> Any:
+    """Make the tile ``out[t, k] = sum_i signal[t:].ravel()[i] * weights[i, k]``."""
+    kind, columns = (
+        ir.VectorType(ir.FloatType(), lanes),
+        range(0, n_vectors * lanes, lanes),
+    )
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        row, column = args[3:]
+        out = _Matrix(context, builder, signature.args[0], args[0], row, column)
+        signal = _Matrix(context, builder, signature.args[1], args[1], row, 0)
+        weights = _Matrix(context, builder, signature.args[2], args[2], 0, column)
+        sums = [_new_sums(builder, kind, n_vectors) for _ in range(n_rows)]
+        with cgutils.for_range(builder, weights.n_rows) as loop:
+            if n_vectors > 1:  # the processor does not foresee reads down a column
+                signal.prefetch(STRIP, builder.mul(loop.index, loop.index.type(n_rows)))
+            vectors = [weights.load(kind, loop.index, j) for j in columns]
+            for i in range(n_rows):
+                sample = builder.load(signal.address(i, loop.index))
+                for total, vector in zip(sums[i], vectors, strict=True):
+                    _accumulate(builder, total, _splat(builder, kind, sample), vector)
+        for i in range(n_rows):
+            for total, j in zip(sums[i], columns, strict=True):
+                out.store(builder.load(total), i, j)
+
+    return _as_tile(emit)
 
 
-@intrinsic
-def filter_tile(_: Any, out: Any, signal: Any, taps: Any, row: Any, column: Any) -> Any:
-    """Fill a narrow tile of ``out[t, k] = sum_i signal[t + i, k] * taps[i, k]``."""
+def _filter_tile(lanes: int) -> Any:
+    """Make the tile ``out[t, k] = sum_i signal[t + i, k] * taps[i, k]``."""
+    kind = ir.VectorType(ir.FloatType(), lanes)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         row, column = args[3:]
         out = _Matrix(context, builder, signature.args[0], args[0], row, column)
         signal = _Matrix(context, builder, signature.args[1], args[1], row, column)
         taps = _Matrix(context, builder, signature.args[2], args[2], 0, column)
-        sums = _new_sums(builder, NARROW_ROWS)
+        sums = _new_sums(builder, kind, NARROW_ROWS)
         index = taps.n_rows.type
 
         def run(start: Any, stop: Any, step: int) -> None:
             # Each row of the signal is loaded once and meets `step` taps.
             with cgutils.for_range_slice(builder, start, stop, index(step)) as (i, _):
-                held = [taps.load(builder.add(i, index(j))) for j in range(step)]
+                held = [taps.load(kind, builder.add(i, index(j))) for j in range(step)]
                 for shift in range(NARROW_ROWS + step - 1):
-                    samples = signal.load(builder.add(i, index(shift)))
+                    samples = signal.load(kind, builder.add(i, index(shift)))
                     for j, tap in enumerate(held):
                         if 0 <= shift - j < NARROW_ROWS:
                             _accumulate(builder, sums[shift - j], samples, tap)
 
-        bulk = builder.sub(
-            taps.n_rows, builder.srem(taps.n_rows, index(_TAPS_PER_STEP))
-        )
+        rest = builder.srem(taps.n_rows, index(_TAPS_PER_STEP))
+        bulk = builder.sub(taps.n_rows, rest)
         run(index(0), bulk, _TAPS_PER_STEP)
         run(bulk, taps.n_rows, 1)
         for i, total in enumerate(sums):
             out.store(builder.load(total), i)
 
-    return types.void(out, signal, taps, types.intp, types.intp), emit
+    return _as_tile(emit)
+
+
+wide_product_tile = _product_tile(WIDE_ROWS, 2, NATIVE)
+native_product_tile = _product_tile(NARROW_ROWS, 1, NATIVE)
+narrow_product_tile = _product_tile(NARROW_ROWS, 1, LANES)
+native_filter_tile = _filter_tile(NATIVE)
+narrow_filter_tile = _filter_tile(LANES)
 
 
 @intrinsic
@@ -135,8 +168,9 @@ def any_above(_: Any, matrix: Any, row: Any, column: Any, level: Any) -> Any:
     """Tell whether any of ``matrix[row, column:column + LANES]`` exceeds the level."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values = _Matrix(context, builder, signature.args[0], *args[:3]).load(0)
-        above = builder.fcmp_ordered(">", values, _splat(builder, args[3]))
+        kind = ir.VectorType(ir.FloatType(), LANES)
+        values = _Matrix(context, builder, signature.args[0], *args[:3]).load(kind, 0)
+        above = builder.fcmp_ordered(">", values, _splat(builder, kind, args[3]))
         mask = builder.bitcast(above, ir.IntType(LANES))
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 

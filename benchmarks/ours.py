@@ -1,0 +1,110 @@
+"""Run our solvers on a Problem, and time things."""
+
+from __future__ import annotations
+
+import resource
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from peers import Trace
+from problem import Problem, factor
+
+from mne_csc import core
+
+
+class _DoneError(Exception):
+    """Raised by a callback to end a fit."""
+
+
+def start_of(problem: Problem) -> core.Rank1 | core.FullRank:
+    """Return the problem's start as a dictionary."""
+    if problem.rank1:
+        return core.Rank1(*factor(problem.start))
+    return core.FullRank(problem.start)
+
+
+def _score(problem: Problem, fit: core.Fit) -> float:
+    return problem.objective(fit.dictionary.to_array(), fit.code.to_dense())
+
+
+def _run(problem: Problem, is_done: Callable[[core.Fit], bool], **options: Any) -> None:
+    def callback(fit: core.Fit) -> None:
+        if is_done(fit):
+            raise _DoneError
+
+    with suppress(_DoneError):
+        start = start_of(problem)
+        core.learn(problem.X, start, problem.penalty, callback=callback, **options)
+
+
+def time_to(problem: Problem, target: float) -> float:
+    """Return the seconds until the independent score reaches the target, or inf."""
+    seconds = [np.inf]
+
+    def is_done(fit: core.Fit) -> bool:
+        if fit.objective[-1] <= target and _score(problem, fit) <= target:
+            seconds.append(fit.times[-1])
+        return len(seconds) > 1
+
+    _run(problem, is_done, tol=0, max_iter=2000)
+    return float(seconds[-1])
+
+
+def trace(problem: Problem, solver: str, budget: float) -> Trace:
+    """Return the independent score of each iteration, for up to `budget` seconds."""
+    points = []
+
+    def is_done(fit: core.Fit) -> bool:
+        points.append((fit.times[-1], _score(problem, fit)))
+        return bool(fit.times[-1] > budget)
+
+    _run(problem, lambda fit: True, solver=solver)  # compiles
+    _run(problem, is_done, solver=solver, tol=1e-6, max_iter=5000)
+    return Trace(*np.array(points).T)
+
+
+def seconds_per_iteration(problem: Problem, n_iter: int = 20, **options: Any) -> float:
+    """Return the median duration of an iteration."""
+    start = start_of(problem)
+    fit = core.learn(
+        problem.X, start, problem.penalty, max_iter=n_iter + 2, tol=0, **options
+    )
+    return float(np.median(np.diff(fit.times[:-1])))
+
+
+def timed(function: Callable[[], object], repeats: int = 3) -> float:
+    """Return the median wall time of some calls."""
+    seconds = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        function()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds))
+
+
+def peak_mb() -> float:
+    """Return this process's own peak resident memory."""
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage includes the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def in_new_process(module: str, function: str, *args: object) -> list[float]:
+    """Call a function of this folder in a fresh interpreter. It returns numbers."""
+    code = f"import sys, {module}; print(*{module}.{function}(*sys.argv[1:]))"
+    command = [sys.executable, "-c", code, *map(str, args)]
+    output = subprocess.check_output(command, cwd=Path(__file__).parent, text=True)
+    return list(map(float, output.splitlines()[-1].split()))
+
+
+def fit_saved_problem(path: str) -> tuple[float]:
+    """Return the peak memory of reading a problem and fitting it."""
+    seconds_per_iteration(Problem.load(Path(path)), 30)
+    return (peak_mb(),)
