@@ -226,6 +226,16 @@ def read_lfp(name: str) -> mne.io.BaseRaw:
     return one_channel(1e-3 * x.astype(float), 1000, "seeg")
 
 
+def with_bursts(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
+    """Add half a second of noise, 10 times as large as an LFP, every 3 s or so."""
+    rng, x = np.random.default_rng(0), raw.get_data()[0]
+    size = 10 * x.std()
+    for onset in np.arange(0, len(x) - 3000, 3000):
+        start = onset + rng.integers(2500)
+        x[start : start + 500] += size * rng.normal(size=500)
+    return one_channel(x, 1000, "seeg")
+
+
 def coupling(waveform: np.ndarray, band: tuple[float, float]) -> tuple[float, float]:
     """Return how closely a 1 kHz waveform's fast power keeps to a phase of theta.
 

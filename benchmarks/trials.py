@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import mne
 import numpy as np
+from problem import factor, make_problem
+
+from mne_csc import core
 
 ARTIFACTS = ("none", "trials", "huge", "impulses", "one channel")
 
@@ -68,3 +71,15 @@ def overlapping_trials(n_channels: int, variance: float, seed: int = 0) -> np.nd
     ]
     X = unit(patterns).T @ np.array(courses)
     return X + np.sqrt(variance) * rng.normal(size=X.shape)
+
+
+def best_recovery(n_channels: int, variance: float, seed: int = 0) -> float:
+    """Return the lowest loss over a grid of penalties, from one start of chunks."""
+    X, losses = overlapping_trials(n_channels, variance, seed), []
+    for fraction in (0.02, 0.05, 0.1, 0.2, 0.4):
+        problem = make_problem(X, 2, 64, fraction, seed=seed)
+        start = core.Rank1(*factor(problem.start))
+        found = core.learn(problem.X, start, problem.penalty, max_iter=200, tol=0)
+        truth = triangle_and_square()
+        losses.append(core.recovery_loss(found.dictionary.v, truth, ignore_shifts=True))
+    return min(losses)

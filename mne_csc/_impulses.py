@@ -1,14 +1,17 @@
-"""Clip impulses before filtering, which would smear each one into a waveform."""
+"""Keep artifacts out of the temporal filter, and out of its design."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .core._kernels.statistics import row_energies
+from .core._signals import Signals
 from .core._types import Floats, Floats32
 
 _NEIGHBOURS = np.arange(-2, 3)  # their median passes over one or two samples
 _LIMIT = 100.0  # squared size of an impulse, over the median roughness
+_BURST = 4.0  # power or roughness, over its median
 
 
 def roughness(segment: Floats32) -> Floats:
@@ -23,7 +26,10 @@ def impulse_limit(roughnesses: Floats) -> float:
 
 
 def clip_impulses(segment: Floats32, limit: float) -> Floats:
-    """Clip in place, towards the running median. Return the factor on each power."""
+    """Clip in place, towards the running median. Return the factor on each power.
+
+    The filter would smear each impulse into a waveform.
+    """
     factor = np.ones(len(segment))
     rough = np.flatnonzero(roughness(segment) > limit / 4)
     around = np.clip(rough[:, None] + _NEIGHBOURS, 0, len(segment) - 1)
@@ -32,3 +38,17 @@ def clip_impulses(segment: Floats32, limit: float) -> Floats:
     factor[rough] = limit / np.maximum(row_energies(excess), limit)
     segment[rough] = level + excess * np.sqrt(factor[rough, None])
     return factor
+
+
+def without_bursts(sample: Signals, scale: Floats, n_times_atom: int) -> Signals:
+    """Fade out the stretches that are unusually loud or rough.
+
+    Brief but frequent bursts touch most frames of a spectrum, and so even its median.
+    """
+    data, width = sample.data / scale.astype(np.float32), max(n_times_atom // 2, 1)
+    excess = np.ones(len(data))
+    for power in (row_energies(data), roughness(data)):
+        level = uniform_filter1d(power, width)
+        excess = np.maximum(excess, level / max(_BURST * np.median(level), 1e-12))
+    gain = uniform_filter1d(1 / maximum_filter1d(excess, width), width)
+    return Signals(sample.data * gain.astype(np.float32)[:, None], sample.bounds)

@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ._channels import indices
 from ._flattening import Spectrum, bandwidth, design_filter, find_lines, median_spectrum
-from ._impulses import clip_impulses, impulse_limit, roughness
+from ._impulses import clip_impulses, impulse_limit, roughness, without_bursts
 from ._logging import listed, logger, quietly
 from ._recording import Recording
 from .core._correlate import column_stage, pad_lanes
@@ -131,7 +131,10 @@ def estimate_space(
     taps, lines, band = np.ones(1), np.empty(0), 1.0
     if flatten:
         n_fft = max(4 * n_times_atom, min(round(2 * info["sfreq"]), 32 * n_times_atom))
-        spectra = list(samples.gather(median_spectrum, n_fft))
+        calm = (
+            samples.map(without_bursts, type_scale, n_times_atom) if robust else samples
+        )
+        spectra = list(calm.gather(median_spectrum, n_fft))
         spectrum = Spectrum(
             spectra[0].freqs,
             np.mean([s.log_power for s in spectra], axis=0),

@@ -52,6 +52,12 @@ def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
     assert loss <= (0.02 if artifact == "none" else 0.05)
 
 
+def test_more_channels_recover_overlapping_atoms_better():
+    one, five = (trials.best_recovery(n_channels, 1e-3) for n_channels in (1, 5))
+    assert five <= 0.02
+    assert one > five
+
+
 @pytest.mark.usefixtures("data")
 class TestRealRecordings:
     def test_each_hemisphere_has_a_mu_atom(self):
@@ -68,6 +74,15 @@ class TestRealRecordings:
     def test_a_fast_oscillation_rides_on_one_phase_of_theta(self, name, band):
         atoms = cases.learn(cases.read_lfp(name).crop(0, 100), 3, 0.3, rng=0)
         assert max(cases.coupling(w, band)[0] for w in atoms.waveforms) > 0.6
+
+    def test_stable_noise_keeps_the_coupled_atom_among_bursts(self):
+        raw = cases.with_bursts(cases.read_lfp("lfpHG").crop(0, 100))
+        fits = (cases.learn(raw, 3, 0.3, alpha=alpha, rng=0) for alpha in (2, 1.2))
+        gaussian, stable = (
+            max(cases.coupling(w, (60, 100))[0] for w in fit.waveforms) for fit in fits
+        )
+        assert gaussian < 0.3
+        assert stable > 0.6
 
     def test_motor_beta_keeps_its_sharp_side(self, data):
         x = np.load(data / "lfp/m1_beta.npy")

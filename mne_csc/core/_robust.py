@@ -26,7 +26,7 @@ from ._stable import tabulated_weights
 from ._types import Floats
 
 _WINDOW = 8  # atom lengths
-_QUIET = 0.3  # the share of windows that must be free of bursts
+_QUIET = 0.15  # the share of windows that must be free of bursts
 _TRIMMED = 0.05  # the share of a window that may be impulses
 _FALSE_IMPULSES = 1e-3  # the chance that a Gaussian sample counts as one
 _ENCODING_STEPS = 10
