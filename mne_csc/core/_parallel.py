@@ -11,8 +11,8 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cache, reduce
+from contextlib import ExitStack, contextmanager
+from functools import cache, cached_property, reduce
 from operator import add
 from typing import Any, Generic, TypeVar
 
@@ -72,28 +72,50 @@ def thread_map(
 
 
 class _BlasPin:
-    """Hold BLAS to one thread for as long as any fit in the process runs."""
+    """Hold BLAS to one thread for as long as any fit in the process runs.
+
+    Some libraries have one limit for the process, which only the thread that set it may
+    lift. A keeper thread holds that one, as fits can end in any order. Others have a
+    limit for each thread, so each caller also sets its own.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._n_users = 0
-        self._controller: Any = None
-        self._limit: Any = None
+        self._keeping = ExitStack()
+
+    @cached_property
+    def _blas(self) -> Any:
+        return ThreadpoolController().select(user_api="blas")
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
-        with self._lock:
-            if self._n_users == 0:
-                self._controller = self._controller or ThreadpoolController()
-                self._limit = self._controller.limit(limits=1, user_api="blas")
-            self._n_users += 1
         try:
-            yield
+            with self._lock:
+                self._n_users += 1
+                if self._n_users == 1:
+                    self._start_keeper()
+            with self._blas.limit(limits=1):
+                yield
         finally:
             with self._lock:
                 self._n_users -= 1
                 if self._n_users == 0:
-                    self._limit.restore_original_limits()
+                    self._keeping.close()
+
+    def _start_keeper(self) -> None:
+        blas, held, done = self._blas, threading.Event(), threading.Event()
+
+        def keep() -> None:
+            with blas.limit(limits=1):
+                held.set()
+                done.wait()
+
+        keeper = threading.Thread(target=keep, daemon=True)
+        keeper.start()
+        self._keeping.callback(keeper.join)
+        self._keeping.callback(done.set)
+        held.wait()
 
 
 single_threaded_blas = _BlasPin()

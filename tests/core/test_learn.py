@@ -147,7 +147,10 @@ def test_fits_in_parallel_threads_agree_and_give_blas_back():
     assert [pool["num_threads"] for pool in threadpool_info()] == before
 
 
-def test_ctrl_c_stops_the_threads_with_work_left():
+def test_ctrl_c_stops_the_threads_with_work_left(request):
+    # A background job starts with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     done = []
 
     def work(item):
