@@ -13,6 +13,7 @@ import numpy as np
 from scipy import fft
 
 from ._encoder import Encoded, Encoder
+from ._flattening import remove_lines
 from ._recording import Recording
 from ._whitening import Space
 from .core._code import Code, select
@@ -67,13 +68,15 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
     """Set up weighted least squares. Where events overlap, each has its mean weight."""
     chunk, length = encoded.chunk, encoder.dictionary.n_times_atom
     events = select(encoded.events, chunk.locate(encoded.events.position)[2])
-    weights = np.minimum(encoder.space.limit(encoded.whitened, length), encoded.weights)
-    data = encoder.space.scaled(encoded.physical)
+    space = encoder.space
+    weights = np.minimum(space.limit(encoded.whitened, length), encoded.weights)
+    data = space.scaled(encoded.physical)
     energy = sum(
         np.einsum("tp,tp->t", data[rows], data[rows]) @ weights[rows]
         for rows in chunk.owned_rows
     )
     column = Signals(weights.astype(np.float32)[:, None], events.bounds)
+    remove_lines(Signals(data, events.bounds), weights, space.lines, len(space.taps))
     data *= column.data
     statistics = compute_statistics(Signals(data, events.bounds), events)
 
@@ -120,17 +123,15 @@ def refit(evidence: Evidence, encoder: Encoder) -> Dictionary:
     )
     psi[diagonal, diagonal, length - 1] *= 1 + _RIDGE
     if not isinstance(fitted, Rank1):
-        full = _least_squares(phi, psi).swapaxes(1, 2) * space.type_scale[:, None]
-        return FullRank(_without_lines(full, space.lines))
+        full = _least_squares(phi, psi).swapaxes(1, 2)
+        return FullRank(full * space.type_scale[:, None])
     filters, overlap = _spatial_filters(fitted, space), fitted.u @ fitted.u.T
     courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
-    waveforms = _without_lines(courses[:, :, 0], space.lines)
-    waveforms = _without_background(waveforms, evidence, filters)
+    waveforms = _without_background(courses[:, :, 0], evidence, filters)
     prior = fitted.u @ space.colorer / space.type_scale
     atoms = Rank1(_patterns(phi, psi, waveforms, prior), waveforms)
     if len(large := large_atoms(evidence, atoms)):
         waveforms = _at_the_sensors(phi, psi, atoms, large)
-        waveforms = _without_lines(waveforms, space.lines)
         atoms = Rank1(_patterns(phi, psi, waveforms, atoms.u), waveforms)
     return Rank1(atoms.u * space.type_scale, atoms.v)
 
@@ -201,11 +202,3 @@ def _least_squares(phi: Floats, psi: Floats, start: Floats | float = 0) -> Float
     for _ in range(_SWEEPS):
         update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)
     return atoms.astype(float)
-
-
-def _without_lines(atoms: Floats, lines: Floats) -> Floats:
-    """Regress out the mains, which averaging over events only attenuates."""
-    length = atoms.shape[-1]
-    phase = 2 * np.pi * np.outer(lines[lines * length >= 4], np.arange(length))
-    waves = np.vstack([np.cos(phase), np.sin(phase)])
-    return atoms - atoms @ np.linalg.pinv(waves) @ waves if len(waves) else atoms

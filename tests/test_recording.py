@@ -113,6 +113,16 @@ def test_offsets_drift_and_line_noise_do_not_matter():
         assert lagged.max() == pytest.approx(np.sum(first**2), rel=0.03)
 
 
+@pytest.mark.parametrize("rank1", [True, False])
+def test_a_burst_beside_the_mains_keeps_its_shape(raw, rank1):
+    fast = mne.create_info(raw.ch_names, 480, "eeg")  # the burst is now at 57.6 Hz
+    hum = np.outer(np.linspace(-5e-5, 5e-5, 8), np.sin(np.arange(6000) * np.pi / 4))
+    noisy = mne.io.RawArray(raw.get_data() + hum, fast)
+    atoms = fit(noisy, duration=50 / 480, rank1=rank1)
+    found = atoms.patterns[assert_recovered(atoms, at_least=0.95)]
+    assert_allclose(np.abs(found).max(axis=1), 4e-5, rtol=0.15)
+
+
 def test_flat_and_duplicated_channels_keep_their_values(raw):
     mixing = np.eye(8)
     mixing[1], mixing[6] = 0, mixing[2]
