@@ -45,7 +45,8 @@ def without_bursts(sample: Signals, scale: Floats, n_times_atom: int) -> Signals
 
     Brief but frequent bursts touch most frames of a spectrum, and so even its median.
     """
-    data, width = sample.data / scale.astype(np.float32), max(n_times_atom // 2, 1)
+    data = np.divide(sample.data, scale, dtype=np.float32)
+    width = max(n_times_atom // 2, 1)
     excess = np.ones(len(data))
     for power in (row_energies(data), roughness(data)):
         level = uniform_filter1d(power, width)

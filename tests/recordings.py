@@ -22,8 +22,8 @@ _JITTER = np.random.default_rng(0).integers(-30, 30, (2, 39))
 PEAKS = np.array([100, 150])[:, None] + 148 * np.arange(39) + _JITTER
 
 
-def planted_raw(seed=0, ch_type="eeg", first_samp=0, names=NAMES):
-    data = 4e-6 * coloured(np.random.default_rng(seed), (8, N_TIMES), 1)
+def planted_raw(seed=0, ch_type="eeg", first_samp=0, names=NAMES, noise=4e-6):
+    data = noise * coloured(np.random.default_rng(seed), (8, N_TIMES), 1)
     for pattern, waveform, peaks in zip(PATTERNS, WAVEFORMS, PEAKS, strict=True):
         for peak in peaks:
             data[:, peak - 25 : peak + 25] += np.outer(pattern, waveform)

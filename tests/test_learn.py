@@ -135,7 +135,8 @@ def test_stability_tells_planted_atoms_from_noise(raw):
     assert np.median(np.delete(atoms.stability, real)) < 0.8
 
 
-def test_fewer_atoms_come_back_with_a_warning(raw):
+def test_fewer_atoms_come_back_with_a_warning():
+    raw = planted_raw(noise=4e-7)  # too little for spare atoms to live on
     with pytest.warns(UserWarning, match="fewer than the 12 that were asked for"):
         atoms = fit(raw, n_atoms=12)
     assert len(atoms) < 12

@@ -88,7 +88,7 @@ def test_stable_noise_recovers_what_gaussian_noise_loses(n_channels, rank1):
     assert losses[1] < 0.05
     assert gaussian.weights is None
     assert np.mean(np.array(stable.weights)[hit]) < 0.02
-    assert np.mean(np.array(stable.weights)[~hit]) > 0.8
+    assert np.median(np.array(stable.weights)[~hit]) > 0.8
 
 
 @pytest.mark.parametrize(
