@@ -38,10 +38,11 @@ atoms = mne_csc.learn_atoms(raw, n_atoms=20, duration=0.5, rng=0)
 atoms.plot()
 
 # %%
-# Alpha and mu share a frequency, so we tell them apart by where they peak.
+# Alpha and mu share a frequency, so we tell them apart by where they peak: mu at the
+# central and the nearest parietal electrodes, on either side.
 
 table = atoms.to_data_frame()
-central = table.peak_channel.str.fullmatch("CP?[1-6]")
+central = table.peak_channel.str.fullmatch("CP?[1-6]|P[34]")
 mu = table[central & table.peak_frequency.between(8, 14)]
 mu
 
@@ -69,7 +70,8 @@ print(mu[["peak_channel", *conditions]].round(2))
 
 # %%
 # The rate around the start of a movement is an :class:`~mne.Evoked`, and a permutation
-# test says whether it follows the cue.
+# test says whether it follows the cue. It takes the trial as the unit. Mu events come
+# in runs within a few trials, so a clear dip in the rate can be weak evidence.
 
 moves = cues[cues[:, 2] != codes["T0"]]
 rate = activations.compute_rate(moves, -3.5, 3.5, smoothing=0.3)

@@ -77,4 +77,4 @@ print(
     f"p = {locking.p_value[evoked]:.3f}."
 )
 activations.plot_raster(evoked, tmin=-0.5, tmax=1.0)
-atoms.to_evoked(evoked).plot_joint(times=[0])
+atoms.to_evoked(evoked).plot_joint(times=[0], topomap_args={"contours": 0})

@@ -64,7 +64,7 @@ versions = {"Recorded": raw, "Atoms removed": cleaned, "ICA": by_ica}
 compare(versions, mne.preprocessing.find_eog_events(raw, ch_name="Fpz"), "Fpz")
 for name, inst in versions.items():
     same = np.all(inst.get_data() == raw.get_data(), axis=0).mean()
-    rank = mne.compute_rank(inst, tol=1e-6, tol_kind="relative")["eeg"]
+    rank = np.linalg.matrix_rank(np.corrcoef(inst.get_data()), tol=1e-9)
     print(f"{name}: {same:.0%} of the samples untouched, rank {rank}")
 
 # %%

@@ -53,7 +53,7 @@ mne_csc.learn_atoms(raw, n_atoms=3, duration=0.3, rng=0).plot()
 # %%
 # Alpha-stable noise
 # ------------------
-# With ``alpha=1.2`` the atoms are theta cycles with a fast oscillation on the crest.
+# With ``alpha=1.2`` the atoms are theta cycles with a fast oscillation at one phase.
 # That is phase-amplitude coupling, seen as a waveform, without choosing any band.
 
 atoms = mne_csc.learn_atoms(raw, n_atoms=3, duration=0.3, alpha=1.2, rng=0)
