@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
 
 import mne
@@ -19,6 +20,7 @@ from workloads import WORKLOADS, meg_epochs
 
 from mne_csc import core
 
+SQUARE = 2048
 SMALL_FIT = """
 import mne, numpy, mne_csc
 data = numpy.random.default_rng(0).laplace(size=(8, 5000))
@@ -33,9 +35,7 @@ def floor() -> str:
     n_segments, n_channels, n_times = problem.X.shape
     n_atoms, _, length = problem.start.shape
     terms = n_channels * n_times + length * (n_times - length + 1)
-    square = np.random.default_rng(0).random((2048, 2048), np.float32)
-    with threadpool_limits(1):
-        rate = 2 * 2048**3 / timed(lambda: square @ square, 9)
+    rate = 2 * SQUARE**3 / _sgemm_seconds(1)
     least = 2 * n_segments * n_atoms * terms / rate
     seconds = seconds_per_iteration(problem, 40)
     return (
@@ -45,19 +45,28 @@ def floor() -> str:
 
 
 def threads() -> str:
-    """Compare two threads with one on meg, and on four times its data."""
+    """Compare two threads with one on meg, on four times its data, and on sgemm."""
     meg, figures = WORKLOADS["meg"](), []
     for copies in (1, 4):
         X = np.tile(meg.X.astype(np.float32), (copies, 1, 1))
         for data in (X, np.hstack(X)[None]):
             problem = replace(meg, X=data)
-            runs = [
-                [seconds_per_iteration(problem, 10, n_jobs=n) for n in (1, 2)]
-                for _ in range(7)
-            ]
-            gain = np.median([one / two for one, two in runs])
-            figures.append(f"{gain:.2f} on {len(data)} x {data.shape[2]} samples")
-    return ", ".join(figures)
+            gain = _gain(lambda n, p=problem: seconds_per_iteration(p, 10, n_jobs=n))
+            figures.append(f"{gain} on {len(data)} x {data.shape[2]} samples")
+    figures.append(f"{_gain(_sgemm_seconds)} for sgemm itself")
+    return "\n  ".join(figures)
+
+
+def _gain(seconds: Callable[[int], float]) -> str:
+    """Return the median and quartiles of one thread's time over that of two."""
+    ratios = [seconds(1) / seconds(2) for _ in range(15)]
+    return "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(ratios, [0.5, 0.25, 0.75]))
+
+
+def _sgemm_seconds(n_threads: int) -> float:
+    square = np.random.default_rng(0).random((SQUARE, SQUARE), np.float32)
+    with threadpool_limits(n_threads):
+        return timed(lambda: square @ square, 9)
 
 
 def startup() -> str:

@@ -43,7 +43,7 @@ class Resizer:
         free = np.isin(events.atom, self.large)
         own, values = select(events, free), events.value.copy()
         slope = match_patches(data, self.shapes._time_major, own.position, own.atom)
-        gram = self.shapes._gram
+        gram = self.shapes._gram()
         descend(own.position, own.atom, own.value, slope, gram, 0.0, 0.0, _SWEEPS)
         values[free] = own.value
         return values - events.value

@@ -12,10 +12,12 @@ from scipy import fft
 
 from ._kernels.correlate import filter_columns, multiply_patches
 from ._kernels.simd import LANES
+from ._parallel import thread_map
 from ._types import Floats, Floats32
 
 # One sample through one FFT costs about as much as this many multiply-adds in a tile.
 _FFT_COST = 200
+_GRAM_TERMS = 10**7  # multiply-adds that are worth a thread's while
 
 Stage = Callable[[Floats32], Floats32]
 
@@ -97,7 +99,7 @@ class _OverlapSave:
         return out.reshape(-1, self._width)[:n_valid]
 
 
-def gram_table(*factors: Floats) -> Floats32:
+def gram_table(*factors: Floats, n_threads: int = 1) -> Floats32:
     """Return ``gram[k, L - 1 + lag, l]``: atom k times atom l placed `lag` later.
 
     The table is the correlation of the atoms with a signal made of the atoms
@@ -108,8 +110,16 @@ def gram_table(*factors: Floats) -> Floats32:
     n_lags = 2 * length - 1
     signal = np.zeros((n_atoms + 1, n_lags, n_channels), np.float32)
     signal[:n_atoms, length - 1 :] = atoms.swapaxes(1, 2)
-    signal = signal.reshape(-1, n_channels)[: n_atoms * n_lags + length - 1]
-    gram = _patch_stage(atoms)(signal).reshape(n_atoms, n_lags, -1)
-    if len(factors) == 2:
-        gram *= pad_lanes(factors[0] @ factors[0].T)[:, None]
+    signal, correlate = signal.reshape(-1, n_channels), _patch_stage(atoms)
+    gram = np.empty((n_atoms, n_lags, n_atoms + -n_atoms % LANES), np.float32)
+    spatial = pad_lanes(factors[0] @ factors[0].T) if len(factors) == 2 else None
+    group = max(_GRAM_TERMS // (n_lags * atoms.size), 1)
+
+    def fill(first: int) -> None:
+        rows = gram[first : first + group]
+        block = signal[first * n_lags : (first + len(rows)) * n_lags + length - 1]
+        factor = 1 if spatial is None else spatial[first : first + group, None]
+        np.multiply(correlate(block).reshape(rows.shape), factor, out=rows)
+
+    thread_map(fill, range(0, n_atoms, group), n_threads)
     return gram

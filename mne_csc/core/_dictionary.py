@@ -20,6 +20,7 @@ class Dictionary:
 
     def __init__(self, *factors: Floats) -> None:
         self._factors = factors
+        self._table: Floats32 | None = None
 
     def __len__(self) -> int:
         """Return the number of atoms."""
@@ -66,9 +67,10 @@ class Dictionary:
     def _correlate(self) -> Correlator:
         return Correlator(*self._factors)
 
-    @cached_property
-    def _gram(self) -> Floats32:
-        return gram_table(*self._factors)
+    def _gram(self, n_threads: int = 1) -> Floats32:
+        if self._table is None:
+            self._table = gram_table(*self._factors, n_threads=n_threads)
+        return self._table
 
     @cached_property
     def _time_major(self) -> Floats32:
@@ -194,5 +196,5 @@ def from_patches(patches: Floats, rank1: bool) -> Dictionary:
 
 def similarities(dictionary: Dictionary) -> Floats:
     """Return the largest correlation over lags of each pair of atoms, with its sign."""
-    best = normalised(dictionary)._gram.max(axis=1)[:, : len(dictionary)]
+    best = normalised(dictionary)._gram().max(axis=1)[:, : len(dictionary)]
     return np.asarray(best, np.float64)

@@ -120,7 +120,8 @@ class _Encoder:
         """Solve spans that lie at least an atom apart, and splice in the results."""
         if not spans:
             return
-        code, gram, effort = self.code, self.dictionary._gram, self.effort
+        code, effort = self.code, self.effort
+        gram = self.dictionary._gram(self.n_threads)
         columns = (code.position, code.atom, code.value)
         reach = self.length - 1
         limits = np.repeat(spans, 2, axis=1) + np.array([-reach, 0, 0, reach])

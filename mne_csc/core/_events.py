@@ -42,7 +42,7 @@ def find_events(
     level = thresholds[events.atom] * _unrest(
         signals, code, dictionary, events.position
     )
-    slack, gram = _REFIT_TOL * thresholds.min(), dictionary._gram
+    slack, gram = _REFIT_TOL * thresholds.min(), dictionary._gram()
     while True:
         position, atom, value = events.position, events.atom, np.zeros(len(events))
         descend(position, atom, value, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
@@ -84,7 +84,7 @@ def _merged(code: Code, dictionary: Dictionary) -> Code:
         own = select(code, code.atom == k)
         course = np.zeros((code.bounds[-1], 2), np.float32)
         add_atoms(course, analytic, own.position, own.atom, own.value)
-        autocorrelation = dictionary._gram[k, :, k].copy()
+        autocorrelation = dictionary._gram()[k, :, k].copy()
         similar = np.abs(autocorrelation) >= _SAME_OCCURRENCE * autocorrelation[centre]
         reach = min(centre - int(similar.argmax()) + 1, centre)
         coefficients = own.position, own.value

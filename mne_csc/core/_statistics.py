@@ -8,7 +8,7 @@ import numpy as np
 
 from ._code import Code
 from ._dictionary import Dictionary, Rank1
-from ._kernels.statistics import sum_over_lags, sum_pairs, sum_patches
+from ._kernels.statistics import sum_for_atom, sum_over_lags
 from ._parallel import thread_map
 from ._signals import Signals
 from ._types import Floats, Floats32
@@ -51,7 +51,7 @@ class Statistics:
 
     def overlaps(self, dictionary: Dictionary) -> Floats:
         """Return the inner products of the atoms' reconstructions, (K, K)."""
-        return sum_over_lags(self.psi, dictionary._gram)
+        return sum_over_lags(self.psi, dictionary._gram())
 
     def loss(self, dictionary: Dictionary) -> float:
         """Return half the squared norm of the residual."""
@@ -73,12 +73,13 @@ def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Stat
     n_atoms, length = code.n_atoms, code.n_times_atom
     phi = np.empty((n_atoms, length, signals.data.shape[1]), np.float32)
     psi = np.empty((n_atoms, n_atoms, 2 * length - 1), np.float32)
-
-    def fill(k: int) -> None:
-        members = np.flatnonzero(code.atom == k)
-        sum_patches(phi[k], signals.data, code.position[members], code.value[members])
-        sum_pairs(psi[k], members, code.position, code.atom, code.value)
-
-    thread_map(fill, range(n_atoms), n_threads)
+    columns = (code.position, code.atom, code.value)
+    # The busiest atoms go first, so that the threads end together.
+    order = np.argsort(-np.bincount(code.atom, minlength=n_atoms)).tolist()
+    thread_map(
+        lambda k: sum_for_atom(phi[k], psi[k], k, signals.data, *columns),
+        order,
+        n_threads,
+    )
     mass = np.bincount(code.atom, code.value, n_atoms).astype(float)
     return Statistics(phi, psi, mass, signals.energy)

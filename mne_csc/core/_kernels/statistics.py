@@ -29,7 +29,7 @@ def _add_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -
 
 
 @kernel
-def sum_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -> None:
+def _sum_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -> None:
     """Set ``out = sum_i value[i] * data[position[i] : position[i] + len(out)]``."""
     run = out.reshape(-1)
     total = np.zeros(len(run) if len(position) > _RUN else 0)
@@ -45,7 +45,7 @@ def sum_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) ->
 
 
 @kernel
-def sum_pairs(
+def _sum_pairs(
     out: Floats32, members: Ints, position: Ints, atom: Ints, value: Floats
 ) -> None:
     """Set ``out[l, L - 1 + lag]`` to the sum of members times atom l, `lag` later."""
@@ -61,6 +61,27 @@ def sum_pairs(
     for k in range(len(out)):
         for lag in range(out.shape[1]):
             out[k, lag] = total[k, lag]
+
+
+@kernel
+def sum_for_atom(
+    phi: Floats32,
+    psi: Floats32,
+    k: int,
+    data: Floats32,
+    position: Ints,
+    atom: Ints,
+    value: Floats,
+) -> None:
+    """Set atom k's part of both tables, in one call that does not need the GIL."""
+    members, onsets = np.empty_like(atom), np.empty_like(position)
+    values, n = np.empty_like(value), 0
+    for i in range(len(atom)):
+        if atom[i] == k:
+            members[n], onsets[n], values[n] = i, position[i], value[i]
+            n += 1
+    _sum_patches(phi, data, onsets[:n], values[:n])
+    _sum_pairs(psi, members[:n], position, atom, value)
 
 
 @kernel
@@ -111,6 +132,7 @@ def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
         for other in range(k + 1):
             total = 0.0
             for lag in range(psi.shape[2]):
-                total += np.float64(psi[k, other, lag]) * gram[k, lag, other]
+                if psi[k, other, lag] != 0:  # seldom
+                    total += np.float64(psi[k, other, lag]) * gram[k, lag, other]
             out[k, other] = out[other, k] = total
     return out

@@ -73,7 +73,7 @@ def encode(
     n_threads: int = 1,
 ) -> tuple[Code, bool]:
     """Solve the Z-step until no coordinate can move by `tol` times the penalty."""
-    gram = dictionary._gram
+    gram = dictionary._gram()
 
     def solve(samples: slice, z: Floats) -> bool:
         beta = dictionary._correlate(signals.data[samples]).astype(np.float64)
