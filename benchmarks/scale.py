@@ -125,9 +125,8 @@ def clusters() -> str:
             own[likeness(atoms, source.pattern, source.waveform).argmax()]
             for atoms, own in zip(dictionaries, found.labels, strict=True)
         ]
-        lines.append(
-            f"{name}: {np.bincount(labels).max()} of 10 in cluster {labels[0]}"
-        )
+        counts = np.bincount(labels)
+        lines.append(f"{name}: {counts.max()} of 10 in cluster {counts.argmax()}")
     raws = [read_eegbci(subject, (3,), l_freq=1)[0] for subject in (1, 3, 4)]
     dictionaries = [learn(raw, 10, 1.0, rng=0) for raw in raws]
     pairs = zip(dictionaries, raws, strict=True)

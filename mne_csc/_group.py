@@ -151,7 +151,7 @@ def match_atoms(first: Atoms, second: Atoms, threshold: float = 0.4) -> Matches:
 def cluster_atoms(dictionaries: Sequence[Atoms], threshold: float = 0.4) -> Clusters:
     """Group the atoms of many subjects, regardless of shift, sign and order.
 
-    Two atoms are as alike as the lesser of their pattern and waveform correlations.
+    Two atoms are as alike as the product of their pattern and waveform correlations.
     Clusters merge for as long as their atoms are on average that alike.
 
     Parameters
@@ -160,8 +160,8 @@ def cluster_atoms(dictionaries: Sequence[Atoms], threshold: float = 0.4) -> Clus
         One per subject, at one sampling rate. They are compared on the channels that
         all of them share.
     threshold : float
-        The likeness down to which clusters merge. The default is the threshold of
-        Power et al. 2023; a higher one gives tighter clusters.
+        The likeness down to which clusters merge. Power et al. 2023 ask 0.4 of each
+        correlation; of their product, it also keeps a mu rhythm from a heartbeat.
 
     Returns
     -------
@@ -177,9 +177,7 @@ def cluster_atoms(dictionaries: Sequence[Atoms], threshold: float = 0.4) -> Clus
     for i in every:
         # Row by row: all pairs at all lags would not fit in memory for a cohort.
         row, rest = every[i : i + 1], every[i:]
-        pair = np.minimum(
-            np.abs(pool.spatial(row, rest)), np.abs(pool.temporal(row, rest)[0])
-        )
+        pair = np.abs(pool.spatial(row, rest) * pool.temporal(row, rest)[0])
         likeness[i, i:] = likeness[i:, i] = pair[0]
     tree = linkage(np.maximum(squareform(1 - likeness, checks=False), 0), "average")
     labels = fcluster(tree, 1 - threshold, "distance")

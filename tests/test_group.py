@@ -47,6 +47,12 @@ def test_clusters_are_the_planted_sources(cohort):
     assert clusters.plot().axes[1].get_title() == "Cluster 0: 4/4 subjects"
 
 
+def test_sources_that_are_faintly_alike_stay_apart():
+    raws = [simulate_recording(duration=90, rng=seed).raw for seed in range(3)]
+    clusters = mne_csc.cluster_atoms([learn(raw, 4, 1.0, rng=0) for raw in raws])
+    assert_array_equal(clusters.n_subjects, [3, 3, 3, 3])
+
+
 def test_clusters_do_not_depend_on_order(cohort):
     _, dictionaries = cohort
     forward = mne_csc.cluster_atoms(dictionaries)
