@@ -210,10 +210,8 @@ def spindles(seed: int = 0, n_atoms: int = 4, **options: Any) -> float:
     """Return the F1 within 0.5 s of the best atom of 11 to 15 Hz."""
     raw, centres = sleep(seed)
     atoms = learn(raw, n_atoms, 1.5, rng=seed, **options)
-    events, fast = (
-        atoms.encode(raw),
-        np.flatnonzero(np.abs(atoms.peak_frequencies - 13) <= 2),
-    )
+    events = atoms.encode(raw)
+    fast = np.flatnonzero(np.abs(atoms.peak_frequencies - 13) <= 2)
     return max(
         (f1_score(events.sample[events.atom == k], centres, 50) for k in fast),
         default=0,

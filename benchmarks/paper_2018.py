@@ -37,10 +37,8 @@ def _traces(model: str, fraction: float) -> dict[str, Trace]:
         best = trace.objective.min()
         decrease = problem.empty_objective - best
         relative[name] = Trace(trace.times, (trace.objective - best) / decrease)
-        seconds, share = (
-            relative[name].time_to(PRECISION),
-            decrease / problem.empty_objective,
-        )
+        seconds = relative[name].time_to(PRECISION)
+        share = decrease / problem.empty_objective
         print(f"{model} {fraction} {name}: {seconds:.3f} s, decrease {share:.4f}")
     return relative
 

@@ -1,4 +1,5 @@
-from . import core, decoding, simulation
+# `decoding` is left out, so that listing the package does not need scikit-learn.
+from . import core, simulation
 from ._activations import Activations
 from ._atoms import Atoms
 from ._convert import make_atoms
@@ -23,7 +24,6 @@ __all__ = [
     "__version__",
     "cluster_atoms",
     "core",
-    "decoding",
     "learn_atoms",
     "make_atoms",
     "match_atoms",

@@ -105,10 +105,8 @@ def reading(fname: str | PathLike[str], kind: str) -> Iterator[Archive]:
         require_memory(2.0 * declared, f"what {path} declares", "It may be damaged.")
         with _blamed(path, "was not written by mne-csc"):
             header = json.loads(_read_array(bundle, "header.npy").tobytes())
-            found, version = (
-                header["format"].removeprefix("mne-csc "),
-                int(header["version"]),
-            )
+            found = header["format"].removeprefix("mne-csc ")
+            version = int(header["version"])
             reader = _READERS[found]
         if found != kind:
             raise ValueError(f"{path} holds {found}, not {kind}. Use mne_csc.{reader}.")

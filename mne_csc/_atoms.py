@@ -155,10 +155,8 @@ class Atoms:
             average-reference projector for source models to apply.
         """
         k, model = pick_atom(atom, len(self), "atom"), self._model
-        data, nave = (
-            model.shapes[self._rows[k]].to_array()[0],
-            int(model.n_events[self._rows[k]]),
-        )
+        data = model.shapes[self._rows[k]].to_array()[0]
+        nave = int(model.n_events[self._rows[k]])
         return _fields.as_evoked(
             data, model.info, -self.peak_times[k], atom_names(len(self))[k], nave
         )
@@ -253,10 +251,8 @@ class Atoms:
         reconstruction : Raw | Epochs | Evoked
             The fitted channels, on the time base of ``inst``.
         """
-        atoms, recording = (
-            pick_atoms(include, len(self), "include"),
-            self._model.open(inst),
-        )
+        atoms = pick_atoms(include, len(self), "include")
+        recording = self._model.open(inst)
         activations = self._encode(recording)
         return _synthesis.reconstruction(recording, activations, self.get_data(), atoms)
 
@@ -308,7 +304,7 @@ class Atoms:
             1 if :meth:`reconstruct` gives all of the data, and 0 if it gives nothing.
         """
         recordings = [self._model.open(each) for each in as_list(inst)]
-        return _encoding.explained_variance(self._model, self._rows, recordings, 1)
+        return _encoding.explained_variance(self._model, self._rows, recordings)
 
     def compute_p_values(
         self,
@@ -359,10 +355,8 @@ class Atoms:
             The weights, which can be plotted and turned into BAD annotations.
         """
         recording = self._model.open(inst)
-        timeline, data = (
-            Timeline.of(recording),
-            _encoding.sample_weights(self._model, recording, 1),
-        )
+        timeline = Timeline.of(recording)
+        data = _encoding.sample_weights(self._model, recording)
         return Weights(data if timeline.kind == "Epochs" else data[0], timeline)
 
     def find_bads_eog(
@@ -582,9 +576,8 @@ class Atoms:
 
     @property
     def _peak_channels(self) -> Ints:
-        return np.abs(self._factors.u / self._model.encoder.space.type_scale).argmax(
-            axis=1
-        )
+        scale = self._model.encoder.space.type_scale
+        return np.abs(self._factors.u / scale).argmax(axis=1)
 
     def _encode(self, recording: Recording, n_jobs: int | None = None) -> Activations:
         return _encoding.find_activations(
@@ -607,6 +600,6 @@ class Atoms:
             "rate": self.rates,
             "explained_variance": self.explained_variance,
         }
-        return columns | (
-            {} if self.stability is None else {"stability": self.stability}
-        )
+        if self.stability is not None:
+            columns["stability"] = self.stability
+        return columns

@@ -166,10 +166,8 @@ class _Outputs:
     ) -> None:
         """Save each recording's events, and a report that shows the first's."""
         for stem, inst in zip(self.stems, insts, strict=True):
-            path, text = (
-                self._path("events.tsv", stem),
-                _as_tsv(atoms.encode(inst, n_jobs=n_jobs)),
-            )
+            path = self._path("events.tsv", stem)
+            text = _as_tsv(atoms.encode(inst, n_jobs=n_jobs))
             with replacing(path) as file:
                 file.write(text.encode())
             self._announce(path)

@@ -52,7 +52,7 @@ def find_activations(
 
 
 def explained_variance(
-    model: Model, rows: Ints, recordings: Sequence[Recording], n_threads: int
+    model: Model, rows: Ints, recordings: Sequence[Recording]
 ) -> float:
     """Return one minus the energy of the residual over that of the data."""
     weights = model.encoder.space.type_scale**-2.0
@@ -64,20 +64,18 @@ def explained_variance(
         )
 
     def summarise(encoded: Encoded) -> tuple[float, float]:
-        events, before = (
-            select(encoded.events, np.isin(encoded.events.atom, rows)),
-            energy(encoded),
-        )
+        events = select(encoded.events, np.isin(encoded.events.atom, rows))
+        before = energy(encoded)
         events = replace(events, value=events.value / model.typical[events.atom])
         subtract_model(encoded.physical.data, 0, events, model.shapes)
         return before, energy(encoded)
 
-    pairs = [p for r in recordings for p in model.encoder.scan(r, summarise, n_threads)]
+    pairs = [p for r in recordings for p in model.encoder.scan(r, summarise)]
     before, after = np.sum(pairs, axis=0)
     return float(1 - after / before) if before else 0.0
 
 
-def sample_weights(model: Model, recording: Recording, n_threads: int) -> Floats:
+def sample_weights(model: Model, recording: Recording) -> Floats:
     """Return the noise model's weights, (n_epochs, n_times), NaN where not encoded."""
     if model.encoder.noise is None:
         raise ValueError(
@@ -91,5 +89,5 @@ def sample_weights(model: Model, recording: Recording, n_threads: int) -> Floats
         for span, rows in zip(chunk.owned, chunk.owned_rows, strict=True):
             weights[span.epoch, span.start : span.stop] = found[rows]
 
-    list(model.encoder.scan(recording, fill, n_threads))
+    list(model.encoder.scan(recording, fill))
     return weights

@@ -100,14 +100,14 @@ def finish(
         typical[k] = np.median(sizes[evidence.atom == k])
     *spatial, temporal = shapes._factors
     median_event = type(shapes)(*spatial, (temporal.T * typical).T)
+    if isinstance(shapes, Rank1):
+        median_event = peak_at_one(median_event, scale)
     return Model(
         info=corpus.info,
         reference=corpus.reference,
         digests=list(corpus.recordings.gather(Recording.digest)),
         encoder=encoder,
-        shapes=peak_at_one(median_event, scale)
-        if isinstance(shapes, Rank1)
-        else median_event,
+        shapes=median_event,
         typical=typical,
         n_events=n_events,
         seconds=corpus.n_samples / corpus.info["sfreq"],

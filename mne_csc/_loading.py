@@ -26,9 +26,8 @@ def load_whole(recording: Recording, space: Space, n_threads: int) -> Signals:
 
     def fill(job: tuple[Chunk, Floats32]) -> None:
         chunk, target = job
-        data = _prepared(
-            recording.read(chunk.spans), space, recording.n_times_atom
-        ).data
+        physical = recording.read(chunk.spans)
+        data = _prepared(physical, space, recording.n_times_atom).data
         np.concatenate([data[rows] for rows in chunk.owned_rows], out=target)
 
     thread_map(fill, list(zip(chunks, targets, strict=True)), n_threads)
@@ -46,10 +45,8 @@ def draw_batch(
 def _load_windows(
     recording: Recording, space: Space, share: float, seed: int
 ) -> Signals:
-    length, n_samples = (
-        recording.n_times_atom,
-        max(round(share * recording.n_samples), 1),
-    )
+    length = recording.n_times_atom
+    n_samples = max(round(share * recording.n_samples), 1)
     spans = recording.windows(
         n_samples, _BATCH_WINDOW * length, np.random.default_rng(seed)
     )

@@ -175,10 +175,8 @@ def permutation_test(
     trials: Trials, smoothing: float, n_permutations: int, rng: Seed
 ) -> Locking:
     """Compare the rate's largest departure with those of rotated trials."""
-    n_permutations, rng = (
-        check_count("n_permutations", n_permutations),
-        np.random.default_rng(rng),
-    )
+    n_permutations = check_count("n_permutations", n_permutations)
+    rng = np.random.default_rng(rng)
     n_times = len(trials.times)
 
     def departures(index: Ints) -> Floats:

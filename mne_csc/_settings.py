@@ -70,9 +70,8 @@ class Settings:
 def _count_samples(inst: Instance) -> int:
     if isinstance(inst, mne.io.BaseRaw):
         return int(inst.n_times)
-    return len(inst.times) * (
-        len(inst.events) if isinstance(inst, mne.BaseEpochs) else 1
-    )
+    n_epochs = len(inst.events) if isinstance(inst, mne.BaseEpochs) else 1
+    return n_epochs * len(inst.times)
 
 
 def atom_length(duration: float, sfreq: float) -> int:

@@ -99,12 +99,8 @@ class Trainer:
         best = min(starts, key=lambda start: start.cost)
         atoms = best.encoder.dictionary
         others = [start.encoder.dictionary for start in starts if start is not best]
-        matches = [
-            similarities(concatenate([atoms, other]))[: len(atoms), len(atoms) :].max(
-                axis=1
-            )
-            for other in others
-        ]
+        n = len(atoms)
+        matches = [similarities(concatenate([atoms, o]))[:n, n:].max(1) for o in others]
         return best, np.clip(np.mean(matches, axis=0), 0, 1) if others else None
 
     def _draw(self) -> Parts[Signals]:
@@ -138,9 +134,8 @@ class Trainer:
         cost, penalty = state.objective, state.penalty
         if self.settings.n_init > 1 and (state.noise or self.settings.batch_size):
             # Each start has had its own weights or batches.
-            cost = Descent(
-                self._quiet(), atoms, penalty, None, state.n_threads
-            ).objective
+            shared = Descent(self._quiet(), atoms, penalty, None, state.n_threads)
+            cost = shared.objective
         thresholds = gauge.thresholds(state.target, atoms, penalty)
         encoder = Encoder(self.space, atoms, penalty, thresholds, state.noise)
         return Trained(encoder, history, converged, state.progress, cost)

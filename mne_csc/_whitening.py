@@ -51,10 +51,8 @@ class Space:
         whitener = pad_lanes(self.whitener)
         flatten = column_stage(np.tile(self.taps, (rank, 1)))
         for segment, start in zip(signals.segments, signals.bounds, strict=False):
-            rows, white = (
-                slice(start, start + len(segment)),
-                multiply_patches(segment, whitener),
-            )
+            rows = slice(start, start + len(segment))
+            white = multiply_patches(segment, whitener)
             if self.impulse_limit is not None:
                 factor = clip_impulses(white, self.impulse_limit)
                 if weights is not None:
@@ -83,10 +81,8 @@ class Space:
 
     def sizes(self, dictionary: Dictionary) -> Floats:
         """Estimate the norm that atoms of this space have at the sensors."""
-        n_fft, to_sensors = (
-            4 * len(self.taps) + dictionary.n_times_atom,
-            self.colorer / self.type_scale,
-        )
+        n_fft = 4 * len(self.taps) + dictionary.n_times_atom
+        to_sensors = self.colorer / self.type_scale
         gain = np.abs(np.fft.rfft(self.taps, n_fft))
         # The filter's zeros would blow up whatever an atom has at DC or at the mains.
         lowest = n_fft // dictionary.n_times_atom

@@ -7,10 +7,8 @@ from mne_csc import core
 
 def random_dictionary(rng, n_atoms, n_channels, length, rank1=True):
     if rank1:
-        u, v = (
-            rng.normal(size=(n_atoms, n_channels)),
-            rng.normal(size=(n_atoms, length)),
-        )
+        u = rng.normal(size=(n_atoms, n_channels))
+        v = rng.normal(size=(n_atoms, length))
         return core.Rank1(unit(u), unit(v))
     atoms = unit(rng.normal(size=(n_atoms, n_channels * length)))
     return core.FullRank(atoms.reshape(n_atoms, n_channels, length))

@@ -90,26 +90,21 @@ def _traces(
             )
     if not near.spans:
         raise ValueError("There is no clean data in this stretch. Change start.")
-    data, model = np.full((2, len(channels), len(shown)), np.nan)
+    data, model, covered = np.zeros((3, len(channels), len(shown)))
 
-    def paste(
-        target: Floats, epoch: int, start: int, values: np.ndarray, add: bool
-    ) -> None:
-        index = (
-            epoch * recording.n_times + start - shown.start + np.arange(values.shape[1])
-        )
+    def add(target: Floats, epoch: int, start: int, values: np.ndarray) -> None:
+        first = epoch * recording.n_times + start - shown.start
+        index = first + np.arange(values.shape[1])
         inside = (index >= 0) & (index < len(shown))
-        target[:, index[inside]] = values[:, inside] + (
-            target[:, index[inside]] if add else 0
-        )
+        target[:, index[inside]] += values[:, inside]
 
     for span in near.spans:
-        paste(data, span.epoch, span.start, near.read([span]).data.T[channels], False)
-    model[~np.isnan(data)] = 0
+        add(data, span.epoch, span.start, near.read([span]).data.T[channels])
+        add(covered, span.epoch, span.start, np.ones((1, span.n_times)))
     shapes = atoms.get_data()[:, channels]
     for atom, epoch, samples, amplitude in placed(atoms._encode(near), include):
-        paste(model, epoch, samples.start, amplitude * shapes[atom], True)
-    return data, model
+        add(model, epoch, samples.start, amplitude * shapes[atom])
+    return np.where(covered, data, np.nan), np.where(covered, model, np.nan)
 
 
 def plot_convergence(objective: Floats, axes: Axes | None, show: bool) -> Figure:

@@ -276,9 +276,8 @@ def _finish(state: Solver) -> None:
     problem = (state.dictionary, state.penalty)
     code, _ = state.encode(target, code, *problem, _ENCODING_TOL, state.n_threads)
     state.codes = Parts([code])
-    state.objective = compute_statistics(target, code, state.n_threads).objective(
-        *problem
-    )
+    statistics = compute_statistics(target, code, state.n_threads)
+    state.objective = statistics.objective(*problem)
 
 
 def _snapshot(

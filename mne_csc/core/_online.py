@@ -34,10 +34,8 @@ class Online(Descent):
             settled = self.data.map(
                 settle_weights, *problem, self.noise, self.n_threads
             )
-            self.target, self.codes = (
-                settled.map(itemgetter(0)),
-                settled.map(itemgetter(1)),
-            )
+            self.target = settled.map(itemgetter(0))
+            self.codes = settled.map(itemgetter(1))
         self.codes = self.target.map(
             improve_code, self.codes, *problem, _EFFORT, self.n_threads
         )

@@ -116,10 +116,8 @@ def settle_weights(
     n_threads: int = 1,
 ) -> tuple[Reweighted, Code]:
     """Alternate E-steps and Z-steps for fixed atoms. A NaN scale is estimated."""
-    effort, empty = (
-        Effort(tol=0.01, max_rounds=3, max_sweeps=20),
-        no_code(signals, dictionary),
-    )
+    effort = Effort(tol=0.01, max_rounds=3, max_sweeps=20)
+    empty = no_code(signals, dictionary)
 
     def weigh(code: Code) -> Reweighted:
         model = noise
