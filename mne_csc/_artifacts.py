@@ -98,7 +98,7 @@ def _artifact_channels(kind: str, info: mne.Info, ch_name: str | None) -> list[s
         if names:
             return names[:1] if wanted == "ecg" else names
     hint = (
-        "a frontal one, such as 'Fp1'" if kind == "eog" else "one that shows the heart"
+        "a frontal one, such as 'Fp1'," if kind == "eog" else "one that shows the heart"
     )
     raise ValueError(
         f"The recording has no {kind.upper()} channel. Pass {hint} as ch_name."

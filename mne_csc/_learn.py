@@ -161,6 +161,7 @@ def learn_atoms(
         names = shared_channels([each.info for each in insts], picks)
         settings.require_memory(insts if client is None else [], len(names))
         corpus = open_corpus(insts, names, length, reject, client)
+        _warn_if_samples_were_meant(length, sfreq, corpus.n_samples)
         logger.info(
             "Learning %d atoms from %.1f s of %d channels.",
             *(n_atoms, corpus.n_samples / sfreq, len(names)),
@@ -185,6 +186,17 @@ def learn_atoms(
     return Atoms(
         model, rows[np.argsort(-model.explained_variance[rows], kind="stable")]
     )
+
+
+def _warn_if_samples_were_meant(length: int, sfreq: float, n_samples: int) -> None:
+    """Speak up before a slow and useless fit. Other packages take samples here."""
+    if length >= max(10 * sfreq, 1000) and n_samples < 50 * length:
+        warnings.warn(
+            f"duration={length / sfreq:g} s is {length} samples, and the data is only "
+            f"{n_samples / length:.1f} times as long, so little can recur. duration is "
+            "in seconds; try 0.5 to 2.",
+            stacklevel=3,
+        )
 
 
 def _size_of(init: Atoms, n_atoms: int, duration: float) -> tuple[int, float]:

@@ -144,6 +144,11 @@ def test_fewer_atoms_come_back_with_a_warning():
     assert event_f1(atoms, raw) >= 0.95
 
 
+def test_a_duration_in_samples_warns_before_the_fit(raw):
+    with pytest.raises(UserWarning, match="duration=32 s is 3200 samples"):
+        fit(raw, duration=32)
+
+
 def test_stopping_early_warns(raw):
     with pytest.warns(mne_csc.ConvergenceWarning, match="max_iter=2"):
         fit(raw, max_iter=2)
