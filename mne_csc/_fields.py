@@ -64,6 +64,8 @@ def fit_dipoles(
     if silent := np.flatnonzero(~patterns.any(axis=1)).tolist():
         raise ValueError(f"Atoms {silent} have no field to fit. Leave them out.")
     evoked = as_evoked(patterns.T, info, 0, "patterns", 1)
+    if evoked.info["dev_head_t"] is None:  # MNE 1.11 wants one for EEG too
+        evoked.info["dev_head_t"] = mne.transforms.Transform("meg", "head")
     with quietly():
         cov = mne.make_ad_hoc_cov(evoked.info) if cov is None else cov
         return mne.fit_dipole(

@@ -106,7 +106,8 @@ class Recording:
     ) -> None:
         if isinstance(inst, mne.BaseEpochs) and not inst.preload:
             with quietly():
-                inst = inst.copy().drop_bad()
+                inst = inst.copy()
+                inst.drop_bad()
         self.inst, self.ch_names, self.n_times_atom = inst, list(ch_names), n_times_atom
         self.picks = indices(inst.info, ch_names)
         if isinstance(inst, mne.io.BaseRaw):

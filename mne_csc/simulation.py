@@ -15,6 +15,7 @@ _Floats = NDArray[np.float64]
 
 _CENTRE = np.array([0.0, 0.0, 0.04])
 _HEAD_RADIUS = 0.095
+_HELMET_RADIUS, _HELMET_ANGLE = 0.115, 1.9  # m, and rad from the top to the rim
 _N_BACKGROUND = 300
 _BACKGROUND_MOMENT = 4e-9
 _SENSOR_NOISE = {"eeg": 1e-6, "grad": 25e-13, "mag": 25e-15}
@@ -199,13 +200,32 @@ def _eeg_info(sfreq: float) -> mne.Info:
 
 
 def _meg_info(sfreq: float) -> mne.Info:
-    helmet = mne.channels.read_meg_canonical_info("neuromag")
+    canonical = getattr(mne.channels, "read_meg_canonical_info", None)
+    helmet = canonical("neuromag") if canonical else _round_helmet()
     info = mne.create_info(helmet.ch_names, sfreq, helmet.get_channel_types())
     for channel, sensor in zip(info["chs"], helmet["chs"], strict=True):
         channel.update(loc=sensor["loc"], coil_type=sensor["coil_type"])
     device_to_head = np.eye(4)
     device_to_head[:3, 3] = _CENTRE
     info["dev_head_t"] = mne.transforms.Transform("meg", "head", device_to_head)
+    return info
+
+
+def _round_helmet() -> mne.Info:
+    """Wrap the flat Neuromag layout around a sphere. MNE 1.11 has no true geometry."""
+    layout = mne.channels.read_layout("Vectorview-mag")
+    flat = layout.pos[:, :2] - layout.pos[:, :2].mean(axis=0)
+    radius = np.linalg.norm(flat, axis=1, keepdims=True)
+    polar = _HELMET_ANGLE * radius / radius.max()
+    normals = np.c_[np.sin(polar) * flat / radius, np.cos(polar)]
+    names = [name[:-1] + digit for name in layout.names for digit in "123"]
+    info = mne.create_info(names, 1.0, ["mag", "grad", "grad"] * len(normals))
+    for i, channel in enumerate(info["chs"]):
+        normal = normals[i // 3]
+        first = _unit(np.cross([0, 0, 1], normal))
+        second = np.cross(normal, first)
+        axes = (second, -first) if i % 3 == 2 else (first, second)
+        channel["loc"][:] = np.r_[_HELMET_RADIUS * normal, *axes, normal]
     return info
 
 
