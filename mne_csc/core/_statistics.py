@@ -8,10 +8,10 @@ import numpy as np
 
 from ._code import Code
 from ._dictionary import Dictionary, Rank1
-from ._kernels.statistics import sum_for_atom, sum_over_lags
+from ._kernels.statistics import sum_over_lags, sum_pairs, sum_patches
 from ._parallel import thread_map
 from ._signals import Signals
-from ._types import Floats, Floats32
+from ._types import Floats, Floats32, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,17 +69,26 @@ class Statistics:
 
 
 def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Statistics:
-    """Sum over the nonzeros of the code, one atom to a thread."""
+    """Sum over the nonzeros of the code. Each thread takes some of the atoms."""
     n_atoms, length = code.n_atoms, code.n_times_atom
     phi = np.empty((n_atoms, length, signals.data.shape[1]), np.float32)
     psi = np.empty((n_atoms, n_atoms, 2 * length - 1), np.float32)
     columns = (code.position, code.atom, code.value)
-    # The busiest atoms go first, so that the threads end together.
-    order = np.argsort(-np.bincount(code.atom, minlength=n_atoms)).tolist()
-    thread_map(
-        lambda k: sum_for_atom(phi[k], psi[k], k, signals.data, *columns),
-        order,
-        n_threads,
-    )
+
+    def fill(chosen: Ints) -> None:
+        sum_patches(phi, chosen, signals.data, *columns)
+        sum_pairs(psi, chosen, *columns)
+
+    thread_map(fill, _even_shares(code, n_threads), n_threads)
     mass = np.bincount(code.atom, code.value, n_atoms).astype(float)
     return Statistics(phi, psi, mass, signals.energy)
+
+
+def _even_shares(code: Code, n_shares: int) -> list[Ints]:
+    """Deal out the atoms, the busiest first, each to the share that has the least."""
+    work = np.bincount(code.atom, minlength=code.n_atoms) + 1
+    share, loads = np.empty_like(work), [0] * min(n_shares, code.n_atoms)
+    for k in np.argsort(-work):
+        share[k] = least = loads.index(min(loads))
+        loads[least] += int(work[k])
+    return [np.flatnonzero(share == i) for i in range(len(loads))]

@@ -1,5 +1,7 @@
 """The statistics, and every D-step on them."""
 
+from dataclasses import replace
+
 import numpy as np
 import oracles
 import pytest
@@ -24,8 +26,13 @@ def make_problem(rank1, lengths=(80, 50)):
     return X, as_signals(X, P, L), core.encode(X, truth, 0.1), truth
 
 
-def test_statistics_equal_their_definition():
+@pytest.mark.parametrize("dense", [False, True])
+def test_statistics_equal_their_definition(dense):
     X, signals, code, truth = make_problem(True, (2500, 50))
+    if dense:  # enough terms for an atom to need its float64 total several times
+        rng = np.random.default_rng(0)
+        atom, value = rng.binomial(K - 1, 0.1, 2000), rng.random(2000) / 10
+        code = replace(code, position=np.arange(2000), atom=atom, value=value)
     phi, psi = np.zeros((K, L, P)), np.zeros((K, K, 2 * L - 1))
     for x, z in oracles.trimmed(X, code.to_dense(), truth.to_array()):
         for k in range(K):
@@ -34,6 +41,7 @@ def test_statistics_equal_their_definition():
     statistics = compute_statistics(signals, code)
     assert_allclose(statistics.phi, phi, atol=1e-3)
     assert_allclose(statistics.psi, psi, rtol=1e-6)
+    assert np.array_equal(compute_statistics(signals, code, 2).phi, statistics.phi)
 
 
 @pytest.mark.parametrize("rank1", [True, False])

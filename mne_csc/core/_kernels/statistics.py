@@ -8,8 +8,10 @@ from .._types import Floats, Floats32, Ints
 from .jit import kernel
 from .vectors import add_scaled, dot
 
-# Terms summed in float32 before they move to a float64 total. A multiple of four.
+# Terms summed in float32 before they move to a float64 total.
 _RUN = 256
+# Coefficients per atom in a stretch of data. All atoms read it while it is in the cache.
+_STRETCH = 32
 
 
 @kernel
@@ -29,59 +31,60 @@ def _add_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -
 
 
 @kernel
-def _sum_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -> None:
-    """Set ``out = sum_i value[i] * data[position[i] : position[i] + len(out)]``."""
-    run = out.reshape(-1)
-    total = np.zeros(len(run) if len(position) > _RUN else 0)
-    for start in range(0, max(len(position), 1), _RUN):
-        for j in range(len(run)):
-            run[j] = 0
-        stop = start + _RUN
-        _add_patches(run, data, position[start:stop], value[start:stop])
-        for j in range(len(total)):
-            total[j] += run[j]
-    for j in range(len(total)):
-        run[j] = total[j]
-
-
-@kernel
-def _sum_pairs(
-    out: Floats32, members: Ints, position: Ints, atom: Ints, value: Floats
-) -> None:
-    """Set ``out[l, L - 1 + lag]`` to the sum of members times atom l, `lag` later."""
-    reach = out.shape[1] // 2
-    total = np.zeros(out.shape)
-    for i in members:
-        j = i
-        while j > 0 and position[j - 1] >= position[i] - reach:
-            j -= 1
-        while j < len(position) and position[j] <= position[i] + reach:
-            total[atom[j], reach + position[j] - position[i]] += value[i] * value[j]
-            j += 1
-    for k in range(len(out)):
-        for lag in range(out.shape[1]):
-            out[k, lag] = total[k, lag]
-
-
-@kernel
-def sum_for_atom(
+def sum_patches(
     phi: Floats32,
-    psi: Floats32,
-    k: int,
+    chosen: Ints,
     data: Floats32,
     position: Ints,
     atom: Ints,
     value: Floats,
 ) -> None:
-    """Set atom k's part of both tables, in one call that does not need the GIL."""
-    members, onsets = np.empty_like(atom), np.empty_like(position)
-    values, n = np.empty_like(value), 0
-    for i in range(len(atom)):
-        if atom[i] == k:
-            members[n], onsets[n], values[n] = i, position[i], value[i]
-            n += 1
-    _sum_patches(phi, data, onsets[:n], values[:n])
-    _sum_pairs(psi, members[:n], position, atom, value)
+    """Set ``phi[k]``, for the chosen k, to the sum of atom k's weighted patches."""
+    size, runs = _STRETCH * len(phi), phi.reshape(len(phi), -1)
+    onsets, values = np.empty(size, np.int64), np.empty(size)
+    totals = np.empty((len(chosen), runs.shape[1]))  # touched for busy atoms only
+    pending, busy = np.zeros(len(chosen)), np.zeros(len(chosen), np.bool_)
+    for start in range(0, max(len(atom), 1), size):
+        for row, k in enumerate(chosen):
+            run, total, n = runs[k], totals[row], 0
+            for i in range(start, min(start + size, len(atom))):
+                if atom[i] == k:
+                    onsets[n], values[n] = position[i], value[i]
+                    n += 1
+            for j in range(len(run) if start == 0 else 0):
+                run[j] = 0
+            _add_patches(run, data, onsets[:n], values[:n])
+            pending[row] += n
+            if pending[row] > _RUN:
+                kept = busy[row]
+                for j in range(len(run)):
+                    total[j], run[j] = run[j] + (total[j] if kept else 0), 0
+                pending[row], busy[row] = 0, True
+    for row, k in enumerate(chosen):
+        if busy[row]:
+            add_scaled(runs[k], 0, totals[row], 0, runs.shape[1], 1.0)
+
+
+@kernel
+def sum_pairs(
+    psi: Floats32, chosen: Ints, position: Ints, atom: Ints, value: Floats
+) -> None:
+    """Set ``psi[k, l, L - 1 + lag]`` to the sum of atom k times atom l, `lag` later."""
+    reach = psi.shape[2] // 2
+    for k in chosen:
+        total = np.zeros(psi.shape[1:])
+        for i in range(len(atom)):
+            if atom[i] != k:
+                continue
+            j = i
+            while j > 0 and position[j - 1] >= position[i] - reach:
+                j -= 1
+            while j < len(position) and position[j] <= position[i] + reach:
+                total[atom[j], reach + position[j] - position[i]] += value[i] * value[j]
+                j += 1
+        for other in range(len(total)):
+            for lag in range(total.shape[1]):
+                psi[k, other, lag] = total[other, lag]
 
 
 @kernel
