@@ -10,7 +10,7 @@ from .vectors import add_scaled, dot
 
 # Terms summed in float32 before they move to a float64 total.
 _RUN = 256
-# Coefficients per atom in a stretch of data. All atoms read it while it is in the cache.
+# Coefficients per atom in a stretch of data. All atoms read it from the cache.
 _STRETCH = 32
 
 
@@ -70,9 +70,10 @@ def sum_pairs(
     psi: Floats32, chosen: Ints, position: Ints, atom: Ints, value: Floats
 ) -> None:
     """Set ``psi[k, l, L - 1 + lag]`` to the sum of atom k times atom l, `lag` later."""
-    reach = psi.shape[2] // 2
+    n_atoms, n_lags = psi.shape[1:]
+    reach = n_lags // 2
     for k in chosen:
-        total = np.zeros(psi.shape[1:])
+        total = np.zeros((n_atoms, n_lags))
         for i in range(len(atom)):
             if atom[i] != k:
                 continue
@@ -82,8 +83,8 @@ def sum_pairs(
             while j < len(position) and position[j] <= position[i] + reach:
                 total[atom[j], reach + position[j] - position[i]] += value[i] * value[j]
                 j += 1
-        for other in range(len(total)):
-            for lag in range(total.shape[1]):
+        for other in range(n_atoms):
+            for lag in range(n_lags):
                 psi[k, other, lag] = total[other, lag]
 
 
