@@ -9,6 +9,7 @@ if "MNE_CSC_DATA" in os.environ:  # spares the tutorials their download
 
 project = "mne-csc"
 release = mne_csc.__version__
+html_title = project
 html_show_copyright = False
 extensions = [
     "myst_parser",

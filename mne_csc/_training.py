@@ -96,6 +96,11 @@ class Trainer:
             for i in range(1, self.settings.n_init):
                 # Objectives compare only under one penalty.
                 starts.append(self._train(init, i, starts[0].encoder.penalty, bar))
+        for i, start in enumerate(starts, 1):
+            logger.info(
+                "Start %d: %d atoms in %.1f s.",
+                *(i, len(start.encoder.dictionary), start.history[-1].elapsed),
+            )
         best = min(starts, key=lambda start: start.cost)
         atoms = best.encoder.dictionary
         others = [start.encoder.dictionary for start in starts if start is not best]
@@ -127,10 +132,6 @@ class Trainer:
         statistics = state.target.sum(compute_statistics, state.codes, state.n_threads)
         atoms = state.dictionary
         atoms = atoms[self.search.choose(atoms, statistics.single(), len(atoms))]
-        logger.info(
-            "Start %d: %d atoms after %d iterations, in %.1f s.",
-            *(index + 1, len(atoms), len(history), time.perf_counter() - origin),
-        )
         cost, penalty = state.objective, state.penalty
         if self.settings.n_init > 1 and (state.noise or self.settings.batch_size):
             # Each start has had its own weights or batches.

@@ -1,3 +1,7 @@
+import base64
+import io
+import re
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -104,6 +108,16 @@ def test_users_text_stays_text(tmp_path):
         assert "&lt;b&gt;F3" in html
         assert "<b>F3" not in html
         assert "<i>mine" not in html
+
+
+def test_the_report_shows_the_figure_undistorted(eeg_atoms):
+    report, drawn = mne.Report(image_format="png"), io.BytesIO()
+    eeg_atoms.add_to_report(report)
+    embedded = re.search(r"png;base64,([^\"]+)", report.get_contents()[2][0])[1]
+    eeg_atoms.plot().savefig(drawn, format="png")
+    images = (io.BytesIO(base64.b64decode(embedded)), io.BytesIO(drawn.getvalue()))
+    shown, expected = (plt.imread(image)[..., :3] for image in images)
+    assert_allclose(shown, expected, atol=0.01)
 
 
 def test_a_report_gets_one_section_and_no_figure_stays_open(atoms, raw):

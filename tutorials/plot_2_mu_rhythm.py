@@ -27,7 +27,7 @@ raw = mne.concatenate_raws([mne.io.read_raw_edf(path, preload=True) for path in 
 eegbci.standardize(raw)
 renamed = "colin27_1005" in mne.channels.get_builtin_montages()  # from MNE 1.13 on
 raw.set_montage("colin27_1005" if renamed else "standard_1005")
-raw.set_eeg_reference().filter(2, 45)
+raw = raw.set_eeg_reference().filter(2, 45)
 
 # %%
 # The atoms
@@ -49,9 +49,9 @@ mu
 # %%
 # Waveform, harmonic and dipole
 # -----------------------------
-# The troughs are sharper than the peaks. In a spectrum that shape shows as power at the
-# harmonics, which is easily mistaken for a beta rhythm of its own. The dipole is fitted
-# in a sphere, with standard electrode positions.
+# In an arch, one half-wave is sharper than the other. In a spectrum that shows as power
+# near twice the frequency, which is easily mistaken for a beta rhythm of its own. The
+# dipole is fitted in a sphere, with standard electrode positions.
 
 atoms.plot_properties(raw, picks=mu.atom.tolist())
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from math import ceil
 from typing import Any, cast
 
 import matplotlib.pyplot as plt
@@ -37,8 +38,12 @@ def as_text(text: str) -> str:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    """Make a figure of this size in inches."""
-    return plt.figure(figsize=(width, height), layout="constrained")
+    """Make a figure of about this size in inches.
+
+    Quarter inches are exact. MNE's report shears a figure that is 569.999 pixels wide.
+    """
+    size = ceil(4 * width) / 4, ceil(4 * height) / 4
+    return plt.figure(figsize=size, layout="constrained")
 
 
 def one_axes(axes: Axes | None, width: float, height: float) -> Axes:
