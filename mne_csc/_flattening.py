@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,7 +15,6 @@ _N_FRAMES = 96
 _BINS_PER_OCTAVE = 6
 _MAINS = (50.0, 60.0)
 _LINE_EXCESS = 2.0  # power over that of its surroundings
-_MIN_CYCLES = 4  # of the mains, in a window that is to measure it
 _DRIFT_EXCESS = 4.0  # power over the median
 _MIN_NOTCH_REACH = 0.25  # s on either side of the filter's centre
 # Brain activity does not fall faster than this power of frequency; filters do.
@@ -72,25 +70,6 @@ def find_lines(spectrum: Spectrum, sfreq: float) -> Floats:
         if spectrum.power[np.abs(offset) <= 1].max() > _LINE_EXCESS * around:
             lines.append(line / sfreq)
     return np.array(lines)
-
-
-def remove_lines(signals: Signals, weights: Floats, lines: Floats, n_taps: int) -> None:
-    """Subtract the mains in place, by weighted regression on windows of two filters.
-
-    Averaging over events only attenuates it. Regressing it out of the atoms would take
-    a gamma burst with it, as a short atom cannot tell the two apart.
-    """
-    for first, end in pairwise(signals.bounds) if len(lines) else ():
-        n_windows = max((end - first) // (2 * n_taps), 1)
-        for start, stop in pairwise(np.linspace(first, end, n_windows + 1, dtype=int)):
-            resolved = lines[lines * (stop - start) >= _MIN_CYCLES]
-            phase = 2 * np.pi * np.outer(resolved, np.arange(stop - start))
-            waves = np.vstack([np.cos(phase), np.sin(phase)])
-            tapered = waves * weights[start:stop] * np.hanning(stop - start)
-            estimator = np.linalg.pinv(tapered @ waves.T, 1e-3) @ tapered
-            window = signals.data[start:stop]
-            amplitudes = estimator.astype(np.float32) @ window
-            window -= waves.T.astype(np.float32) @ amplitudes
 
 
 def design_filter(

@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import pairwise
 from operator import add
 
 import numpy as np
 from scipy import fft
 
 from ._encoder import Encoded, Encoder
-from ._flattening import remove_lines
-from ._recording import Recording
+from ._recording import Recording, Span, split
 from ._whitening import Space
 from .core._code import Code, select
 from .core._correlate import gram_table
@@ -32,6 +32,7 @@ _DAMPING = 0.05
 _NOISY = 4.0  # variance, over that at the frequency where an atom is clearest
 _SIGNIFICANT = 5.0  # standard errors; many, as the events were chosen for matching
 _LARGE = 0.25  # an event's power, over the mean power of the data
+_MIN_CYCLES = 4  # of the mains, in a window that is to measure it
 _MIN_EVENTS = 8  # from which a standard error means something
 
 
@@ -76,7 +77,8 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
         for rows in chunk.owned_rows
     )
     column = Signals(weights.astype(np.float32)[:, None], events.bounds)
-    remove_lines(Signals(data, events.bounds), weights, space.lines, len(space.taps))
+    if len(space.lines):
+        _remove_lines(data, events.bounds, weights, space)
     data *= column.data
     statistics = compute_statistics(Signals(data, events.bounds), events)
 
@@ -93,6 +95,24 @@ def _evidence(encoded: Encoded, encoder: Encoder) -> Evidence:
     n_samples = sum(span.n_times for span in chunk.owned)
     covered = coverage[:, :, 0].astype(float)
     return Evidence(statistics, covered, scatter, events.atom, events.value, n_samples)
+
+
+def _remove_lines(data: Floats32, bounds: Ints, weights: Floats, space: Space) -> None:
+    """Subtract the mains in place, by weighted regression on windows of two filters.
+
+    Averaging over events only attenuates it. Regressing it out of the atoms would take
+    a gamma burst with it, as a short atom cannot tell the two apart.
+    """
+    for first, end in pairwise(bounds.tolist()):
+        n_windows = max((end - first) // (2 * len(space.taps)), 1)
+        for _, start, stop in split(Span(0, first, end), n_windows):
+            resolved = space.lines[space.lines * (stop - start) >= _MIN_CYCLES]
+            phase = 2 * np.pi * np.outer(resolved, np.arange(stop - start))
+            waves = np.vstack([np.cos(phase), np.sin(phase)])
+            tapered = waves * weights[start:stop] * np.hanning(stop - start)
+            estimator = np.linalg.pinv(tapered @ waves.T, 1e-3) @ tapered
+            amplitudes = estimator.astype(np.float32) @ data[start:stop]
+            data[start:stop] -= waves.T.astype(np.float32) @ amplitudes
 
 
 def _spatial_filters(fitted: Rank1, space: Space) -> Floats:

@@ -111,14 +111,15 @@ def gram_table(*factors: Floats, n_threads: int = 1) -> Floats32:
     signal = np.zeros((n_atoms + 1, n_lags, n_channels), np.float32)
     signal[:n_atoms, length - 1 :] = atoms.swapaxes(1, 2)
     signal, correlate = signal.reshape(-1, n_channels), _patch_stage(atoms)
-    gram = np.empty((n_atoms, n_lags, n_atoms + -n_atoms % LANES), np.float32)
-    spatial = pad_lanes(factors[0] @ factors[0].T) if len(factors) == 2 else None
+    mixing = factors[0] if len(factors) == 2 else np.ones((n_atoms, 1))
+    spatial = pad_lanes(mixing @ mixing.T)[:, None]
+    gram = np.empty((n_atoms, n_lags, spatial.shape[2]), np.float32)
     group = max(_GRAM_TERMS // (n_lags * atoms.size), 1)
 
     def fill(first: int) -> None:
         rows = gram[first : first + group]
         block = signal[first * n_lags : (first + len(rows)) * n_lags + length - 1]
-        factor = 1 if spatial is None else spatial[first : first + group, None]
+        factor = spatial[first : first + group]
         np.multiply(correlate(block).reshape(rows.shape), factor, out=rows)
 
     thread_map(fill, range(0, n_atoms, group), n_threads)

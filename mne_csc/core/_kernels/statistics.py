@@ -51,8 +51,9 @@ def sum_patches(
                 if atom[i] == k:
                     onsets[n], values[n] = position[i], value[i]
                     n += 1
-            for j in range(len(run) if start == 0 else 0):
-                run[j] = 0
+            if start == 0:
+                for j in range(len(run)):
+                    run[j] = 0
             _add_patches(run, data, onsets[:n], values[:n])
             pending[row] += n
             if pending[row] > _RUN:
