@@ -21,11 +21,11 @@ docs: .venv/has-docs
 	$(BIN)/sphinx-build --quiet --fail-on-warning docs build/docs
 
 bench: .venv/has-bench .venv-peers/ready
-	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python -m benchmarks.speed
 
 experiments: .venv/has-bench .venv-peers/ready
-	$(BIN)/python benchmarks/paper_2018.py
-	$(BIN)/python benchmarks/paper_2017.py
+	$(BIN)/python -m benchmarks.paper_2018
+	$(BIN)/python -m benchmarks.paper_2017
 
 check-install: .venv/has-test
 	bash .ci/check-install

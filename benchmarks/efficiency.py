@@ -1,4 +1,4 @@
-"""How well the machine is used: python efficiency.py [MEASURE ...]."""
+"""How well the machine is used: python -m benchmarks.efficiency [MEASURE ...]."""
 
 from __future__ import annotations
 
@@ -11,14 +11,16 @@ from dataclasses import replace
 
 import mne
 import numpy as np
-import trials
-from cases import learn, read_eegbci
-from ours import seconds_per_iteration, timed
-from peers import peer_trace, weighted_peer
 from threadpoolctl import threadpool_limits
-from workloads import WORKLOADS, meg_epochs
 
+from cases import trials
+from cases.quality import learn
+from cases.recordings import read_eegbci
 from mne_csc import core
+
+from .ours import seconds_per_iteration, timed
+from .peers import peer_trace, weighted_peer
+from .workloads import WORKLOADS, meg_epochs
 
 SQUARE = 2048
 SMALL_FIT = """

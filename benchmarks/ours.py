@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from peers import Trace
-from problem import Problem, factor
 
+from cases.problem import Problem, factor
 from mne_csc import core
+
+from .peers import ROOT, Trace
 
 
 class _DoneError(Exception):
@@ -98,9 +99,9 @@ def peak_mb() -> float:
 
 def in_new_process(module: str, function: str, *args: object) -> list[float]:
     """Call a function of this folder in a fresh interpreter. It returns numbers."""
-    code = f"import sys, {module}; print(*{module}.{function}(*sys.argv[1:]))"
+    code = f"import sys, benchmarks.{module} as m; print(*m.{function}(*sys.argv[1:]))"
     command = [sys.executable, "-c", code, *map(str, args)]
-    output = subprocess.check_output(command, cwd=Path(__file__).parent, text=True)
+    output = subprocess.check_output(command, cwd=ROOT, text=True)
     return list(map(float, output.splitlines()[-1].split()))
 
 

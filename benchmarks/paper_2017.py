@@ -1,16 +1,18 @@
-"""Figs. 3 and 5 of Jas et al. 2017: python paper_2017.py [FIGURE ...]."""
+"""Figs. 3 and 5 of Jas et al. 2017: python -m benchmarks.paper_2017 [FIGURE ...]."""
 
 from __future__ import annotations
 
 import matplotlib.pyplot as plt
 import numpy as np
-import trials
-from cases import coupling, learn, read_lfp, with_bursts
-from figures import save_figures
 from matplotlib.figure import Figure
 from tensorpac import Pac
 
+from cases import trials
+from cases.quality import coupling, learn, with_bursts
+from cases.recordings import read_lfp
 from mne_csc import core
+
+from .figures import save_figures
 
 NOISES = {"Gaussian": 2.0, "alpha = 1.2": 1.2}
 SEEDS = range(5)

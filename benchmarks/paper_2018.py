@@ -1,4 +1,4 @@
-"""Figs. 1 to 3 of Dupré la Tour et al. 2018: python paper_2018.py [FIGURE ...]."""
+"""Figs. 1 to 3 of Dupré la Tour et al. 2018. Arguments name the figures."""
 
 from __future__ import annotations
 
@@ -7,19 +7,20 @@ from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
-import ours
-import trials
-from figures import save_figures
 from matplotlib.figure import Figure
-from peers import Trace, peer_trace
-from problem import make_problem
-from workloads import FIG1_FRACTIONS, FIG1_MODELS, fig1_problem, meg_epochs
 
+from cases import trials
+from cases.problem import make_problem
 from mne_csc import core
 from mne_csc.core._signals import as_signals
 from mne_csc.core._statistics import compute_statistics
 from mne_csc.core._update import update_dictionary
 from mne_csc.core.published import _projected_gradient
+
+from . import ours
+from .figures import save_figures
+from .peers import Trace, peer_trace
+from .workloads import FIG1_FRACTIONS, FIG1_MODELS, fig1_problem, meg_epochs
 
 SOLVERS = ("working-set", "lgcd", "lbfgs")
 COLOURS = {name: f"C{i}" for i, name in enumerate([*SOLVERS, "alphacsc", "sporco"])}

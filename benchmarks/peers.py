@@ -10,11 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from problem import Problem
 
-HERE = Path(__file__).resolve().parent
-CACHE = HERE.parent / "build" / "bench"
-PEER_PYTHON = HERE.parent / ".venv-peers" / "bin" / "python"
+from cases.problem import Problem
+
+ROOT = Path(__file__).resolve().parents[1]
+CACHE = ROOT / "build" / "bench"
+PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
 )
@@ -35,9 +36,9 @@ class Trace:
 
 
 def run_in_peer_environment(script: str, *arguments: object) -> None:
-    """Run a script of this folder beside alphacsc and sporco, on one thread."""
-    command = [str(part) for part in (PEER_PYTHON, HERE / script, *arguments)]
-    subprocess.run(command, check=True, env=os.environ | ONE_THREAD)
+    """Run a module beside alphacsc and sporco, on one thread."""
+    command = [str(part) for part in (PEER_PYTHON, "-m", script, *arguments)]
+    subprocess.run(command, check=True, cwd=ROOT, env=os.environ | ONE_THREAD)
 
 
 def peer_trace(peer: str, problem: Problem, budget: float = 1800) -> Trace:
@@ -48,7 +49,7 @@ def peer_trace(peer: str, problem: Problem, budget: float = 1800) -> Trace:
         with tempfile.TemporaryDirectory() as folder:
             saved = Path(folder) / "problem.npz"
             problem.save(saved)
-            run_in_peer_environment("run_peer.py", peer, saved, path, budget)
+            run_in_peer_environment("benchmarks.run_peer", peer, saved, path, budget)
     trace = json.loads(path.read_text())
     return Trace(
         np.array(trace["times"]), np.array(trace["objective"]), trace["peak_mb"]
@@ -63,6 +64,6 @@ def weighted_peer(trials: np.ndarray, seed: int) -> tuple[np.ndarray, float]:
         with tempfile.TemporaryDirectory() as folder:
             saved = Path(folder) / "trials.npy"
             np.save(saved, trials)
-            run_in_peer_environment("run_weighted_peer.py", saved, path, seed)
+            run_in_peer_environment("benchmarks.run_weighted_peer", saved, path, seed)
     with np.load(path) as result:
         return result["waveforms"], float(result["seconds"])

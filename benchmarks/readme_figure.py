@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import matplotlib.pyplot as plt
 import numpy as np
-from cases import learn, read_eegbci
-from figures import save_figures
 from matplotlib.figure import Figure
+
+from cases.quality import learn
+from cases.recordings import read_eegbci
+
+from .figures import save_figures
 
 
 def eeg_atoms() -> Figure:

@@ -1,6 +1,6 @@
 """Run one peer on one problem and write its trace. Runs in the peers' environment.
 
-python run_peer.py alphacsc|sporco PROBLEM.npz TRACE.json BUDGET_SECONDS
+python -m benchmarks.run_peer alphacsc|sporco PROBLEM.npz TRACE.json BUDGET_SECONDS
 """
 
 from __future__ import annotations
@@ -14,8 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from problem import Problem, factor
 from threadpoolctl import threadpool_limits
+
+from cases.problem import Problem, factor
 
 
 class OutOfTimeError(Exception):

@@ -1,6 +1,6 @@
 """Run alphacsc's alpha-stable fit. Runs in the peers' environment.
 
-python run_weighted_peer.py TRIALS.npy RESULT.npz SEED
+python -m benchmarks.run_weighted_peer TRIALS.npy RESULT.npz SEED
 """
 
 from __future__ import annotations

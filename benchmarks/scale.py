@@ -1,4 +1,4 @@
-"""Long recordings and cohorts, all simulated: python scale.py [MEASURE ...]."""
+"""Long recordings and cohorts, all simulated. Arguments name the measures."""
 
 from __future__ import annotations
 
@@ -13,14 +13,17 @@ from pathlib import Path
 import mne
 import numpy as np
 import psutil
-from cases import learn, likeness, read_eegbci
 from distributed import Client, LocalCluster
-from ours import in_new_process, peak_mb, seconds_per_iteration
-from peers import CACHE
-from workloads import WORKLOADS
 
 import mne_csc
+from cases.quality import learn
+from cases.recordings import read_eegbci
+from cases.scores import likeness
 from mne_csc.simulation import simulate_recording
+
+from .ours import in_new_process, peak_mb, seconds_per_iteration
+from .peers import CACHE
+from .workloads import WORKLOADS
 
 HOUR = CACHE / "hour_raw.fif"
 SOURCES = ("mu", "alpha", "beta", "blink", "heartbeat", "evoked")

@@ -1,4 +1,4 @@
-"""Time the solver beside alphacsc and sporco: python speed.py [WORKLOAD ...].
+"""Time the solver beside alphacsc and sporco. Arguments name the workloads.
 
 The figure is the time to reach 99.9% of the peer's final decrease of the objective,
 from the same data, start and penalty, on one thread.
@@ -11,9 +11,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import ours
-from peers import peer_trace
-from workloads import WORKLOADS
+
+from . import ours
+from .peers import peer_trace
+from .workloads import WORKLOADS
 
 # The seconds that a peer may run. Its decrease by then sets the target.
 BUDGETS = dict.fromkeys(WORKLOADS, 300) | dict.fromkeys(("eeg", "uni", "meg"), 1800)

@@ -2,25 +2,15 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
-from pathlib import Path
 
 import mne
 import numpy as np
-from problem import Problem, make_problem
 from scipy.io import loadmat
 
+from cases.problem import Problem, make_problem
+from cases.recordings import data_folder
 from mne_csc.simulation import simulate_recording
-
-
-def data_folder() -> Path:
-    """Return the folder of public recordings."""
-    if "MNE_CSC_DATA" not in os.environ:
-        raise SystemExit(
-            "Set MNE_CSC_DATA to the folder of public recordings; see docs/data.md."
-        )
-    return Path(os.environ["MNE_CSC_DATA"])
 
 
 def eeglab() -> np.ndarray:

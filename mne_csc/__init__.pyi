@@ -1,15 +1,21 @@
 # `decoding` is left out, so that listing the package does not need scikit-learn.
 from . import core, simulation
-from ._activations import Activations
-from ._atoms import Atoms
-from ._convert import make_atoms
-from ._group import Clusters, Matches, cluster_atoms, match_atoms
-from ._io import read_activations, read_atoms
-from ._learn import learn_atoms
-from ._locking import Locking
-from ._training import Progress
+from ._api import (
+    Activations,
+    Atoms,
+    Clusters,
+    Locking,
+    Matches,
+    Progress,
+    Weights,
+    cluster_atoms,
+    learn_atoms,
+    make_atoms,
+    match_atoms,
+    read_activations,
+    read_atoms,
+)
 from ._version import __version__
-from ._weights import Weights
 from .core import ConvergenceWarning
 
 __all__ = [

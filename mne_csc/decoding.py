@@ -9,12 +9,11 @@ from typing import Any, Self
 import mne
 import numpy as np
 
-from ._learn import learn_atoms
+from ._api import learn_atoms
 from ._logging import quietly
+from ._model import atom_names
 from ._optional import require
-from ._selection import atom_names
-from .core._checks import check_option
-from .core._types import Floats
+from .core._internal import Floats, check_option
 
 _base = require("sklearn.base", "scikit-learn")
 _validation = require("sklearn.utils.validation", "scikit-learn")
@@ -106,7 +105,7 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
         """
         _validation.check_is_fitted(self)
         events = self.atoms_.encode(self._epochs(X))
-        features = np.zeros((events._timeline.n_epochs, self.n_atoms))
+        features = np.zeros((len(events.code.bounds) - 1, self.n_atoms))
         combine = np.maximum if self.feature == "max" else np.add
         values = 1 if self.feature == "count" else events.amplitude
         combine.at(features, (events.epoch, events.atom), values)

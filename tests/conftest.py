@@ -4,10 +4,11 @@ from pathlib import Path
 import matplotlib
 import mne
 import pytest
-from recordings import fit, planted_raw
 
 import mne_csc
 from mne_csc.simulation import simulate_recording
+
+from .planted import fit, planted_raw
 
 matplotlib.use("agg")
 mne.set_log_level("warning")

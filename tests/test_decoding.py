@@ -1,15 +1,16 @@
 import mne
 import numpy as np
 import pytest
-from cases import coloured
-from recordings import NAMES, PATTERNS, WAVEFORMS
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 
+from cases.recordings import coloured
 from mne_csc.decoding import AtomFeatures
+
+from .planted import NAMES, PATTERNS, WAVEFORMS
 
 LABELS = np.arange(60) % 2
 

@@ -10,11 +10,12 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from recordings import fit, planted_raw
 from threadpoolctl import threadpool_info
 
 import mne_csc
 from mne_csc.core._kernels.jit import kernel
+
+from .planted import fit, planted_raw
 
 
 def test_fits_in_threads_do_not_disturb_each_other(atoms):

@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..core._types import Floats, Ints
+from .._model import Model
+from ..core._internal import Floats, Ints
 from .canvas import display_unit, finish, new_figure, open_frame
 from .topography import panels
-
-if TYPE_CHECKING:
-    from .._atoms import Atoms
 
 _MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 0.95, 1.9, 1.3, 15.0  # inches
 
 
-def plot_atoms(atoms: Atoms, picks: Ints, axes: Any, show: bool) -> Figure:
+def plot_atoms(atoms: Model, picks: Ints, axes: Any, show: bool) -> Figure:
     """Plot the chosen atoms, titled with their frequency and explained variance."""
     frequency, variance = atoms.peak_frequencies, atoms.explained_variance
     titles = [f"Atom {k}: {frequency[k]:.1f} Hz, {variance[k]:.1%}" for k in picks]

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._locking import Trials
-from .._timeline import Timeline
-from ..core._types import Floats, Ints
+from .._analysis import Trials
+from .._model import Events
+from .._recording import Timeline
+from ..core._internal import Floats, Ints
 from .canvas import finish, one_axes, open_frame
 
-if TYPE_CHECKING:
-    from .._activations import Activations
 
-
-def _running_times(activations: Activations) -> Floats:
-    return activations.times + activations.epoch * _period(activations._timeline)
+def _running_times(activations: Events) -> Floats:
+    return activations.times + activations.epoch * _period(activations.timeline)
 
 
 def _period(timeline: Timeline) -> float:
@@ -40,18 +36,18 @@ def _time_axis(timeline: Timeline, axes: Axes) -> None:
     open_frame(axes)
 
 
-def draw_amplitudes(activations: Activations, atom: int, axes: Axes) -> None:
+def draw_amplitudes(activations: Events, atom: int, axes: Axes) -> None:
     """Draw a stem for each of an atom's events."""
     own = activations.atom == atom
     times = _running_times(activations)[own]
     axes.vlines(times, 0, activations.amplitude[own], color="k", linewidth=0.7)
-    _time_axis(activations._timeline, axes)
+    _time_axis(activations.timeline, axes)
     axes.set(ylim=(0, None), ylabel="Amplitude (median event = 1)")
     axes.set_title(f"{own.sum()} events", fontsize=10)
 
 
 def plot_activations(
-    activations: Activations, picks: Ints, axes: Axes | None, show: bool
+    activations: Events, picks: Ints, axes: Axes | None, show: bool
 ) -> Figure:
     """Draw a tick for each event, as tall as the event is large."""
     axes = one_axes(axes, 10, 1.2 + 0.22 * len(picks))
@@ -62,7 +58,7 @@ def plot_activations(
         axes.vlines(
             times[own], row - half, row + half, color=f"C{atom % 10}", linewidth=0.8
         )
-    _time_axis(activations._timeline, axes)
+    _time_axis(activations.timeline, axes)
     axes.set_yticks(range(len(picks)), [str(atom) for atom in picks], fontsize=8)
     axes.set(ylim=(max(len(picks), 1) - 0.4, -0.6), ylabel="Atom")
     return finish(axes, show)

@@ -4,30 +4,25 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from .._analysis import placed
 from .._logging import listed
+from .._model import Model, encode_recording
 from .._recording import Instance, Recording, Span
-from .._synthesis import placed
-from ..core._checks import check_positive
-from ..core._types import Floats, Ints
+from ..core._internal import Floats, Ints, check_positive
 from .canvas import as_text, display_unit, finish, one_axes, open_frame, rounded
-
-if TYPE_CHECKING:
-    from .._atoms import Atoms
-    from .._weights import Weights
 
 _N_CHANNELS = 6
 _CONTEXT = 6  # atom lengths encoded on either side of the stretch
 
 
 def plot_reconstruction(
-    atoms: Atoms,
+    atoms: Model,
     inst: Instance,
     picks: Sequence[str] | str | None,
     include: Ints,
@@ -36,7 +31,7 @@ def plot_reconstruction(
     show: bool,
 ) -> Figure:
     """Stack some channels, each on its own scale, with the reconstruction on top."""
-    channels, recording = _channels(atoms, picks, include), atoms._model.open(inst)
+    channels, recording = _channels(atoms, picks, include), atoms.open(inst)
     sfreq, total = inst.info["sfreq"], recording.n_epochs * recording.n_times
     first = round(check_positive("start", stretch[0], or_zero=True) * sfreq)
     last = min(first + round(check_positive("duration", stretch[1]) * sfreq), total)
@@ -51,7 +46,7 @@ def plot_reconstruction(
             axes.plot(
                 times, 0.55 * trace[row] / size - row, c=colour, lw=0.8, label=label
             )
-        unit, factor = display_unit(atoms._model.info.get_channel_types()[channel])
+        unit, factor = display_unit(atoms.info.get_channel_types()[channel])
         labels.append(
             f"{as_text(atoms.ch_names[channel])}\n±{rounded(size * factor)} {unit}"
         )
@@ -63,10 +58,10 @@ def plot_reconstruction(
 
 
 def _channels(
-    atoms: Atoms, picks: Sequence[str] | str | None, include: Ints
+    atoms: Model, picks: Sequence[str] | str | None, include: Ints
 ) -> list[int]:
     if picks is None:
-        strongest = atoms._peak_channels[include if len(include) else slice(None)]
+        strongest = atoms.peak_channels[include if len(include) else slice(None)]
         return list(dict.fromkeys(strongest.tolist()))[:_N_CHANNELS]
     names = [picks] if isinstance(picks, str) else list(picks)
     if not names or not set(names) <= set(atoms.ch_names):
@@ -77,7 +72,7 @@ def _channels(
 
 
 def _traces(
-    atoms: Atoms, recording: Recording, channels: list[int], include: Ints, shown: range
+    atoms: Model, recording: Recording, channels: list[int], include: Ints, shown: range
 ) -> tuple[Floats, Floats]:
     """Read and encode only the spans near the stretch. Gaps are NaN."""
     context, near = _CONTEXT * recording.n_times_atom, copy.copy(recording)
@@ -101,8 +96,10 @@ def _traces(
     for span in near.spans:
         add(data, span.epoch, span.start, near.read([span]).data.T[channels])
         add(covered, span.epoch, span.start, np.ones((1, span.n_times)))
-    shapes = atoms.get_data()[:, channels]
-    for atom, epoch, samples, amplitude in placed(atoms._encode(near), include):
+    shapes = atoms.data[:, channels]
+    for atom, epoch, samples, amplitude in placed(
+        encode_recording(atoms, near), include
+    ):
         add(model, epoch, samples.start, amplitude * shapes[atom])
     return np.where(covered, data, np.nan), np.where(covered, model, np.nan)
 
@@ -120,17 +117,19 @@ def plot_convergence(objective: Floats, axes: Axes | None, show: bool) -> Figure
     return finish(axes, show)
 
 
-def plot_weights(weights: Weights, axes: Axes | None, show: bool) -> Figure:
+def plot_weights(
+    weights: Floats, times: Floats, axes: Axes | None, show: bool
+) -> Figure:
     """Draw a line for a Raw and an image for Epochs."""
-    axes, times = one_axes(axes, 10, 2.2 * weights.data.ndim), weights.times
-    if weights.data.ndim == 1:
-        axes.plot(times, weights.data, color="k", linewidth=0.6)
+    axes = one_axes(axes, 10, 2.2 * weights.ndim)
+    if weights.ndim == 1:
+        axes.plot(times, weights, color="k", linewidth=0.6)
         axes.set(xlim=times[[0, -1]], ylim=(-0.03, 1.03), ylabel="Weight")
         open_frame(axes)
     else:
-        extent = (times[0], times[-1], len(weights.data) - 0.5, -0.5)
+        extent = (times[0], times[-1], len(weights) - 0.5, -0.5)
         image = axes.imshow(
-            weights.data, "magma", aspect="auto", vmin=0, vmax=1, extent=extent
+            weights, "magma", aspect="auto", vmin=0, vmax=1, extent=extent
         )
         axes.figure.colorbar(image, ax=axes, label="Weight")
         axes.set_ylabel("Epoch")

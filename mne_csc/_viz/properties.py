@@ -2,32 +2,27 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._activations import Activations
-from .._fields import check_localisable
+from .._analysis import check_localisable, fit_dipoles, waveform_spectra
 from .._logging import logger
-from ..core._types import Ints
+from .._model import Events, Model
+from ..core._internal import Ints
 from .atoms import draw_waveform
 from .canvas import as_text, display_unit, finish, new_figure, open_frame
 from .dipoles import draw_dipole
 from .events import draw_amplitudes
 from .topography import panels
 
-if TYPE_CHECKING:
-    from .._atoms import Atoms
-
 _DYNAMIC_RANGE = 50  # dB
 
 
 def plot_properties(
-    atoms: Atoms,
-    activations: Activations,
+    atoms: Model,
+    activations: Events,
     picks: Ints,
     dipoles: mne.Dipole | bool,
     show: bool,
@@ -42,7 +37,10 @@ def plot_properties(
             )
         fitted = dipoles
     elif dipoles and len(picks) and can_localise(atoms.info):
-        fitted, rows = atoms[picks].fit_dipoles(), np.arange(len(picks))
+        fitted, rows = (
+            fit_dipoles(atoms.patterns[picks], atoms.info),
+            np.arange(len(picks)),
+        )
     figures = [
         plot_one(atoms, activations, k, fitted, row)
         for k, row in zip(picks, rows, strict=True)
@@ -63,7 +61,7 @@ def can_localise(info: mne.Info) -> bool:
 
 
 def plot_one(
-    atoms: Atoms, activations: Activations, k: int, dipoles: mne.Dipole | None, row: int
+    atoms: Model, activations: Events, k: int, dipoles: mne.Dipole | None, row: int
 ) -> Figure:
     """Plot atom `k`, with this row of the dipoles."""
     info, figure = atoms.info, new_figure(10.5, 5.6)
@@ -77,16 +75,16 @@ def plot_one(
     cells = top.subgridspec(1, len(parts) + 2, width_ratios=[2, *[1.1] * len(parts), 2])
     wave, *maps, spectrum = cells.subplots(squeeze=False)[0]
 
-    channel = atoms._peak_channels[k]
+    channel = atoms.peak_channels[k]
     unit, factor = display_unit(info.get_channel_types()[channel])
-    course = atoms[k].get_data()[0, channel] * factor
-    draw_waveform(wave, atoms.times - atoms.peak_times[k], course)
+    course = atoms.data[k, channel] * factor
+    draw_waveform(wave, atoms.times - atoms.times[atoms.peaks[k]], course)
     wave.set(xlabel="Time from peak (s)", ylabel=unit)
     wave.set_title(f"Median event at {as_text(atoms.ch_names[channel])}", fontsize=10)
     for panel, axes in zip(parts, maps, strict=True):
         panel.draw(atoms.patterns[k], axes, size=9)
         axes.set_title(f"Pattern ({panel.ch_type})", fontsize=10)
-    _draw_spectrum(atoms[k], spectrum)
+    _draw_spectrum(atoms.take(np.array([k])), spectrum)
 
     widths = [3.4] if dipoles is None else [3.4, 1, 1, 1]
     cells = bottom.subgridspec(1, len(widths), width_ratios=widths)
@@ -97,8 +95,8 @@ def plot_one(
     return figure
 
 
-def _draw_spectrum(atom: Atoms, axes: Axes) -> None:
-    spectrum = atom.compute_psd()
+def _draw_spectrum(atom: Model, axes: Axes) -> None:
+    spectrum = waveform_spectra(atom.waveforms, atom.sfreq)
     power = spectrum.get_data(picks="misc")[0]
     level = 10 * np.log10(np.maximum(power / max(power.max(), 1e-300), 1e-12))
     axes.plot(spectrum.freqs, level, color="k", linewidth=1.1)

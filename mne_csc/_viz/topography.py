@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.spatial.distance import pdist
 
-from .._fields import has_position
+from .._analysis import has_position
 from .._logging import quietly
-from ..core._types import Floats, Ints
+from ..core._internal import Floats, Ints
 from .canvas import as_text, display_unit, open_frame, rounded
 
 _ON_THE_SCALP = (

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +21,6 @@ class Dictionary:
 
     def __init__(self, *factors: Floats) -> None:
         self._factors = factors
-        self._table: Floats32 | None = None
 
     def __len__(self) -> int:
         """Return the number of atoms."""
@@ -32,7 +32,7 @@ class Dictionary:
         return type(self)(*(factor[rows] for factor in self._factors))
 
     def __reduce__(self) -> tuple[type[Self], tuple[Floats, ...]]:
-        """Pickle the factors without the tables made from them."""
+        """Rebuild through the constructor, which makes the factors read-only."""
         return type(self), self._factors
 
     def __repr__(self) -> str:
@@ -62,22 +62,6 @@ class Dictionary:
         """
         first, last = self._factors[0], self._factors[-1]
         return first.copy() if first is last else first[:, :, None] * last[:, None]
-
-    @cached_property
-    def _correlate(self) -> Correlator:
-        return Correlator(*self._factors)
-
-    def _gram(self, n_threads: int = 1) -> Floats32:
-        if self._table is None:
-            self._table = gram_table(*self._factors, n_threads=n_threads)
-        return self._table
-
-    @cached_property
-    def _time_major(self) -> Floats32:
-        if len(self._factors) == 1:
-            return np.ascontiguousarray(self._factors[0].swapaxes(1, 2), np.float32)
-        u, v = (factor.astype(np.float32) for factor in self._factors)
-        return v[:, :, None] * u[:, None]
 
 
 def _as_factor(name: str, values: ArrayLike, axes: tuple[str, ...]) -> Floats:
@@ -141,6 +125,48 @@ class FullRank(Dictionary):
         return self._factors[0]
 
 
+def factors_of(dictionary: Dictionary) -> tuple[Floats, ...]:
+    """Return the arrays that the dictionary was made of."""
+    if isinstance(dictionary, Rank1):
+        return dictionary.u, dictionary.v
+    return (cast(FullRank, dictionary).D,)
+
+
+class Tables:
+    """The forms of a dictionary that the kernels take, each made on first use."""
+
+    def __init__(self, *factors: Floats) -> None:
+        self._factors = factors
+        self._gram: Floats32 | None = None
+
+    @cached_property
+    def correlate(self) -> Correlator:
+        """The function that correlates a block of data with every atom."""
+        return Correlator(*self._factors)
+
+    @cached_property
+    def time_major(self) -> Floats32:
+        """The atoms, shape (n_atoms, n_times_atom, n_channels)."""
+        if len(self._factors) == 1:
+            return np.ascontiguousarray(self._factors[0].swapaxes(1, 2), np.float32)
+        u, v = (factor.astype(np.float32) for factor in self._factors)
+        return v[:, :, None] * u[:, None]
+
+    def gram(self, n_threads: int = 1) -> Floats32:
+        """Return the inner products of the atoms at every lag."""
+        if self._gram is None:
+            self._gram = gram_table(*self._factors, n_threads=n_threads)
+        return self._gram
+
+
+_TABLES: WeakKeyDictionary[Dictionary, Tables] = WeakKeyDictionary()
+
+
+def tables(dictionary: Dictionary) -> Tables:
+    """Return a dictionary's tables, which are kept for as long as it lives."""
+    return _TABLES.setdefault(dictionary, Tables(*factors_of(dictionary)))
+
+
 def unit(rows: Floats) -> Floats:
     """Scale each item of the first axis to norm 1. Zeros stay zeros."""
     norms = np.sqrt(np.square(rows).sum(tuple(range(1, rows.ndim)), keepdims=True))
@@ -149,12 +175,12 @@ def unit(rows: Floats) -> Floats:
 
 def normalised(dictionary: Dictionary) -> Dictionary:
     """Scale every factor of every atom to norm 1."""
-    return type(dictionary)(*map(unit, dictionary._factors))
+    return type(dictionary)(*map(unit, factors_of(dictionary)))
 
 
 def concatenate(dictionaries: Sequence[Dictionary]) -> Dictionary:
     """Join dictionaries of one kind."""
-    factors = zip(*(d._factors for d in dictionaries), strict=True)
+    factors = zip(*(factors_of(d) for d in dictionaries), strict=True)
     return type(dictionaries[0])(*map(np.concatenate, factors))
 
 
@@ -167,13 +193,13 @@ def substitute(dictionary: Dictionary, index: Ints, atoms: Dictionary) -> Dictio
 
 def extrapolate(old: Dictionary, new: Dictionary, momentum: float) -> Dictionary:
     """Go on past `new`, away from `old`, and return to the sphere."""
-    pairs = zip(old._factors, new._factors, strict=True)
+    pairs = zip(factors_of(old), factors_of(new), strict=True)
     return type(new)(*(unit(b + momentum * (b - a)) for a, b in pairs))
 
 
 def delayed(dictionary: Dictionary, delays: Ints) -> Dictionary:
     """Move each atom later by some samples, filling with zeros."""
-    *spatial, temporal = dictionary._factors
+    *spatial, temporal = factors_of(dictionary)
     source = np.arange(dictionary.n_times_atom) - delays[:, None]
     inside = (source >= 0) & (source < dictionary.n_times_atom)
     moved = [
@@ -196,5 +222,5 @@ def from_patches(patches: Floats, rank1: bool) -> Dictionary:
 
 def similarities(dictionary: Dictionary) -> Floats:
     """Return the largest correlation over lags of each pair of atoms, with its sign."""
-    best = normalised(dictionary)._gram().max(axis=1)[:, : len(dictionary)]
+    best = tables(normalised(dictionary)).gram().max(axis=1)[:, : len(dictionary)]
     return np.asarray(best, np.float64)

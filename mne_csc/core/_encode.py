@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ._code import Code, empty_code
-from ._dictionary import Dictionary
+from ._dictionary import Dictionary, tables
 from ._kernels.lasso import solve_span
 from ._parallel import thread_map
 from ._signals import Signals
@@ -33,7 +33,7 @@ class Effort:
 def correlate(signals: Signals, dictionary: Dictionary, span: _Span) -> Floats32:
     """Correlate the atoms with the data at a span of onsets."""
     start, stop = span
-    return dictionary._correlate(
+    return tables(dictionary).correlate(
         signals.data[start : stop + dictionary.n_times_atom - 1]
     )
 
@@ -121,7 +121,7 @@ class _Encoder:
         if not spans:
             return
         code, effort = self.code, self.effort
-        gram = self.dictionary._gram(self.n_threads)
+        gram = tables(self.dictionary).gram(self.n_threads)
         columns = (code.position, code.atom, code.value)
         reach = self.length - 1
         limits = np.repeat(spans, 2, axis=1) + np.array([-reach, 0, 0, reach])

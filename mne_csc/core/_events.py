@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 
 from ._code import Code, select
-from ._dictionary import Dictionary, Rank1, from_patches
+from ._dictionary import Dictionary, Rank1, factors_of, from_patches, tables
 from ._kernels.events import merge, overshadowed, own_matches
 from ._kernels.lasso import descend
 from ._kernels.statistics import add_atoms, match_patches
@@ -37,12 +37,12 @@ def find_events(
     """Return the events whose least-squares amplitude reaches their threshold."""
     events = _merged(code, dictionary)
     matches = match_patches(
-        signals.data, dictionary._time_major, events.position, events.atom
+        signals.data, tables(dictionary).time_major, events.position, events.atom
     )
     level = thresholds[events.atom] * _unrest(
         signals, code, dictionary, events.position
     )
-    slack, gram = _REFIT_TOL * thresholds.min(), dictionary._gram()
+    slack, gram = _REFIT_TOL * thresholds.min(), tables(dictionary).gram()
     while True:
         position, atom, value = events.position, events.atom, np.zeros(len(events))
         descend(position, atom, value, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
@@ -71,7 +71,7 @@ def _analytic_waveforms(dictionary: Dictionary) -> Floats32:
     """Return each waveform beside its Hilbert transform, shape (n_atoms, L, 2)."""
     if not isinstance(dictionary, Rank1):
         dictionary = from_patches(dictionary.to_array(), rank1=True)
-    v = dictionary._factors[-1]
+    v = factors_of(dictionary)[-1]
     turned = fft.irfft(-1j * fft.rfft(v, 4 * v.shape[1]))[:, : v.shape[1]]
     return np.stack([v, turned], axis=2, dtype=np.float32)
 
@@ -84,7 +84,7 @@ def _merged(code: Code, dictionary: Dictionary) -> Code:
         own = select(code, code.atom == k)
         course = np.zeros((code.bounds[-1], 2), np.float32)
         add_atoms(course, analytic, own.position, own.atom, own.value)
-        autocorrelation = dictionary._gram()[k, :, k].copy()
+        autocorrelation = tables(dictionary).gram()[k, :, k].copy()
         similar = np.abs(autocorrelation) >= _SAME_OCCURRENCE * autocorrelation[centre]
         reach = min(centre - int(similar.argmax()) + 1, centre)
         coefficients = own.position, own.value

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ._code import Code
-from ._dictionary import Dictionary
+from ._dictionary import Dictionary, tables
 from ._kernels.statistics import add_atoms, row_energies
 from ._parallel import thread_map
 from ._signals import Signals
@@ -21,7 +21,9 @@ def subtract_model(
     reach = (start - code.n_times_atom + 1, start + len(block))
     near = slice(*code.position.searchsorted(reach))
     onset = code.position[near] - start
-    add_atoms(block, dictionary._time_major, onset, code.atom[near], -code.value[near])
+    add_atoms(
+        block, tables(dictionary).time_major, onset, code.atom[near], -code.value[near]
+    )
 
 
 def residual(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ._code import Code
-from ._dictionary import Dictionary, Rank1
+from ._dictionary import Dictionary, Rank1, factors_of, tables
 from ._kernels.statistics import sum_over_lags, sum_pairs, sum_patches
 from ._parallel import thread_map
 from ._signals import Signals
@@ -51,7 +51,7 @@ class Statistics:
 
     def overlaps(self, dictionary: Dictionary) -> Floats:
         """Return the inner products of the atoms' reconstructions, (K, K)."""
-        return sum_over_lags(self.psi, dictionary._gram())
+        return sum_over_lags(self.psi, tables(dictionary).gram())
 
     def loss(self, dictionary: Dictionary) -> float:
         """Return half the squared norm of the residual."""
@@ -59,7 +59,7 @@ class Statistics:
             courses = self.phi @ dictionary.u.astype(np.float32)[:, :, None]
             match = np.vdot(courses, dictionary.v)
         else:
-            match = np.einsum("ktp,kpt->", self.phi, *dictionary._factors)
+            match = np.einsum("ktp,kpt->", self.phi, *factors_of(dictionary))
         model = self.overlaps(dictionary).sum()
         return float(0.5 * self.energy - match + 0.5 * model)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._dictionary import Dictionary, FullRank, Rank1
+from ._dictionary import Dictionary, FullRank, Rank1, tables
 from ._kernels.update import update_full_rank, update_rank1
 from ._statistics import Statistics
 
@@ -18,7 +18,7 @@ def update_dictionary(
         for _ in range(n_sweeps):
             update_rank1(u, v, statistics.phi, statistics.psi)
         return Rank1(u, v)
-    atoms = dictionary._time_major.copy()
+    atoms = tables(dictionary).time_major.copy()
     for _ in range(n_sweeps):
         update_full_rank(
             atoms.reshape(len(atoms), -1), statistics.phi, statistics.psi, 1.0

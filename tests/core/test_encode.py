@@ -1,12 +1,13 @@
 import numpy as np
-import oracles
 import pytest
-from arrays import planted_segments, random_dictionary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_csc import core
+
+from . import oracles
+from .arrays import planted_segments, random_dictionary
 
 SOLVERS = ["working-set", "lgcd", "lbfgs"]
 

@@ -7,9 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-import oracles
 import pytest
-from arrays import planted_segments, random_dictionary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -17,6 +15,9 @@ from threadpoolctl import threadpool_info
 
 from mne_csc import core
 from mne_csc.core._parallel import thread_map
+
+from . import oracles
+from .arrays import planted_segments, random_dictionary
 
 
 def make_problem(n_channels=4, rank1=True, lengths=(5000, 700), blur=0.7):

@@ -1,11 +1,9 @@
 import numpy as np
-import oracles
 import pytest
-import trials
-from arrays import planted_segments, random_dictionary
 from numpy.testing import assert_allclose
 from scipy.stats import levy_stable
 
+from cases import trials
 from mne_csc import core
 from mne_csc.core._api import solver_class
 from mne_csc.core._encode import no_code
@@ -14,6 +12,9 @@ from mne_csc.core._signals import as_signals
 from mne_csc.core._stable import expected_precision, tabulated_weights
 from mne_csc.core.published import _lbfgs
 from mne_csc.core.published._metropolis import sampled_precision
+
+from . import oracles
+from .arrays import planted_segments, random_dictionary
 
 RESIDUALS = np.array([0.3, 1.0, 2.0, 4.0, 10.0])
 

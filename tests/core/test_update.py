@@ -3,9 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-import oracles
 import pytest
-from arrays import planted_segments, random_dictionary
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
@@ -15,6 +13,9 @@ from mne_csc.core._signals import as_signals
 from mne_csc.core._statistics import compute_statistics
 from mne_csc.core._update import update_dictionary
 from mne_csc.core.published import _lbfgs, _projected_gradient
+
+from . import oracles
+from .arrays import planted_segments, random_dictionary
 
 K, P, L = 2, 3, 5
 

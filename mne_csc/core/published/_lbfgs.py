@@ -9,7 +9,7 @@ from scipy import fft, linalg, sparse
 from scipy.optimize import Bounds, minimize
 
 from .._code import Code
-from .._dictionary import Dictionary, FullRank, Rank1
+from .._dictionary import Dictionary, FullRank, Rank1, factors_of
 from .._signals import Signals
 from .._types import Floats
 from ._projected_gradient import into_ball
@@ -61,7 +61,7 @@ class _Convolution:
     def __init__(self, dictionary: Dictionary, n_times: int) -> None:
         self.n_times, self.n_fft = n_times, fft.next_fast_len(n_times, real=True)
         self.u = dictionary.u if isinstance(dictionary, Rank1) else None
-        self.spectra = fft.rfft(dictionary._factors[-1].T, self.n_fft, axis=0)
+        self.spectra = fft.rfft(factors_of(dictionary)[-1].T, self.n_fft, axis=0)
 
     def synthesise(self, z: Floats) -> Floats:
         code = fft.rfft(z, self.n_fft, axis=0)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._code import Code
-from .._dictionary import Dictionary
+from .._dictionary import Dictionary, tables
 from .._kernels.jit import kernel
 from .._kernels.vectors import add_scaled
 from .._signals import Signals
@@ -73,10 +73,10 @@ def encode(
     n_threads: int = 1,
 ) -> tuple[Code, bool]:
     """Solve the Z-step until no coordinate can move by `tol` times the penalty."""
-    gram = dictionary._gram()
+    gram = tables(dictionary).gram()
 
     def solve(samples: slice, z: Floats) -> bool:
-        beta = dictionary._correlate(signals.data[samples]).astype(np.float64)
+        beta = tables(dictionary).correlate(signals.data[samples]).astype(np.float64)
         for t, k in zip(*np.nonzero(z), strict=True):
             _move(beta, gram, t, k, z[t, k])
         calls = range(_MAX_CALLS)

@@ -1,0 +1,1 @@
+"""The measurements behind the docs. Run one as ``python -m benchmarks.NAME``."""

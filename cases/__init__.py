@@ -1,0 +1,1 @@
+"""The recordings, scores and cases that the tests and the benchmarks share."""

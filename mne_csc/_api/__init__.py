@@ -1,0 +1,27 @@
+"""What a user calls and holds. Each class wraps one plain record and hands it down."""
+
+from .activations import Activations
+from .atoms import Atoms
+from .group import Clusters, Matches, cluster_atoms, match_atoms
+from .learn import learn_atoms
+from .make import make_atoms
+from .progress import Progress
+from .read import read_activations, read_atoms
+from .statistics import Locking
+from .weights import Weights
+
+__all__ = [
+    "Activations",
+    "Atoms",
+    "Clusters",
+    "Locking",
+    "Matches",
+    "Progress",
+    "Weights",
+    "cluster_atoms",
+    "learn_atoms",
+    "make_atoms",
+    "match_atoms",
+    "read_activations",
+    "read_atoms",
+]

@@ -1,0 +1,199 @@
+"""The result of a fit. Its methods check their arguments and delegate."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from os import PathLike
+from typing import Any
+
+import mne
+
+from .._analysis import as_evoked, describe, fit_dipoles, summarise, waveform_spectra
+from .._files import write_model
+from .._model import AtomPicks, Model, atom_names, pick_atom, pick_atoms
+from .._optional import require
+from ..core._internal import Floats
+from .detection import Detection
+from .figures import Figures
+from .signals import Synthesis
+
+
+class Atoms(Detection, Synthesis, Figures):
+    """Recurring waveforms, each with its topography.
+
+    Get it from :func:`learn_atoms`, :func:`read_atoms` or :func:`make_atoms`. It never
+    changes, and its arrays are copies. Indexing by int, slice or list gives the chosen
+    atoms, numbered from 0, with the same events as before.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def __len__(self) -> int:
+        """Return the number of atoms."""
+        return len(self._model)
+
+    def __getitem__(self, index: AtomPicks) -> Atoms:
+        """Return some of the atoms."""
+        rows = pick_atoms(index, len(self), "The index")
+        if len(rows) == 0:
+            raise IndexError(
+                f"The index {index!r} selects none of the {len(self)} atoms."
+            )
+        return Atoms(self._model.take(rows))
+
+    def __iter__(self) -> Iterator[Atoms]:
+        return (self[k] for k in range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"<Atoms | {describe(self._model)}>"
+
+    def _repr_html_(self) -> str:
+        from .._viz import as_html
+
+        return as_html(describe(self._model), summarise(self._model))
+
+    @property
+    def info(self) -> mne.Info:
+        """The fitted channels, then any reference channels of a compensated MEG."""
+        return self._model.info.copy()
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The fitted channels."""
+        return self._model.ch_names
+
+    @property
+    def times(self) -> Floats:
+        """The seconds from the start of an atom, shape (n_times,)."""
+        return self._model.times
+
+    @property
+    def waveforms(self) -> Floats:
+        """The time courses, shape (n_atoms, n_times), with the largest excursion +1."""
+        return self._model.waveforms
+
+    @property
+    def patterns(self) -> Floats:
+        """The median event's peak in V, T or T/m, shape (n_atoms, n_channels)."""
+        return self._model.patterns
+
+    @property
+    def peak_times(self) -> Floats:
+        """Where in :attr:`times` each waveform peaks, shape (n_atoms,)."""
+        return self.times[self._model.peaks]
+
+    @property
+    def peak_frequencies(self) -> Floats:
+        """The strongest frequency of each waveform less its mean, in Hz."""
+        return self._model.peak_frequencies
+
+    @property
+    def rates(self) -> Floats:
+        """Each atom's events per second in the training data."""
+        return self._model.rates
+
+    @property
+    def explained_variance(self) -> Floats:
+        """The energy of each atom's events, as a fraction of the training data's."""
+        return self._model.explained_variance
+
+    @property
+    def stability(self) -> Floats | None:
+        """Each atom's mean best correlation with the other starts; None with one."""
+        return self._model.stability
+
+    def get_data(self) -> Floats:
+        """Return each atom's median event on every channel.
+
+        For full-rank atoms, :attr:`patterns` and :attr:`waveforms` are the best rank-1
+        approximation of this.
+
+        Returns
+        -------
+        data : ndarray, shape (n_atoms, n_channels, n_times)
+            The atoms, in V, T or T/m.
+        """
+        return self._model.data
+
+    def to_data_frame(self) -> Any:
+        """Summarise the atoms, one row each.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The peak channel, peak frequency (Hz), rate (1/s), explained variance and,
+            after several starts, stability.
+        """
+        return require("pandas", "pandas").DataFrame(summarise(self._model))
+
+    def to_evoked(self, atom: int) -> mne.Evoked:
+        """Return an atom's median event, with its peak at time 0.
+
+        Parameters
+        ----------
+        atom : int
+            The atom.
+
+        Returns
+        -------
+        evoked : mne.Evoked
+            ``nave`` is the number of training events. EEG keeps its reference, with an
+            average-reference projector for source models to apply.
+        """
+        k, model = pick_atom(atom, len(self), "atom"), self._model
+        data = model.data[k]
+        nave = int(model.n_events[k])
+        return as_evoked(
+            data, model.info, -self.peak_times[k], atom_names(len(self))[k], nave
+        )
+
+    def compute_psd(self) -> mne.time_frequency.Spectrum:
+        """Compute the spectrum of each waveform.
+
+        Returns
+        -------
+        spectrum : mne.time_frequency.Spectrum
+            One misc channel per atom, so pass ``picks="misc"`` to its ``plot``.
+        """
+        return waveform_spectra(self.waveforms, self._model.info["sfreq"])
+
+    def fit_dipoles(
+        self, cov: mne.Covariance | None = None, bem: Any = None, trans: Any = None
+    ) -> mne.Dipole:
+        """Fit one current dipole to each pattern.
+
+        Parameters
+        ----------
+        cov : mne.Covariance | None
+            The noise covariance. None is MNE's ad hoc one; a measured one is better,
+            above all when channel types are mixed.
+        bem : mne.bem.ConductorModel | path-like | None
+            The head model. None is a sphere fitted to the digitised head.
+        trans : mne.transforms.Transform | path-like | None
+            The transform from head to MRI, which a BEM needs.
+
+        Returns
+        -------
+        dipoles : mne.Dipole
+            One row per atom, at the peak of its median event. Its times only count
+            the rows.
+        """
+        return fit_dipoles(self.patterns, self._model.info, cov, bem, trans)
+
+    def save(self, fname: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the atoms for :func:`read_atoms`.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, ending in ``.npz``.
+        overwrite : bool
+            Whether to replace a file that exists.
+        """
+        write_model(self._model, fname, overwrite)
+
+
+def model_of(atoms: Atoms) -> Model:
+    """Return the record behind some atoms, for the functions that take them."""
+    return atoms._model  # noqa: SLF001

@@ -1,0 +1,174 @@
+"""Learn atoms from recordings."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import mne
+import numpy as np
+
+from .._learning import (
+    DURATION,
+    N_ATOMS,
+    Step,
+    Trainer,
+    check_settings,
+    finish_fit,
+    first_atoms,
+    open_for_fit,
+    whiten_for_fit,
+)
+from .._logging import Verbose, log_level
+from .._recording import Instance, as_list
+from ..core._internal import Seed, single_threaded_blas, warn_not_converged
+from .atoms import Atoms, model_of
+from .progress import Progress
+
+
+def learn_atoms(
+    inst: Instance | Sequence[Instance],
+    n_atoms: int = N_ATOMS,
+    duration: float = DURATION,
+    *,
+    picks: Any = None,
+    reg: float | Literal["auto"] = "auto",
+    whiten: mne.Covariance | Literal["auto", False] = "auto",
+    flatten: bool = True,
+    rank1: bool = True,
+    alpha: float = 2.0,
+    init: Atoms | Literal["auto", "chunk", "random"] = "auto",
+    n_init: int = 1,
+    solver: Literal["working-set", "lgcd", "lbfgs"] = "working-set",
+    max_iter: int = 500,
+    tol: float = 5e-4,
+    batch_duration: float | None = None,
+    reject_by_annotation: bool = True,
+    n_jobs: int | None = None,
+    client: Any = None,
+    callback: Callable[[Progress], object] | None = None,
+    rng: Seed = None,
+    verbose: Verbose = None,
+) -> Atoms:
+    """Learn the waveforms that recur in a recording, each with its topography.
+
+    The data is modelled as a sum of short atoms, each placed at a few times with a
+    positive amplitude. It need not be cleaned, filtered, cut up or tapered first, and
+    is not changed.
+
+    Parameters
+    ----------
+    inst : Raw | Epochs | Evoked | list
+        The recording, or several runs or subjects. They need not be loaded.
+    n_atoms : int
+        How many atoms to learn. If the data supports fewer, fewer are returned, with
+        a warning.
+    duration : float
+        The length of an atom, in seconds. It should cover the events of interest.
+    picks : str | array-like | slice | None
+        The channels, as in MNE. None is the good data channels, without MEG reference
+        channels. A channel that is bad in any recording of a list is left out.
+    reg : "auto" | float
+        The sparsity penalty: set from the noise, or this fraction of the starting
+        atoms' lambda_max.
+    whiten : "auto" | mne.Covariance | False
+        Whiten in space with the data's covariance or with the given one, or only put
+        the channel types on one scale.
+    flatten : bool
+        Whether to flatten the 1/f background and remove line noise while fitting. The
+        atoms come back in the recording's own spectrum either way.
+    rank1 : bool
+        Whether an atom is one topography times one waveform, or free on each channel.
+    alpha : float
+        The stability of the noise, from 0.5 to 2. 2 is Gaussian; about 1.2 makes the
+        fit ignore heavy artifacts, and any rare large event with them.
+    init : "auto" | "chunk" | "random" | Atoms
+        Start from the best of many candidates, from random chunks of the data, from
+        white noise, or from earlier atoms. Those also set the number of atoms, their
+        duration and, unless ``picks`` is given, the channels.
+    n_init : int
+        The number of starts. The best is kept, and with several, each atom gets a
+        :attr:`~Atoms.stability`.
+    solver : "working-set" | "lgcd" | "lbfgs"
+        The fast solver, that of Dupré la Tour et al. 2018, or that of Jas et al. 2017.
+    max_iter : int
+        The largest number of iterations of a start, after its atoms are chosen.
+    tol : float
+        Stop once three iterations in a row each lower the objective by less than this
+        fraction of its whole decrease. With 0, run ``max_iter`` and do not warn.
+    batch_duration : float | None
+        If given, each iteration reads this many seconds of random windows, and the
+        recording is never held in memory.
+    reject_by_annotation : bool
+        Whether to leave out the spans of a Raw that are annotated as bad. No atom
+        crosses a run boundary, a skip in acquisition or NaN either way.
+    n_jobs : int | None
+        The number of threads; None is 1 and -1 is every core. The result does not
+        depend on it.
+    client : dask.distributed.Client | None
+        If given, its workers read and keep the recordings. The result is the same.
+    callback : callable | None
+        Called with a :class:`Progress` after each iteration.
+    rng : int | numpy.random.Generator | None
+        The seed.
+    verbose : bool | str | int | None
+        MNE's log level for this call. The progress bar shows at ``"info"``.
+
+    Returns
+    -------
+    atoms : Atoms
+        The atoms, by decreasing explained variance.
+
+    Notes
+    -----
+    ``reg=0.2, whiten=False, flatten=False, init="chunk", solver="lgcd"`` is the recipe
+    of Dupré la Tour et al. 2018.
+    """
+    insts, start = as_list(inst), model_of(init) if isinstance(init, Atoms) else init
+    settings = check_settings(
+        insts[0].info,
+        n_atoms=n_atoms,
+        duration=duration,
+        picks=picks,
+        reg=reg,
+        whiten=whiten,
+        flatten=flatten,
+        rank1=rank1,
+        alpha=alpha,
+        init=start,
+        n_init=n_init,
+        solver=solver,
+        max_iter=max_iter,
+        tol=tol,
+        batch_duration=batch_duration,
+        reject_by_annotation=reject_by_annotation,
+        n_jobs=n_jobs,
+    )
+    report, rng = _reporter(callback), np.random.default_rng(rng)
+    with log_level(verbose), single_threaded_blas():
+        corpus = open_for_fit(insts, settings, client)
+        space = whiten_for_fit(corpus, settings)
+        trainer = Trainer(corpus.recordings, space, settings, rng, report)
+        starts = trainer.search(first_atoms(settings, corpus, space))
+        trained = trainer.fit(starts)
+        model = finish_fit(corpus, trained, settings.n_threads)
+    if len(model) < settings.n_atoms:
+        warnings.warn(
+            f"The data supports {len(model)} distinct, recurring atoms, fewer than the "
+            f"{settings.n_atoms} that were asked for.",
+            stacklevel=2,
+        )
+    if tol and not trained.converged:
+        warn_not_converged(settings.max_iter, trained.progress, settings.tol)
+    return Atoms(model)
+
+
+def _reporter(
+    callback: Callable[[Progress], object] | None,
+) -> Callable[[Step], object] | None:
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback must be callable or None, got {callback!r}.")
+    return lambda step: callback(Progress(**vars(step)))

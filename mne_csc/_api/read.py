@@ -1,0 +1,41 @@
+"""Read saved results."""
+
+from __future__ import annotations
+
+from os import PathLike
+
+from .._files import read_events, read_model
+from .activations import Activations
+from .atoms import Atoms
+
+
+def read_atoms(fname: str | PathLike[str]) -> Atoms:
+    """Read what :meth:`Atoms.save` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    atoms : Atoms
+        The atoms. They encode exactly as the saved ones did.
+    """
+    return Atoms(read_model(fname))
+
+
+def read_activations(fname: str | PathLike[str]) -> Activations:
+    """Read what :meth:`Activations.save` wrote, in this or any earlier release.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    activations : Activations
+        The events.
+    """
+    return Activations(read_events(fname))

@@ -1,0 +1,5 @@
+"""The ``mne-csc`` command."""
+
+from .parser import main
+
+__all__ = ["main"]

@@ -1,0 +1,200 @@
+"""What the ``mne-csc`` subcommands do."""
+
+from __future__ import annotations
+
+import re
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+import mne
+import numpy as np
+
+from .._api import Activations, Atoms, learn_atoms, read_atoms
+from .._files import replacing
+from .._logging import log_level, quietly
+from .._model import atom_names
+from .._recording import Instance
+from ..simulation import simulate_recording
+
+_ENDING = re.compile(r"([-_](raw|epo|meg|eeg|ieeg|nirs))?(\.\w+)?(\.gz)?$")
+_EPOCHS_FIF = re.compile(r"[-_]epo\.fif(\.gz)?$")
+
+
+def run(args: Namespace) -> None:
+    """Run the parsed command."""
+    matplotlib.use("agg")
+    with log_level("warning" if args.quiet else "info"):
+        {"fit": _fit, "encode": _encode, "demo": _demo}[args.command](args)
+
+
+def _fit(args: Namespace) -> None:
+    stems = _stems(args.files)
+    outputs = _Outputs(args, stems, ["atoms.npz"])
+    insts = [_prepare(_read(path), args) for path in args.files]
+    atoms = learn_atoms(
+        insts,
+        args.n_atoms,
+        args.duration,
+        picks=args.picks,
+        reg=args.reg,
+        rank1=not args.full_rank,
+        alpha=args.alpha,
+        n_init=args.n_init,
+        batch_duration=args.batch_duration,
+        n_jobs=args.n_jobs,
+        rng=args.seed,
+    )
+    outputs.write_atoms(atoms)
+    outputs.write_results(atoms, insts, args.n_jobs)
+
+
+def _encode(args: Namespace) -> None:
+    outputs, atoms = _Outputs(args, _stems(args.files), []), read_atoms(args.atoms)
+    insts = [_prepare(_read(path), args, atoms.info) for path in args.files]
+    outputs.write_results(atoms, insts, args.n_jobs)
+
+
+def _demo(args: Namespace) -> None:
+    outputs = _Outputs(args, ["simulated"], ["atoms.npz", "atoms.png"])
+    raw = simulate_recording(duration=240, rng=0).raw
+    atoms = learn_atoms(raw, n_atoms=4, duration=1.0, rng=0)
+    outputs.write_atoms(atoms)
+    outputs.write_figure(atoms)
+    outputs.write_results(atoms, [raw], None)
+
+
+def _stems(paths: Sequence[Path]) -> list[str]:
+    stems = [_ENDING.sub("", path.name, 1) or "recording" for path in paths]
+    for path, stem in zip(paths, stems, strict=True):
+        if not path.exists():
+            raise FileNotFoundError(f"{path} does not exist.")
+        if stems.count(stem) > 1:
+            raise ValueError(
+                f"Two files would both write {stem}_csc_events.tsv. Rename one of them."
+            )
+    return stems
+
+
+def _read(path: Path) -> Instance:
+    try:
+        with quietly():
+            if _EPOCHS_FIF.search(path.name):
+                return mne.read_epochs(path, preload=False)
+            if path.name.endswith((".fif", ".fif.gz")):
+                return mne.io.read_raw(path, allow_maxshield="yes")
+            try:
+                return mne.io.read_raw(path)
+            except TypeError:  # how MNE says that an EEGLAB file holds epochs
+                return mne.read_epochs_eeglab(path)
+    except Exception as error:
+        raise OSError(
+            f"MNE cannot read {path} as raw data or epochs: {error}"
+        ) from error
+
+
+def _prepare(
+    inst: Instance, args: Namespace, fitted: mne.Info | None = None
+) -> Instance:
+    """Preprocess as asked or else, for `fitted` atoms, as their recording was."""
+    l_freq, h_freq, sfreq, info = args.l_freq, args.h_freq, args.resample, inst.info
+    if fitted is not None:
+        if l_freq is None and fitted["highpass"] > 1.01 * info["highpass"]:
+            l_freq = fitted["highpass"]
+        if h_freq is None and 1.01 * fitted["lowpass"] < min(
+            info["lowpass"], fitted["sfreq"] / 2
+        ):
+            h_freq = fitted["lowpass"]
+        if sfreq is None and not np.isclose(fitted["sfreq"], info["sfreq"], rtol=1e-6):
+            sfreq = fitted["sfreq"]
+    with log_level("warning"):
+        if args.montage is not None:
+            _set_montage(inst, args.montage)
+        if l_freq is not None or h_freq is not None:
+            picks = [
+                i for i, kind in enumerate(info.get_channel_types()) if kind != "stim"
+            ]
+            inst.load_data().filter(l_freq, h_freq, picks=picks)
+        if sfreq is not None:
+            inst.load_data().resample(sfreq)
+    return inst
+
+
+def _set_montage(inst: Instance, name: str) -> None:
+    if Path(name).is_file():
+        montage = mne.channels.read_custom_montage(name)
+    else:
+        montage = mne.channels.make_standard_montage(name)
+    # EDF files often pad their labels with dots.
+    known = {label.lower() for label in montage.ch_names}
+    aliases = {label: label.rstrip(".") for label in inst.ch_names}
+    aliases = {
+        old: new for old, new in aliases.items() if old != new and new.lower() in known
+    }
+    inst.set_montage(montage, match_case=False, match_alias=aliases, on_missing="warn")
+
+
+class _Outputs:
+    """The files of one command. All are checked before any work is done."""
+
+    def __init__(self, args: Namespace, stems: list[str], extra: list[str]) -> None:
+        self.folder, self.stems, self.quiet = args.out, stems, args.quiet
+        self.report = None if args.no_report else self._path("report.html")
+        paths = [self._path("events.tsv", stem) for stem in stems]
+        paths += [self._path(name) for name in extra]
+        for path in [*paths, *filter(None, [self.report])]:
+            if path.exists() and not args.overwrite:
+                raise FileExistsError(f"{path} exists. Pass --overwrite to replace it.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    def write_atoms(self, atoms: Atoms) -> None:
+        """Save the atoms."""
+        atoms.save(self._path("atoms.npz"), overwrite=True)
+        self._announce(self._path("atoms.npz"))
+
+    def write_figure(self, atoms: Atoms) -> None:
+        """Save the picture of the atoms."""
+        atoms.plot(show=False).savefig(self._path("atoms.png"), dpi=150)
+        self._announce(self._path("atoms.png"))
+
+    def write_results(
+        self, atoms: Atoms, insts: Sequence[Instance], n_jobs: int | None
+    ) -> None:
+        """Save each recording's events, and a report that shows the first's."""
+        for stem, inst in zip(self.stems, insts, strict=True):
+            path = self._path("events.tsv", stem)
+            text = _as_tsv(
+                atoms.encode(inst, n_jobs=n_jobs), isinstance(inst, mne.BaseEpochs)
+            )
+            with replacing(path) as file:
+                file.write(text.encode())
+            self._announce(path)
+        if self.report is not None:
+            with quietly():
+                report = mne.Report(title="Convolutional sparse coding")
+                atoms.add_to_report(report, insts[0], title=f"Atoms in {self.stems[0]}")
+                report.save(self.report, open_browser=False, overwrite=True)
+            self._announce(self.report)
+
+    def _path(self, ending: str, stem: str | None = None) -> Path:
+        return Path(self.folder, f"{stem or self.stems[0]}_csc_{ending}")
+
+    def _announce(self, path: Path) -> None:
+        if not self.quiet:
+            print(f"Wrote {path}")
+
+
+def _as_tsv(activations: Activations, epoched: bool) -> str:
+    """Write BIDS events: onsets count from the first sample, or an epoch's zero."""
+    names = atom_names(activations.code.n_atoms)
+    columns = {
+        "onset": [f"{time:.6f}" for time in activations.times],
+        "duration": ["0"] * len(activations),
+        "trial_type": [names[k] for k in activations.atom],
+        "amplitude": [f"{size:.4g}" for size in activations.amplitude],
+    }
+    if epoched:
+        columns["epoch"] = list(map(str, activations.epoch))
+    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
+    return "".join("\t".join(row) + "\n" for row in rows)

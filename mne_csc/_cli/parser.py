@@ -1,0 +1,125 @@
+"""The ``mne-csc`` command: its arguments, and how it reports errors."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .._version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mne-csc: error: {message}. See {self.prog} --help.\n")
+
+
+def _reg(text: str) -> float | str:
+    return text if text == "auto" else float(text)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--out", type=Path, default=Path(), metavar="DIR", help="default: here")
+    add("--overwrite", action="store_true", help="replace earlier results")
+    add("--no-report", action="store_true", help="write no HTML report")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="raw or epochs files that MNE reads",
+    )
+    add = parser.add_argument_group("preprocessing").add_argument
+    add("--l-freq", type=float, metavar="HZ", help="high-pass edge")
+    add("--h-freq", type=float, metavar="HZ", help="low-pass edge")
+    add("--resample", type=float, metavar="HZ", help="new sampling rate")
+    add(
+        "--montage",
+        metavar="NAME",
+        help="one of MNE's montages, or a file of positions",
+    )
+    add("--n-jobs", type=int, metavar="N", help="threads; -1 is every core")
+
+
+def _add_fitting(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("fit (see mne_csc.learn_atoms)").add_argument
+    add("--n-atoms", type=int, default=20, metavar="N", help="default: 20")
+    add(
+        "--duration",
+        type=float,
+        default=0.5,
+        metavar="S",
+        help="of an atom; default: 0.5",
+    )
+    add(
+        "--picks",
+        type=lambda text: text.split(","),
+        metavar="A,B",
+        help="channel types or names",
+    )
+    add("--reg", type=_reg, default="auto", help="auto, or a fraction of lambda_max")
+    add("--alpha", type=float, default=2.0, help="about 1.2 resists heavy artifacts")
+    add("--full-rank", action="store_true", help="free the waveform on each channel")
+    add("--n-init", type=int, default=1, metavar="N", help="starts; default: 1")
+    add("--batch-duration", type=float, metavar="S", help="learn from random windows")
+    add("--seed", type=int, default=0, help="default: 0")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        "mne-csc", description="Learn the waveforms that recur in a recording."
+    )
+    parser.add_argument("--version", action="version", version=f"mne-csc {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def add(name: str, text: str) -> argparse.ArgumentParser:
+        return commands.add_parser(
+            name, help=text, description=text, allow_abbrev=False
+        )
+
+    fit = add("fit", "Learn atoms; write them, their events and a report.")
+    _add_reading(fit)
+    _add_fitting(fit)
+    encode = add(
+        "encode", "Find saved atoms in recordings, filtered as the atoms were."
+    )
+    encode.add_argument("atoms", type=Path, metavar="ATOMS", help="the .npz from fit")
+    _add_reading(encode)
+    demo = add("demo", "Simulate a recording and fit it.")
+    for command in (fit, encode, demo):
+        _add_output(command)
+    return parser
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"mne-csc: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _say("warning", message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            from .commands import run
+
+            run(args)
+    except KeyboardInterrupt:
+        _say("error", "interrupted")
+        return 130
+    except Exception as error:
+        _say("error", str(error) or repr(error))
+        return 1
+    return 0

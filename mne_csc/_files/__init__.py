@@ -1,0 +1,16 @@
+"""Models and events in versioned files."""
+
+from .archive import Archive, replacing
+from .events import read_events, unpack_events, write_events
+from .format import read_model, unpack_model, write_model
+
+__all__ = [
+    "Archive",
+    "read_events",
+    "read_model",
+    "replacing",
+    "unpack_events",
+    "unpack_model",
+    "write_events",
+    "write_model",
+]

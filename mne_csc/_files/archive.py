@@ -1,0 +1,147 @@
+"""Versioned .npz files: written atomically, and read without trusting them."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+import secrets
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._version import __version__
+from ..core._internal import require_memory
+
+FORMAT_VERSION = 1
+_READERS = {"atoms": "read_atoms", "activations": "read_activations"}
+
+
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse to replace a file unasked, or to write into a missing folder."""
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"The folder {path.parent} does not exist. Create it.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[IO[bytes]]:
+    """Write beside `path`, and put the file in its place only once it is complete."""
+    draft = path.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write(
+    fname: str | PathLike[str],
+    kind: str,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Any],
+    overwrite: bool,
+) -> None:
+    """Write a JSON header and some arrays."""
+    path = Path(fname).expanduser()
+    if path.suffix != ".npz":
+        raise ValueError(f"The file name must end in .npz, got {path.name!r}.")
+    check_target(path, overwrite)
+    stamp = {
+        "format": f"mne-csc {kind}",
+        "version": FORMAT_VERSION,
+        "writer": __version__,
+    }
+    text = json.dumps({**stamp, **header}).encode()
+    with replacing(path) as file:
+        np.savez_compressed(file, header=np.frombuffer(text, np.uint8), **arrays)
+
+
+@dataclass(frozen=True)
+class Archive:
+    """A file's contents. The compiled code trusts shapes, so `take` checks them."""
+
+    header: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]
+
+    def take(self, name: str, *shape: int | None, dtype: type = np.float64) -> Any:
+        """Return a finite array of this shape and type. None is any length."""
+        array = self.arrays[name]
+        fits = array.ndim == len(shape) and all(
+            wanted in (None, n) for wanted, n in zip(shape, array.shape, strict=True)
+        )
+        if not (fits and np.can_cast(array.dtype, dtype) and np.isfinite(array).all()):
+            raise ValueError(f"{name} is not finite {dtype.__name__} of shape {shape}")
+        return np.ascontiguousarray(array, dtype)
+
+    def indices(self, name: str, length: int | None, start: int, stop: int) -> Any:
+        """Return integers in ``range(start, stop)``."""
+        array = self.take(name, length, dtype=np.int64)
+        if ((array < start) | (array >= stop)).any():
+            raise ValueError(f"{name} has values outside {start} to {stop - 1}")
+        return array
+
+
+@contextmanager
+def reading(fname: str | PathLike[str], kind: str) -> Iterator[Archive]:
+    """Open a file. Whatever is wrong in it, here or in the body, names the file."""
+    path = Path(fname).expanduser()
+    with path.open("rb") as file:
+        with _blamed(path, "is truncated, damaged or not an .npz file"):
+            bundle = zipfile.ZipFile(file)
+            declared = sum(member.file_size for member in bundle.infolist())
+        require_memory(2.0 * declared, f"what {path} declares", "It may be damaged.")
+        with _blamed(path, "was not written by mne-csc"):
+            header = json.loads(_read_array(bundle, "header.npy").tobytes())
+            found = header["format"].removeprefix("mne-csc ")
+            version = int(header["version"])
+            reader = _READERS[found]
+        if found != kind:
+            raise ValueError(f"{path} holds {found}, not {kind}. Use mne_csc.{reader}.")
+        if version > FORMAT_VERSION:
+            raise ValueError(
+                f"{path} has format version {version}, but mne-csc {__version__} reads "
+                f"up to {FORMAT_VERSION}. Upgrade mne-csc."
+            )
+        with _blamed(path, "is damaged"):
+            names = bundle.namelist()
+            yield Archive(
+                header, {n.removesuffix(".npy"): _read_array(bundle, n) for n in names}
+            )
+
+
+@contextmanager
+def _blamed(path: Path, verdict: str) -> Iterator[None]:
+    try:
+        yield
+    except (
+        *(ValueError, LookupError, TypeError, AttributeError, ArithmeticError),
+        *(RuntimeError, EOFError, OSError, zipfile.BadZipFile, zlib.error),
+    ) as error:
+        raise ValueError(f"{path} {verdict}: {error}.") from error
+
+
+def _read_array(bundle: zipfile.ZipFile, name: str) -> NDArray[Any]:
+    """Read a member, unless it declares more than it holds."""
+    with bundle.open(name) as member:
+        np.lib.format.read_magic(member)
+        shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+        held = bundle.getinfo(name).file_size - member.tell()
+        if math.prod(shape) * dtype.itemsize != held:
+            raise ValueError(
+                f"{name} declares the shape {shape} but holds {held} bytes"
+            )
+        member.seek(0)
+        return np.lib.format.read_array(member, allow_pickle=False)

@@ -1,0 +1,80 @@
+"""Events in files. docs/file-format.md describes every field."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from os import PathLike
+
+import numpy as np
+
+from .._model import Events
+from .._recording import Timeline
+from ..core._internal import (
+    Code,
+    check_count,
+    check_option,
+    check_positive,
+    require_memory,
+)
+from .archive import Archive, reading, write
+
+
+def write_events(
+    activations: Events, fname: str | PathLike[str], overwrite: bool
+) -> None:
+    """Write the events, their code and their time base."""
+    header, code = asdict(activations.timeline), activations.code
+    arrays = {"spans": header.pop("spans"), "peaks": activations.peaks}
+    arrays |= {
+        n: getattr(activations, n) for n in ("atom", "sample", "amplitude", "epoch")
+    }
+    arrays |= {f"code_{n}": getattr(code, n) for n in ("position", "atom", "value")}
+    header["n_times_atom"] = code.n_times_atom
+    write(fname, "activations", header, arrays, overwrite)
+
+
+def read_events(fname: str | PathLike[str]) -> Events:
+    """Read a file of any version."""
+    with reading(fname, "activations") as file:
+        return unpack_events(file)
+
+
+def unpack_events(file: Archive) -> Events:
+    """Check a file's contents and make events of them."""
+    header = file.header
+    n_epochs, n_times, length = (
+        check_count(name, header[name])
+        for name in ("n_epochs", "n_times", "n_times_atom")
+    )
+    require_memory(
+        16.0 * n_epochs, f"the file's {n_epochs} epochs", "It may be damaged."
+    )
+    first = int(header["first_samp"])
+    timeline = Timeline(
+        kind=check_option("kind", header["kind"], ("Raw", "Epochs", "Evoked")),
+        sfreq=check_positive("sfreq", header["sfreq"]),
+        first_samp=first,
+        tmin=float(header["tmin"]),
+        n_epochs=n_epochs,
+        n_times=n_times,
+        spans=file.take("spans", None, 3, dtype=np.int64),
+    )
+    peaks = file.indices("peaks", None, 0, length)
+    value, amplitude = file.take("code_value", None), file.take("amplitude", None)
+    code = Code(
+        position=file.indices("code_position", len(value), 0, n_epochs * n_times),
+        atom=file.indices("code_atom", len(value), 0, len(peaks)),
+        value=value,
+        bounds=np.arange(n_epochs + 1) * n_times,
+        n_atoms=len(peaks),
+        n_times_atom=length,
+    )
+    return Events(
+        atom=file.indices("atom", len(amplitude), 0, len(peaks)),
+        sample=file.indices("sample", len(amplitude), first, first + n_times),
+        amplitude=amplitude,
+        epoch=file.indices("epoch", len(amplitude), 0, n_epochs),
+        code=code,
+        timeline=timeline,
+        peaks=peaks,
+    )

@@ -1,0 +1,182 @@
+"""The options of a fit, checked."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._model import Model
+from .._recording import Instance, check_info
+from ..core._internal import (
+    Descent,
+    Solver,
+    StableNoise,
+    check_count,
+    check_option,
+    check_positive,
+    count_threads,
+    noise_model,
+    require_memory,
+    solver_class,
+    table_bytes,
+)
+
+N_ATOMS, DURATION = 20, 0.5
+INIT_SIDES = ("the atoms given as init", "this recording")
+_MIN_SAMPLES = 3
+_MIN_BATCH = 20  # atom lengths
+_CANDIDATES_PER_ATOM = 1.6
+
+
+@dataclass(frozen=True)
+class Settings:
+    """See `learn_atoms`. Lengths are in samples."""
+
+    n_atoms: int
+    n_times_atom: int
+    picks: Any
+    whiten: mne.Covariance | bool
+    flatten: bool
+    init: Model | str
+    reject_by_annotation: bool
+    reg: float | None  # None sets the penalty from the noise
+    rank1: bool
+    noise: StableNoise | None
+    n_init: int
+    solver: type[Solver]
+    max_iter: int
+    tol: float
+    batch_size: int | None
+    n_threads: int
+
+    def __post_init__(self) -> None:
+        if self.batch_size is None:
+            return
+        if self.solver is not Descent:
+            raise ValueError("batch_duration needs solver='working-set'.")
+        if self.batch_size < _MIN_BATCH * self.n_times_atom:
+            raise ValueError(
+                f"batch_duration is {self.batch_size / self.n_times_atom:.3g} times "
+                f"duration, but must be at least {_MIN_BATCH} times. Use a few minutes."
+            )
+
+    def require_memory(self, insts: Sequence[Instance], n_channels: int) -> None:
+        """Refuse a fit that would not fit, if these recordings were held here."""
+        n_atoms, length = self.n_atoms, self.n_times_atom
+        needed = table_bytes(_CANDIDATES_PER_ATOM * n_atoms, n_channels, length)
+        if self.solver.__name__ == "Lbfgs":  # its normal equations are dense
+            needed += 32.0 * (n_atoms * length) ** 2
+        require_memory(
+            needed,
+            f"{n_atoms} atoms of {length} samples",
+            "Lower n_atoms or duration, or resample the recording.",
+        )
+        n_samples = min(sum(map(_count_samples, insts)), self.batch_size or np.inf)
+        copies = 1 if self.noise is None else 2
+        require_memory(
+            needed + n_samples * (4.0 * copies * n_channels + 64),
+            f"{n_samples:,} samples of {n_channels} channels",
+            "Pass batch_duration=300 to learn from 5 minutes at a time, or resample.",
+        )
+
+
+def check_settings(info: mne.Info, **options: Any) -> Settings:
+    """Check the arguments of `learn_atoms`, for a recording with this Info."""
+    n_atoms, duration = check_count("n_atoms", options["n_atoms"]), options["duration"]
+    init, picks, batch = options["init"], options["picks"], options["batch_duration"]
+    if isinstance(init, Model):
+        picks = init.ch_names if picks is None else picks
+        check_info(init.info, init.ch_names, info, INIT_SIDES)
+        n_atoms, duration = _size_of(init, n_atoms, duration)
+    else:
+        check_option("init", init, ("auto", "chunk", "random"))
+    if batch is not None:
+        batch = round(check_positive("batch_duration", batch) * info["sfreq"])
+    flags = ("flatten", "rank1", "reject_by_annotation")
+    flatten, rank1, reject = (check_flag(name, options[name]) for name in flags)
+    return Settings(
+        n_atoms=n_atoms,
+        n_times_atom=atom_length(duration, info["sfreq"]),
+        picks=picks,
+        whiten=check_whiten(options["whiten"]),
+        flatten=flatten,
+        init=init,
+        reject_by_annotation=reject,
+        reg=check_reg(options["reg"]),
+        rank1=rank1,
+        noise=noise_model(options["alpha"]),
+        n_init=check_count("n_init", options["n_init"]),
+        solver=solver_class(options["solver"]),
+        max_iter=check_count("max_iter", options["max_iter"]),
+        tol=check_positive("tol", options["tol"], or_zero=True),
+        batch_size=batch,
+        n_threads=count_threads(options["n_jobs"]),
+    )
+
+
+def _size_of(init: Model, n_atoms: int, duration: float) -> tuple[int, float]:
+    """Take the size of the dictionary from `init`, unless the caller contradicts it."""
+    sfreq, length = init.info["sfreq"], len(init.times)
+    if duration != DURATION and atom_length(duration, sfreq) != length:
+        raise ValueError(
+            f"duration={duration} s, but the atoms given as init last "
+            f"{length / sfreq:.3g} s. Leave duration out."
+        )
+    if n_atoms < len(init) and n_atoms != N_ATOMS:
+        raise ValueError(
+            f"n_atoms={n_atoms}, but init has {len(init)} atoms. Pass init[:{n_atoms}]."
+        )
+    return len(init), length / sfreq
+
+
+def _count_samples(inst: Instance) -> int:
+    if isinstance(inst, mne.io.BaseRaw):
+        return int(inst.n_times)
+    n_epochs = len(inst.events) if isinstance(inst, mne.BaseEpochs) else 1
+    return n_epochs * len(inst.times)
+
+
+def atom_length(duration: float, sfreq: float) -> int:
+    """Convert `duration` to samples."""
+    length = round(check_positive("duration", duration) * sfreq)
+    if length < _MIN_SAMPLES:
+        raise ValueError(
+            f"duration={duration} s is {length} samples at {sfreq:g} Hz, but a "
+            f"waveform needs at least {_MIN_SAMPLES}. Use a longer duration."
+        )
+    return int(length)
+
+
+def check_reg(reg: object) -> float | None:
+    """Return the fraction of lambda_max, or None for "auto"."""
+    if isinstance(reg, str) and reg == "auto":
+        return None
+    if not (isinstance(reg, float | np.floating) and 0 < reg < 1):
+        raise ValueError(
+            f"reg must be 'auto' or a fraction of lambda_max in (0, 1), got {reg!r}."
+        )
+    return float(reg)
+
+
+def check_flag(name: str, value: object) -> bool:
+    """Return the value, if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {value!r}.")
+    return bool(value)
+
+
+def check_whiten(whiten: object) -> mne.Covariance | bool:
+    """Return the covariance, or whether to use the data's."""
+    if isinstance(whiten, mne.Covariance):
+        return whiten
+    if isinstance(whiten, bool | np.bool_) or (
+        isinstance(whiten, str) and whiten == "auto"
+    ):
+        return bool(whiten)
+    raise ValueError(
+        f"whiten must be 'auto', an mne.Covariance or False, got {whiten!r}."
+    )

@@ -1,0 +1,234 @@
+"""Refit the atoms on the recording as it was, with their events fixed.
+
+The shape of a waveform is the result, and flattening has changed it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import pairwise
+from operator import add
+
+import numpy as np
+from scipy import fft
+
+from .._model import Detector, Encoded
+from .._recording import Recording, Span, split
+from .._space import Space
+from ..core._internal import (
+    Code,
+    Dictionary,
+    Floats,
+    Floats32,
+    FullRank,
+    Ints,
+    Rank1,
+    Signals,
+    Statistics,
+    compute_statistics,
+    gram_table,
+    select,
+    sum_over_lags,
+    update_full_rank,
+)
+
+_SWEEPS = 20
+# On the diagonal. It keeps atoms that always occur together from cancelling out.
+_RIDGE = 1e-3
+_DAMPING = 0.05
+_NOISY = 4.0  # variance, over that at the frequency where an atom is clearest
+_SIGNIFICANT = 5.0  # standard errors; many, as the events were chosen for matching
+_LARGE = 0.25  # an event's power, over the mean power of the data
+_MIN_CYCLES = 4  # of the mains, in a window that is to measure it
+_MIN_EVENTS = 8  # from which a standard error means something
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the events of some recordings say about the atoms. Two of these add."""
+
+    statistics: Statistics  # weighted, on the channels scaled by type
+    coverage: Floats  # (n_atoms, n_times_atom), the weight behind each sample
+    scatter: Floats  # (n_atoms, n_times_atom), the events' summed DCT power
+    atom: Ints  # (n_events,)
+    value: Floats  # (n_events,)
+    n_samples: int
+
+    def __add__(self, other: Evidence) -> Evidence:
+        return Evidence(
+            self.statistics + other.statistics,
+            self.coverage + other.coverage,
+            self.scatter + other.scatter,
+            np.r_[self.atom, other.atom],
+            np.r_[self.value, other.value],
+            self.n_samples + other.n_samples,
+        )
+
+
+def gather_evidence(
+    recording: Recording, detector: Detector, n_threads: int
+) -> Evidence:
+    """Encode a recording and sum over its events."""
+    return reduce(
+        add, detector.scan(recording, lambda e: _evidence(e, detector), n_threads)
+    )
+
+
+def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
+    """Set up weighted least squares. Where events overlap, each has its mean weight."""
+    chunk, length = encoded.chunk, detector.dictionary.n_times_atom
+    events = select(encoded.events, chunk.locate(encoded.events.position)[2])
+    space = detector.space
+    weights = np.minimum(space.limit(encoded.whitened, length), encoded.weights)
+    data = space.scaled(encoded.physical)
+    energy = sum(
+        np.einsum("tp,tp->t", data[rows], data[rows]) @ weights[rows]
+        for rows in chunk.owned_rows
+    )
+    column = Signals(weights.astype(np.float32)[:, None], events.bounds)
+    if len(space.lines):
+        _remove_lines(data, events.bounds, weights, space)
+    data *= column.data
+    statistics = compute_statistics(Signals(data, events.bounds), events)
+
+    running = np.cumsum(np.r_[0, weights])
+    mean_weight = (
+        np.abs(running[events.position + length] - running[events.position]) / length
+    )
+    pairs = compute_statistics(
+        column, replace(events, value=events.value * mean_weight**0.5)
+    )
+    coverage = compute_statistics(column, replace(events, value=events.value**2)).phi
+    statistics = replace(statistics, psi=pairs.psi, energy=float(energy))
+    scatter = _scatter(data, events, detector)
+    n_samples = sum(span.n_times for span in chunk.owned)
+    covered = coverage[:, :, 0].astype(float)
+    return Evidence(statistics, covered, scatter, events.atom, events.value, n_samples)
+
+
+def _remove_lines(data: Floats32, bounds: Ints, weights: Floats, space: Space) -> None:
+    """Subtract the mains in place, by weighted regression on windows of two filters.
+
+    Averaging over events only attenuates it. Regressing it out of the atoms would take
+    a gamma burst with it, as a short atom cannot tell the two apart.
+    """
+    for first, end in pairwise(bounds.tolist()):
+        n_windows = max((end - first) // (2 * len(space.taps)), 1)
+        for _, start, stop in split(Span(0, first, end), n_windows):
+            resolved = space.lines[space.lines * (stop - start) >= _MIN_CYCLES]
+            phase = 2 * np.pi * np.outer(resolved, np.arange(stop - start))
+            waves = np.vstack([np.cos(phase), np.sin(phase)])
+            tapered = waves * weights[start:stop] * np.hanning(stop - start)
+            estimator = np.linalg.pinv(tapered @ waves.T, 1e-3) @ tapered
+            amplitudes = estimator.astype(np.float32) @ data[start:stop]
+            data[start:stop] -= waves.T.astype(np.float32) @ amplitudes
+
+
+def _spatial_filters(fitted: Rank1, space: Space) -> Floats:
+    """Return the whitened patterns as filters, which best isolate the waveforms."""
+    return fitted.u @ space.whitener.T * space.type_scale
+
+
+def _scatter(data: Floats32, events: Code, detector: Detector) -> Floats:
+    scatter = np.zeros((events.n_atoms, events.n_times_atom))
+    if isinstance(detector.dictionary, Rank1):
+        filters = _spatial_filters(detector.dictionary, detector.space)
+        courses = data @ filters.T.astype(np.float32)
+        samples = events.position[:, None] + np.arange(events.n_times_atom)
+        spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
+        np.add.at(scatter, events.atom, np.square(spectra, dtype=float))
+    return scatter
+
+
+def refit(evidence: Evidence, detector: Detector) -> Dictionary:
+    """Return the atoms per unit coefficient, in the recording's units and spectrum."""
+    space, fitted = detector.space, detector.dictionary
+    n_atoms, length = len(fitted), fitted.n_times_atom
+    psi, diagonal = evidence.statistics.psi.astype(float), np.arange(n_atoms)
+    own = psi[diagonal, diagonal, length - 1, None]
+    phi = (
+        evidence.statistics.phi
+        * (own / np.maximum(evidence.coverage, 1e-30))[:, :, None]
+    )
+    psi[diagonal, diagonal, length - 1] *= 1 + _RIDGE
+    if not isinstance(fitted, Rank1):
+        full = _least_squares(phi, psi).swapaxes(1, 2)
+        return FullRank(full * space.type_scale[:, None])
+    filters, overlap = _spatial_filters(fitted, space), fitted.u @ fitted.u.T
+    courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
+    waveforms = _without_background(courses[:, :, 0], evidence, filters)
+    prior = fitted.u @ space.colorer / space.type_scale
+    atoms = Rank1(_patterns(phi, psi, waveforms, prior), waveforms)
+    if len(large := large_atoms(evidence, atoms)):
+        waveforms = _at_the_sensors(phi, psi, atoms, large)
+        atoms = Rank1(_patterns(phi, psi, waveforms, atoms.u), waveforms)
+    return Rank1(atoms.u * space.type_scale, atoms.v)
+
+
+def large_atoms(evidence: Evidence, scaled: Dictionary) -> Ints:
+    """Return the atoms whose events rival all else at the sensors while they last."""
+    count = np.bincount(evidence.atom, minlength=len(scaled))
+    occupied = count * scaled.n_times_atom / evidence.n_samples
+    return np.flatnonzero(variance_shares(evidence, scaled) > _LARGE * occupied)
+
+
+def _at_the_sensors(phi: Floats, psi: Floats, atoms: Rank1, large: Ints) -> Floats:
+    """Refit the large atoms' waveforms by plain least squares, the others held fixed.
+
+    Whitened filters best suppress the background, but also magnify the part of an event
+    that is not rank 1. For a blink, that is the greater error.
+    """
+    free = np.zeros_like(psi)  # the update skips atoms without events
+    free[large] = psi[large] * (atoms.u[large] @ atoms.u.T)[:, :, None]
+    start = atoms.v[:, :, None]
+    return _least_squares(phi @ atoms.u[:, :, None], free, start)[:, :, 0]
+
+
+def _without_background(
+    waveforms: Floats, evidence: Evidence, filters: Floats
+) -> Floats:
+    """Remove what is left of a strong background after averaging over the events.
+
+    A hundred spindles still carry a remnant of the slow waves under them that is as
+    large as they are. Only atoms weaker than their background are touched, and only at
+    frequencies where it is far stronger than in their own band and hides them.
+    """
+    n_atoms = len(waveforms)
+    count = np.bincount(evidence.atom, minlength=n_atoms)[:, None]
+    weight = np.bincount(evidence.atom, evidence.value**2, n_atoms)[:, None] + 1e-30
+    sums = (evidence.statistics.phi @ filters[:, :, None])[:, :, 0]
+    residual = evidence.scatter - fft.dct(sums, norm="ortho") ** 2 / weight
+    variance = np.maximum(residual / np.maximum(count - 1, 1) / weight, 1e-30)
+    spectra = fft.dct(waveforms, norm="ortho")
+    clarity = np.maximum(spectra**2 / variance, 1e-30)
+    own = np.take_along_axis(variance, clarity.argmax(axis=1, keepdims=True), axis=1)
+    buried = 2 * residual.sum(axis=1) > evidence.scatter.sum(axis=1)
+    noisy = (variance > _NOISY * own) & (count >= _MIN_EVENTS) & buried[:, None]
+    doubt = np.minimum(_SIGNIFICANT**2 / clarity, 1) ** 2
+    return fft.idct(spectra * (1 - noisy * doubt), norm="ortho")
+
+
+def _patterns(phi: Floats, psi: Floats, waveforms: Floats, prior: Floats) -> Floats:
+    """Regress the channels on the atoms' time courses.
+
+    Atoms with one time course cannot be told apart, and stay near the prior.
+    """
+    overlap = sum_over_lags(psi.astype(np.float32), gram_table(waveforms[:, None]))
+    pull = np.einsum("ktp,kt->kp", phi, waveforms) - overlap @ prior
+    damping = np.where(overlap.diagonal() > 0, _DAMPING * overlap.diagonal(), 1)
+    return prior + np.linalg.solve(overlap + np.diag(damping), pull)
+
+
+def variance_shares(evidence: Evidence, scaled: Dictionary) -> Floats:
+    """Return the energy of each atom's events, over that of the data."""
+    statistics = evidence.statistics.single()
+    return statistics.overlaps(scaled).diagonal() / statistics.energy
+
+
+def _least_squares(phi: Floats, psi: Floats, start: Floats | float = 0) -> Floats:
+    atoms = np.full(phi.shape, start, np.float32)
+    tables = phi.astype(np.float32), psi.astype(np.float32)
+    for _ in range(_SWEEPS):
+        update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)
+    return atoms.astype(float)

@@ -1,0 +1,28 @@
+"""The plain records Model and Events, and the detector that finds events."""
+
+from .amplitudes import Resizer
+from .detector import Detector, Encoded
+from .encoding import encode_recording, explained_variance, sample_weights
+from .events import Events
+from .model import Learned, Model, peak_at_one
+from .noise import Gauge, measure_response
+from .picks import AtomPicks, atom_names, pick_atom, pick_atoms
+
+__all__ = [
+    "AtomPicks",
+    "Detector",
+    "Encoded",
+    "Events",
+    "Gauge",
+    "Learned",
+    "Model",
+    "Resizer",
+    "atom_names",
+    "encode_recording",
+    "explained_variance",
+    "measure_response",
+    "peak_at_one",
+    "pick_atom",
+    "pick_atoms",
+    "sample_weights",
+]

@@ -1,0 +1,87 @@
+"""Apply a model to a recording: its events, its weights and its explained variance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._recording import Recording, Timeline
+from ..core._internal import Code, Floats, Ints, select, subtract_model
+from .detector import Encoded
+from .events import Events
+from .model import Model
+
+
+def encode_recording(model: Model, recording: Recording, n_threads: int = 1) -> Events:
+    """Find the events of the atoms that the model shows."""
+    learned, rows, peaks = model.learned, model.rows, model.peaks
+    number = np.full(len(learned.shapes), -1)
+    number[rows] = np.arange(len(rows))
+    bounds = np.arange(recording.n_epochs + 1) * recording.n_times
+
+    def place(encoded: Encoded, code: Code) -> tuple[Ints, Ints, Floats]:
+        epoch, sample, owned = encoded.chunk.locate(code.position)
+        kept = owned & (number[code.atom] >= 0)
+        return (bounds[epoch] + sample)[kept], number[code.atom[kept]], code.value[kept]
+
+    def summarise(encoded: Encoded) -> tuple[np.ndarray, ...]:
+        return *place(encoded, encoded.code), *place(encoded, encoded.events)
+
+    found = zip(*learned.detector.scan(recording, summarise, n_threads), strict=True)
+    position, atom, value, onset, event_atom, size = map(np.concatenate, found)
+    code = Code(position, atom, value, bounds, len(rows), model.n_times_atom)
+    peak = onset + peaks[event_atom]
+    order = np.lexsort((event_atom, peak))
+    epoch, sample = np.divmod(peak[order], recording.n_times)
+    timeline = Timeline.of(recording)
+    return Events(
+        atom=event_atom[order],
+        sample=sample + timeline.first_samp,
+        amplitude=(size / learned.typical[rows][event_atom])[order],
+        epoch=epoch,
+        code=code,
+        timeline=timeline,
+        peaks=peaks,
+    )
+
+
+def explained_variance(model: Model, recordings: Sequence[Recording]) -> float:
+    """Return one minus the energy of the residual over that of the data."""
+    learned, weights = model.learned, model.type_scale**-2.0
+
+    def energy(encoded: Encoded) -> float:
+        blocks = (encoded.physical.data[rows] for rows in encoded.chunk.owned_rows)
+        return sum(
+            np.square(block, dtype=float).sum(axis=0) @ weights for block in blocks
+        )
+
+    def summarise(encoded: Encoded) -> tuple[float, float]:
+        events = select(encoded.events, np.isin(encoded.events.atom, model.rows))
+        before = energy(encoded)
+        events = replace(events, value=events.value / learned.typical[events.atom])
+        subtract_model(encoded.physical.data, 0, events, learned.shapes)
+        return before, energy(encoded)
+
+    pairs = [p for r in recordings for p in model.learned.detector.scan(r, summarise)]
+    before, after = np.sum(pairs, axis=0)
+    return float(1 - after / before) if before else 0.0
+
+
+def sample_weights(model: Model, recording: Recording) -> Floats:
+    """Return the noise model's weights, (n_epochs, n_times), NaN where not encoded."""
+    if model.learned.detector.noise is None:
+        raise ValueError(
+            "These atoms were fitted with Gaussian noise (alpha=2), which weights all "
+            "samples alike. Fit with alpha=1.2, say."
+        )
+    weights = np.full((recording.n_epochs, recording.n_times), np.nan)
+
+    def fill(encoded: Encoded) -> None:
+        chunk, found = encoded.chunk, encoded.weights
+        for span, rows in zip(chunk.owned, chunk.owned_rows, strict=True):
+            weights[span.epoch, span.start : span.stop] = found[rows]
+
+    list(model.learned.detector.scan(recording, fill))
+    return weights

@@ -1,0 +1,46 @@
+"""The events of some atoms in one recording."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._recording import Timeline
+from ..core._internal import Code, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """One row for each event, in order of time."""
+
+    atom: Ints
+    sample: Ints  # of the peak, with a Raw's first_samp
+    amplitude: Floats  # the median training event is 1
+    epoch: Ints
+    code: Code
+    timeline: Timeline
+    peaks: Ints  # (n_atoms,), where each atom peaks in its window
+
+    def __len__(self) -> int:
+        return len(self.atom)
+
+    @property
+    def n_atoms(self) -> int:
+        """The number of atoms, with or without events."""
+        return len(self.peaks)
+
+    @property
+    def times(self) -> Floats:
+        """The time of each peak, on the recording's own axis."""
+        return self.timeline.times(self.sample)
+
+    @property
+    def position(self) -> Ints:
+        """The sample of each peak from the first, with the epochs laid end to end."""
+        timeline = self.timeline
+        return self.epoch * timeline.n_times + self.sample - timeline.first_samp
+
+    def of(self, atoms: Ints) -> Ints:
+        """Return the rows of these atoms' events."""
+        return np.flatnonzero(np.isin(self.atom, atoms))

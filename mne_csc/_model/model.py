@@ -1,0 +1,181 @@
+"""Everything that a fit has learned, and how it meets a recording."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import mne
+import numpy as np
+
+from .._recording import (
+    Instance,
+    Recording,
+    check_info,
+    check_instance,
+    check_reference,
+    describe_reference,
+)
+from ..core._internal import Dictionary, Floats, Ints, Rank1
+from .detector import Detector
+
+
+@dataclass(frozen=True, eq=False)
+class Learned:
+    """Every atom that takes part in encoding, one row each, in the detector's order."""
+
+    info: mne.Info
+    reference: str  # of the EEG
+    digests: list[str]  # of the training recordings
+    detector: Detector
+    shapes: Dictionary  # the median event as recorded; rank-1 waveforms peak at +1
+    typical: Floats  # the coefficient of the median event
+    n_events: Ints
+    seconds: float  # of clean training data
+    explained_variance: Floats
+    stability: Floats | None
+    objective: Floats  # after each iteration
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The learned atoms that are shown. Its own arrays have one row for each of them.
+
+    The others still take part in encoding, so that their sources do not leak into the
+    atoms that are shown.
+    """
+
+    learned: Learned
+    rows: Ints
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, index: Ints) -> Model:
+        """Show only some of the atoms, in this order."""
+        return Model(self.learned, self.rows[index])
+
+    @property
+    def info(self) -> mne.Info:
+        """The fitted channels, then any reference channels. It must not be changed."""
+        return self.learned.info
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate."""
+        return float(self.info["sfreq"])
+
+    @property
+    def ch_names(self) -> list[str]:
+        """The fitted channels."""
+        return list(self.info.ch_names[: self.learned.shapes.n_channels])
+
+    @property
+    def n_times_atom(self) -> int:
+        """The number of samples in an atom."""
+        return self.learned.shapes.n_times_atom
+
+    @property
+    def rank1(self) -> bool:
+        """Whether each atom is one pattern times one waveform."""
+        return isinstance(self.learned.shapes, Rank1)
+
+    @property
+    def type_scale(self) -> Floats:
+        """The typical amplitude of each channel's type."""
+        return self.learned.detector.space.type_scale
+
+    @cached_property
+    def _peaking(self) -> Rank1:
+        return peak_at_one(self.learned.shapes, self.type_scale)
+
+    @property
+    def patterns(self) -> Floats:
+        """The median event's peak on every channel."""
+        return self._peaking.u[self.rows]
+
+    @property
+    def waveforms(self) -> Floats:
+        """The time courses, with the largest excursion +1."""
+        return self._peaking.v[self.rows]
+
+    @property
+    def data(self) -> Floats:
+        """The median events, shape (n_atoms, n_channels, n_times_atom)."""
+        return self.learned.shapes.to_array()[self.rows]
+
+    @property
+    def filters(self) -> Floats:
+        """Channel weights that isolate each source, and give 1 for its pattern."""
+        whitener = self.learned.detector.space.whitener
+        filters = self.patterns @ whitener @ whitener.T
+        gain = np.einsum("kp,kp->k", filters, self.patterns)
+        return filters / np.where(gain > 0, gain, 1)[:, None]
+
+    @property
+    def times(self) -> Floats:
+        """The seconds from the start of an atom."""
+        return np.arange(self.n_times_atom) / self.sfreq
+
+    @property
+    def peaks(self) -> Ints:
+        """The sample at which each waveform peaks."""
+        return self.waveforms.argmax(axis=1)
+
+    @property
+    def peak_channels(self) -> Ints:
+        """The channel on which each pattern is largest, for the channel's type."""
+        return np.abs(self.patterns / self.type_scale).argmax(axis=1)
+
+    @property
+    def peak_frequencies(self) -> Floats:
+        """The strongest frequency of each waveform less its mean, in Hz."""
+        centred = self.waveforms - self.waveforms.mean(axis=1, keepdims=True)
+        n_fft = 16 * self.n_times_atom
+        return np.abs(np.fft.rfft(centred, n_fft)).argmax(axis=1) * self.sfreq / n_fft
+
+    @property
+    def n_events(self) -> Ints:
+        """The number of training events."""
+        return self.learned.n_events[self.rows]
+
+    @property
+    def rates(self) -> Floats:
+        """The training events per second."""
+        return self.n_events / self.learned.seconds
+
+    @property
+    def explained_variance(self) -> Floats:
+        """The energy of each atom's events, over that of the training data."""
+        return self.learned.explained_variance[self.rows]
+
+    @property
+    def stability(self) -> Floats | None:
+        """The mean best correlation with the atoms of other starts."""
+        stability = self.learned.stability
+        return None if stability is None else stability[self.rows]
+
+    def open(self, inst: Instance, reject_by_annotation: bool = True) -> Recording:
+        """Check a recording against the fit and get ready to read it."""
+        check_instance(inst)
+        sides = ("the atoms", "this recording")
+        check_info(self.info, self.ch_names, inst.info, sides)
+        length = self.n_times_atom
+        recording = Recording(inst, self.ch_names, length, reject_by_annotation)
+        check_reference(self.learned.reference, describe_reference(recording), sides)
+        return recording
+
+
+def peak_at_one(shapes: Dictionary, type_scale: Floats) -> Rank1:
+    """Return rank-1 atoms whose waveforms have their largest excursion at +1.
+
+    Full-rank atoms give their best approximation, with the channel types scaled alike.
+    """
+    if isinstance(shapes, Rank1):
+        u, v = shapes.u, shapes.v
+    else:
+        scaled = shapes.to_array() / type_scale[:, None]
+        left, size, right = np.linalg.svd(scaled, full_matrices=False)
+        u, v = left[:, :, 0] * size[:, :1] * type_scale, right[:, 0]
+    peak = np.take_along_axis(v, np.abs(v).argmax(axis=1, keepdims=True), axis=1)
+    return Rank1(u * peak, v / np.where(peak == 0, 1, peak))

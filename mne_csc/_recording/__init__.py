@@ -1,0 +1,34 @@
+"""The only reader of Raw, Epochs and Evoked: channels, clean spans and time bases."""
+
+from .channels import anonymous_info, indices, is_average_reference, shared_channels
+from .compatibility import check_info, check_reference, describe_reference
+from .reader import (
+    Chunk,
+    Instance,
+    Recording,
+    Span,
+    as_list,
+    check_instance,
+    runs,
+    split,
+)
+from .timeline import Timeline
+
+__all__ = [
+    "Chunk",
+    "Instance",
+    "Recording",
+    "Span",
+    "Timeline",
+    "anonymous_info",
+    "as_list",
+    "check_info",
+    "check_instance",
+    "check_reference",
+    "describe_reference",
+    "indices",
+    "is_average_reference",
+    "runs",
+    "shared_channels",
+    "split",
+]

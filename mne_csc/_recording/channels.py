@@ -1,0 +1,84 @@
+"""Which channels a fit uses, and what it keeps of their description."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._logging import listed, logger, quietly
+
+# What forward models, plots and compatibility checks need. The rest of an Info can
+# name the subject, the date or the laboratory.
+_KEPT_FIELDS = (
+    *("chs", "ch_names", "nchan", "bads", "sfreq", "highpass", "lowpass", "line_freq"),
+    *("projs", "comps", "custom_ref_applied", "kit_system_id"),
+    *("dig", "dev_head_t", "ctf_head_t", "dev_ctf_t"),
+)
+
+
+def resolve_picks(info: mne.Info, picks: Any) -> list[str]:
+    """Return the names that `picks` selects, by MNE's rules."""
+    with quietly():
+        probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
+        try:
+            probe.pick("data" if picks is None else picks, exclude="bads")
+        except (ValueError, IndexError) as error:
+            types = ", ".join(sorted(set(info.get_channel_types())))
+            raise ValueError(
+                f"picks={picks!r} does not select good channels ({error}). The "
+                f"recording has channels of type {types}; name them or their type in "
+                "picks."
+            ) from None
+    pairs = zip(probe.ch_names, probe.get_channel_types(), strict=True)
+    data_only = picks is None or (isinstance(picks, str) and picks in ("data", "meg"))
+    return [name for name, kind in pairs if not (data_only and kind == "ref_meg")]
+
+
+def shared_channels(infos: Sequence[mne.Info], picks: Any) -> list[str]:
+    """Return the first recording's picks, without those that are bad in another."""
+    names = resolve_picks(infos[0], picks)
+    kept_bad = set(names) & set(infos[0]["bads"])
+    bad = {name for info in infos[1:] for name in info["bads"]} - kept_bad
+    if dropped := [name for name in names if name in bad]:
+        logger.info("Leaving out %s: bad in some of the recordings.", listed(dropped))
+    if len(dropped) == len(names):
+        raise ValueError(
+            "No channel is good in every recording. Interpolate the bad ones first."
+        )
+    return [name for name in names if name not in bad]
+
+
+def indices(info: mne.Info, names: Sequence[str]) -> list[int]:
+    """Return the index of each named channel."""
+    index = {name: i for i, name in enumerate(info.ch_names)}
+    return [index[name] for name in names]
+
+
+def is_average_reference(projector: dict[str, Any]) -> bool:
+    """Tell the projector of an average EEG reference from others."""
+    return "average eeg ref" in projector["desc"].lower()
+
+
+def anonymous_info(info: mne.Info, names: Sequence[str]) -> mne.Info:
+    """Describe the named channels and nothing of the subject.
+
+    Reference channels follow them if there is compensation: without these MNE drops
+    the matrices but not the grade, and forward models come out wrong.
+    """
+    kinds = zip(info.ch_names, info.get_channel_types(), strict=True)
+    references = [n for n, kind in kinds if kind == "ref_meg" and n not in names]
+    with quietly():
+        kept = [*names, *(references if info["comps"] else [])]
+        fields = mne.pick_info(info, indices(info, kept)).to_json_dict()
+        blank = mne.create_info(1, 1.0).to_json_dict()
+        blank.update({key: fields[key] for key in _KEPT_FIELDS if key in fields})
+        # The record of Maxwell filtering gives the rank, which inverse models need.
+        blank["proc_history"] = [
+            {"max_info": step["max_info"]}
+            for step in fields.get("proc_history", [])
+            if "max_info" in step
+        ]
+        return mne.Info.from_json_dict(blank)

@@ -1,0 +1,125 @@
+"""Whether a recording measures the same thing as the one that atoms were fitted to."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+
+from .._logging import listed
+from .channels import indices, is_average_reference
+from .reader import Recording, Span
+
+_UNKNOWN = "unknown"
+_ZERO = 1e-4  # relative size under which a mix of channels counts as zero
+_PROBE = 1000  # samples
+
+
+def check_info(
+    fitted: mne.Info, names: Sequence[str], info: mne.Info, sides: tuple[str, str]
+) -> None:
+    """Refuse a recording that differs in a way that would change the atoms.
+
+    `sides` names the fitted and the new one in messages.
+    """
+    if missing := [name for name in names if name not in info.ch_names]:
+        raise ValueError(
+            f"Channels {listed(missing)} are in {sides[0]} but not in {sides[1]}. Fit "
+            "the channels that both have, with picks."
+        )
+    now_bad = set(info["bads"]) - set(fitted["bads"])
+    if bad := [name for name in names if name in now_bad]:
+        raise ValueError(
+            f"Channels {listed(bad)} are good in {sides[0]} but bad in {sides[1]}. "
+            "Use interpolate_bads(), or fit without them."
+        )
+    if not np.isclose(fitted["sfreq"], info["sfreq"], rtol=1e-6, atol=0):
+        rates = (f"{each['sfreq']:g} Hz" for each in (fitted, info))
+        _refuse("sampling rate", *rates, sides=sides, remedy="Use resample().")
+    kinds = [each.get_channel_types(indices(each, names)) for each in (fitted, info)]
+    for name, old, new in zip(names, *kinds, strict=True):
+        if old != new:
+            remedy = "Use set_channel_types(), or process both alike."
+            _refuse(f"type of {name}", old, new, sides=sides, remedy=remedy)
+    grades = [each.compensation_grade or 0 for each in (fitted, info)]
+    if grades[0] != grades[1] and {"mag", "grad"} & set(kinds[0]):
+        remedy = "Use apply_gradient_compensation()."
+        _refuse("compensation grade", *grades, sides=sides, remedy=remedy)
+    _check_projectors(fitted, info, names, sides)
+
+
+def check_reference(fitted: str, received: str, sides: tuple[str, str]) -> None:
+    """Refuse an EEG reference that is known to differ."""
+    if fitted != received and _UNKNOWN not in (fitted, received):
+        remedy = "Use set_eeg_reference() on both alike."
+        _refuse("EEG reference", fitted, received, sides=sides, remedy=remedy)
+
+
+def describe_reference(recording: Recording) -> str:
+    """Name the EEG reference. An Info only says that there is one, so ask the data."""
+    info = recording.inst.info
+    eeg = mne.pick_types(info, eeg=True, exclude=[])
+    fitted = np.isin(eeg, recording.picks)
+    if not fitted.any():
+        return _UNKNOWN
+    epoch, start, stop = max(recording.spans, key=lambda span: span.n_times)
+    start += max((stop - start - _PROBE) // 2, 0)
+    data = recording.get_data(
+        Span(epoch, start, min(start + _PROBE, stop)), eeg.tolist()
+    )
+    data = np.nan_to_num(data - data[:, :1], posinf=0, neginf=0)
+    zero = _ZERO * np.median(data.std(axis=1)[fitted])
+    if zero == 0:
+        return _UNKNOWN
+    names = np.array(info.ch_names)[eeg]
+    good = ~np.isin(names, info["bads"])
+    groups = (fitted, good, good | True)
+    if any(rows.sum() > 1 and data[rows].mean(axis=0).std() < zero for rows in groups):
+        return "the average"
+    if not info["custom_ref_applied"]:
+        return "the recorded one"
+    data, names = data[good | fitted], names[good | fitted]
+    products = data @ data.T / data.shape[1]
+    power = products.diagonal()
+    silent = np.argwhere(np.triu(power[:, None] + power + 2 * products < zero**2))
+    # Without its reference channels, or without some channels of an average, a
+    # recording no longer shows which reference it has.
+    return " + ".join(sorted(names[np.unique(silent)])) or "a custom one"
+
+
+def _check_projectors(
+    fitted: mne.Info, info: mne.Info, names: Sequence[str], sides: tuple[str, str]
+) -> None:
+    old, new = (_active_projectors(each, names) for each in (fitted, info))
+    spans = []
+    for projectors in (old, new):
+        vectors = np.vstack([np.zeros(len(names)), *(rows for _, rows in projectors)])
+        spans.append(np.linalg.pinv(vectors, 1e-4) @ vectors)
+    if not np.allclose(spans[0], spans[1], atol=1e-3):
+        labels = [listed([label for label, _ in each]) or "none" for each in (old, new)]
+        if labels[0] == labels[1]:
+            labels[1] += " with other vectors"
+        remedy = "Apply the same projectors to both, with apply_proj()."
+        _refuse("set of active projectors", *labels, sides=sides, remedy=remedy)
+
+
+def _active_projectors(
+    info: mne.Info, names: Sequence[str]
+) -> list[tuple[str, np.ndarray]]:
+    """Return each active projector on these channels, but for the EEG reference."""
+    found = []
+    for projector in info["projs"]:
+        columns = {name: i for i, name in enumerate(projector["data"]["col_names"])}
+        padded = np.pad(np.atleast_2d(projector["data"]["data"]), [(0, 0), (0, 1)])
+        rows = padded[:, [columns.get(name, -1) for name in names]]
+        if projector["active"] and rows.any() and not is_average_reference(projector):
+            found.append((projector["desc"], rows))
+    return found
+
+
+def _refuse(what: str, *values: object, sides: tuple[str, str], remedy: str) -> None:
+    raise ValueError(
+        f"The {what} is {values[0]} in {sides[0]} but {values[1]} in {sides[1]}. "
+        + remedy
+    )

@@ -1,0 +1,80 @@
+"""The time base of an encoded recording, and annotations on it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+
+from ..core._internal import Floats, Ints
+from .reader import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Where samples are in time. Raw and Evoked count as one epoch."""
+
+    kind: str  # "Raw", "Epochs" or "Evoked"
+    sfreq: float
+    first_samp: int
+    tmin: float
+    n_epochs: int
+    n_times: int
+    spans: Ints  # (n_spans, 3): the epoch, start and stop of what was encoded
+
+    @classmethod
+    def of(cls, recording: Recording) -> Timeline:
+        """Describe a recording."""
+        inst = recording.inst
+        if isinstance(inst, mne.io.BaseRaw):
+            kind, first_samp, tmin = "Raw", int(inst.first_samp), 0.0
+        else:
+            kind = "Evoked" if isinstance(inst, mne.Evoked) else "Epochs"
+            first_samp, tmin = 0, float(inst.times[0])
+        size = recording.n_epochs, recording.n_times
+        sfreq = float(inst.info["sfreq"])
+        return cls(kind, sfreq, first_samp, tmin, *size, np.array(recording.spans))
+
+    @property
+    def seconds(self) -> float:
+        """The duration of what was encoded."""
+        return float(np.sum(self.spans[:, 2] - self.spans[:, 1]) / self.sfreq)
+
+    def times(self, sample: Ints) -> Floats:
+        """Return the times that ``inst.times`` has at these samples."""
+        return self.tmin + (sample - self.first_samp) / self.sfreq
+
+    def require_raw(self, method: str, remedy: str) -> None:
+        """Refuse a method that needs continuous time."""
+        if self.kind != "Raw":
+            raise ValueError(
+                f"{method}() needs the continuous time of a Raw, but this comes from "
+                f"{self.kind}. {remedy}"
+            )
+
+    def append(self, annotations: mne.Annotations, raw: mne.io.BaseRaw) -> None:
+        """Add annotations that count from the first sample to the Raw that was encoded.
+
+        `set_annotations` with a sum would fail, or move those that are there.
+        """
+        if not isinstance(raw, mne.io.BaseRaw):
+            raise TypeError(f"raw must be a Raw, got {type(raw).__name__}.")
+        if not np.isclose(raw.info["sfreq"], self.sfreq, rtol=1e-6):
+            raise ValueError(
+                f"The encoded Raw was at {self.sfreq:g} Hz, but this one is at "
+                f"{raw.info['sfreq']:g} Hz. Annotate first, then resample."
+            )
+        if (raw.first_samp, raw.n_times) != (self.first_samp, self.n_times):
+            raise ValueError(
+                f"The encoded Raw had {self.n_times} samples from {self.first_samp} "
+                f"on, but this one has {raw.n_times} from {raw.first_samp} on. "
+                "Annotate first, then crop."
+            )
+        if len(annotations):
+            raw.annotations.append(
+                annotations.onset + raw.first_time,
+                annotations.duration,
+                annotations.description.tolist(),
+                extras=[dict(extra) for extra in annotations.extras],
+            )

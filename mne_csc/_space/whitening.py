@@ -1,0 +1,267 @@
+"""Into the space in which atoms are fitted, where the background is white, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import mne
+import numpy as np
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from .._logging import listed, logger, quietly
+from .._recording import Recording, indices
+from ..core._internal import (
+    Dictionary,
+    Floats,
+    Floats32,
+    Parts,
+    Rank1,
+    Signals,
+    column_stage,
+    factors_of,
+    multiply_patches,
+    pad_lanes,
+    row_energies,
+)
+from .flattening import Spectrum, bandwidth, design_filter, find_lines, median_spectrum
+from .impulses import clip_impulses, impulse_limit, roughness, without_bursts
+
+_SAMPLE_VALUES = 2**23  # how much of the data the estimates look at
+_SAMPLE_WINDOW = 16  # atom lengths
+_SHRINKAGE = 0.1  # of the mean eigenvalue
+_RANK_TOL = 1e-8  # of the largest eigenvalue
+_FLAT = 1e-7  # of the median amplitude of the channel's type
+_OUTLIER = 9.0  # power over the median, past which a sample loses weight
+_CEILING = 5.0  # power over that of the loudest tenth of the recording
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A spatial map, and one temporal filter for all channels: atoms stay rank 1."""
+
+    whitener: Floats  # (n_channels, rank)
+    colorer: Floats  # (rank, n_channels)
+    taps: Floats  # (n_taps,), symmetric
+    lines: Floats  # the mains frequencies that the taps remove, in cycles per sample
+    type_scale: Floats  # (n_channels,), the typical amplitude of each channel's type
+    bandwidth: float  # the share of the frequencies that hold the power
+    ceiling: float = np.inf  # the power to which `limit` brings louder stretches
+    impulse_limit: float | None = None  # under alpha-stable noise only
+
+    def transform(self, signals: Signals, weights: Floats | None = None) -> Signals:
+        """Whiten and flatten each segment. Lower `weights` at clipped impulses."""
+        rank, reach = self.whitener.shape[1], len(self.taps) // 2
+        out = Signals.allocate(np.diff(signals.bounds), rank)
+        whitener = pad_lanes(self.whitener)
+        flatten = column_stage(np.tile(self.taps, (rank, 1)))
+        for segment, start in zip(signals.segments, signals.bounds, strict=False):
+            rows = slice(start, start + len(segment))
+            white = multiply_patches(segment, whitener)
+            if self.impulse_limit is not None:
+                factor = clip_impulses(white, self.impulse_limit)
+                if weights is not None:
+                    weights[rows] *= factor
+            mirrored = np.pad(np.arange(len(white)), reach, "symmetric")
+            out.data[rows] = flatten(white[mirrored])[:, :rank]
+        return out
+
+    def scaled(self, signals: Signals) -> Floats32:
+        """Return a copy of sensor data with the channel types on one scale."""
+        return signals.data * (1 / self.type_scale).astype(np.float32)
+
+    def scaled_atoms(self, atoms: Dictionary) -> Dictionary:
+        """Put the channel types of sensor atoms on one scale."""
+        spatial, *temporal = factors_of(atoms)
+        scale = self.type_scale if temporal else self.type_scale[:, None]
+        return type(atoms)(spatial / scale, *temporal)
+
+    def transform_atoms(self, atoms: Floats) -> Floats:
+        """Whiten and flatten atoms, shape (n_atoms, n_channels, n_times_atom)."""
+        length = atoms.shape[2]
+        padded = np.pad(atoms, [(0, 0), (0, 0), (length, length)], "linear_ramp")
+        linear = replace(self, impulse_limit=None)
+        whitened = linear.transform(Signals.join(list(padded.swapaxes(1, 2))))
+        return np.array(whitened.segments, float)[:, length:-length].swapaxes(1, 2)
+
+    def sizes(self, dictionary: Dictionary) -> Floats:
+        """Estimate the norm that atoms of this space have at the sensors."""
+        n_fft = 4 * len(self.taps) + dictionary.n_times_atom
+        to_sensors = self.colorer / self.type_scale
+        gain = np.abs(np.fft.rfft(self.taps, n_fft))
+        # The filter's zeros would blow up whatever an atom has at DC or at the mains.
+        lowest = n_fft // dictionary.n_times_atom
+        spectra = np.fft.rfft(factors_of(dictionary)[-1], n_fft) / np.maximum(
+            gain, gain[lowest]
+        )
+        if isinstance(dictionary, Rank1):
+            spatial = np.linalg.norm(dictionary.u @ to_sensors, axis=1)
+            return spatial * np.linalg.norm(spectra, axis=1)
+        return np.linalg.norm(to_sensors.T @ spectra, axis=(1, 2))
+
+    def limit(self, whitened: Signals, n_times_atom: int) -> Floats:
+        """Return the factor on each sample's power that keeps it under the ceiling.
+
+        The factor is level across a loud event, which therefore keeps its shape but
+        cannot outweigh the rest of the recording.
+        """
+        level = _power(whitened, n_times_atom)
+        if level.max() <= self.ceiling:
+            return np.ones(len(level))
+        excess = np.log(np.maximum(level / self.ceiling, 1))
+        excess = maximum_filter1d(excess, n_times_atom)
+        return np.exp(-uniform_filter1d(excess, max(n_times_atom // 2, 1)))
+
+
+def estimate_space(
+    recordings: Parts[Recording],
+    info: mne.Info,
+    names: Sequence[str],
+    n_times_atom: int,
+    whiten: mne.Covariance | bool,
+    flatten: bool,
+    robust: bool = False,
+) -> Space:
+    """Estimate the space from a sample of each recording, by robust statistics."""
+    budget = _SAMPLE_VALUES // (len(names) * len(recordings))
+    samples = recordings.map(_read_sample, budget)
+    kinds = np.array(info.get_channel_types(indices(info, names)))
+    amplitude = _amplitudes(samples)
+    type_scale, live = _type_scales(amplitude, kinds, names)
+
+    taps, lines, band = np.ones(1), np.empty(0), 1.0
+    if flatten:
+        n_fft = max(4 * n_times_atom, min(round(2 * info["sfreq"]), 32 * n_times_atom))
+        calm = (
+            samples.map(without_bursts, type_scale, n_times_atom) if robust else samples
+        )
+        spectra = list(calm.gather(median_spectrum, n_fft))
+        spectrum = Spectrum(
+            spectra[0].freqs,
+            np.mean([s.log_power for s in spectra], axis=0),
+            np.mean([s.power for s in spectra], axis=0),
+        )
+        lines = find_lines(spectrum, info["sfreq"])
+        taps = design_filter(spectrum, lines, n_times_atom, info["sfreq"])
+        band = bandwidth(spectrum, n_times_atom)
+
+    whitener, colorer = np.diag(1 / type_scale)[:, live], np.diag(type_scale)[live]
+    space = Space(whitener, colorer, taps, lines, type_scale, band)
+    if isinstance(whiten, mne.Covariance):
+        whitener, colorer = _from_covariance(whiten, info, names)
+        space = replace(space, whitener=whitener, colorer=colorer)
+    elif whiten:
+        space = _decorrelated(space, samples.map(space.transform))
+    return _calibrated(space, samples, n_times_atom, robust)
+
+
+def _calibrated(
+    space: Space, samples: Parts[Signals], n_times_atom: int, robust: bool
+) -> Space:
+    """Scale the space to a typical power of 1, and set its limits."""
+    limit = None
+    if robust:
+        limit = impulse_limit(np.concatenate(list(samples.gather(_roughness, space))))
+    clipped = replace(space, impulse_limit=limit)
+    levels = np.concatenate(list(samples.gather(_levels, clipped, n_times_atom)))
+    audible = levels[levels > 1e-6 * levels.mean()] if levels.any() else [1.0]
+    typical, loud = np.quantile(audible, [0.5, 0.9]).tolist()
+    return replace(
+        space,
+        whitener=space.whitener / np.sqrt(typical),
+        colorer=space.colorer * np.sqrt(typical),
+        ceiling=_CEILING * loud / typical,
+        impulse_limit=limit and limit / typical,
+    )
+
+
+def _roughness(sample: Signals, space: Space) -> Floats:
+    return roughness(multiply_patches(sample.data, pad_lanes(space.whitener)))[::4]
+
+
+def _read_sample(recording: Recording, n_samples: int) -> Signals:
+    length = _SAMPLE_WINDOW * recording.n_times_atom
+    return recording.read(recording.windows(n_samples, length))
+
+
+def _power(signals: Signals, n_times_atom: int) -> Floats:
+    power = row_energies(signals.data) / signals.data.shape[1]
+    return np.asarray(uniform_filter1d(power, n_times_atom))
+
+
+def _levels(sample: Signals, space: Space, n_times_atom: int) -> Floats:
+    return _power(space.transform(sample), n_times_atom)[:: max(n_times_atom // 4, 1)]
+
+
+def _amplitudes(samples: Parts[Signals]) -> Floats:
+    return np.asarray(np.median(list(samples.gather(_amplitude)), axis=0))
+
+
+def _amplitude(sample: Signals) -> Floats:
+    """Return each channel's median magnitude, or its mean if it is mostly silent."""
+    magnitude = np.abs(sample.data[:: max(len(sample.data) // 2000, 1)].T, dtype=float)
+    median, mean = np.median(magnitude, axis=1), magnitude.mean(axis=1)
+    return np.where(median > 1e-6 * mean, median, mean)
+
+
+def _type_scales(
+    amplitude: Floats, kinds: np.ndarray, names: Sequence[str]
+) -> tuple[Floats, np.ndarray]:
+    """Return the amplitude of each channel's type, and which channels are not flat."""
+    scale = np.ones(len(names))
+    for kind in set(kinds[amplitude > 0]):
+        scale[kinds == kind] = np.median(amplitude[(kinds == kind) & (amplitude > 0)])
+    live = amplitude > _FLAT * scale
+    if not live.any():
+        raise ValueError(
+            f"Every picked channel ({listed(list(names))}) is flat. Check picks."
+        )
+    if not live.all():
+        flat = [name for name, ok in zip(names, live, strict=True) if not ok]
+        logger.info("Channels %s are flat. Their patterns will be zero.", listed(flat))
+    return scale, live
+
+
+def _decorrelated(space: Space, flattened: Parts[Signals]) -> Space:
+    """Whiten with the data's covariance, shrunk and cut to its rank."""
+    scale = np.maximum(_amplitudes(flattened), 1e-12)
+    covariance = flattened.sum(_scatter, scale)
+    values, vectors = np.linalg.eigh(covariance)
+    kept = values > _RANK_TOL * values[-1]
+    values, vectors = values[kept], vectors[:, kept]
+    # An eigenvector's sign is arbitrary. Fixing it makes seeded fits repeatable.
+    vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])
+    root = np.sqrt(values / values.mean() + _SHRINKAGE)
+    return replace(
+        space,
+        whitener=space.whitener / scale @ (vectors / root),
+        colorer=(vectors * root).T * scale @ space.colorer,
+    )
+
+
+def _scatter(sample: Signals, scale: Floats) -> Floats:
+    """Sum outer products, with weights that fall faster than an outlier grows."""
+    data = sample.data / scale
+    power = np.einsum("tp,tp->t", data, data)
+    limit = _OUTLIER * max(np.median(power), len(scale))
+    data *= (limit / np.maximum(power, limit))[:, None]
+    return np.asarray(data.T @ data)
+
+
+def _from_covariance(
+    cov: mne.Covariance, info: mne.Info, names: Sequence[str]
+) -> tuple[Floats, Floats]:
+    if missing := [n for n in names if n not in cov.ch_names or n in cov["bads"]]:
+        raise ValueError(
+            f"Channels {listed(missing)} are missing or bad in the covariance given as "
+            "whiten. Leave them out with picks, or use whiten='auto'."
+        )
+    with quietly():
+        # MNE would also apply inactive projectors, which the data has not been through.
+        probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
+        probe.del_proj([i for i, p in enumerate(info["projs"]) if not p["active"]])
+        whitener, order, colorer = mne.cov.compute_whitener(
+            cov, probe.info, picks=list(names), pca=True, return_colorer=True
+        )
+    rows = [order.index(name) for name in names]
+    return whitener.T[rows], colorer.T[:, rows]

@@ -1,0 +1,111 @@
+"""What the core offers to the other stages, beyond its public names."""
+
+from ._api import noise_model, solver_class, warn_not_converged
+from ._checks import check_count, check_option, check_positive
+from ._code import Code, select
+from ._correlate import column_stage, gram_table, pad_lanes
+from ._descent import Descent
+from ._dictionary import (
+    Dictionary,
+    FullRank,
+    Rank1,
+    concatenate,
+    delayed,
+    factors_of,
+    from_patches,
+    normalised,
+    similarities,
+    substitute,
+    tables,
+    unit,
+)
+from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
+from ._events import find_events
+from ._kernels.baseline import subtract_baseline
+from ._kernels.correlate import multiply_patches
+from ._kernels.lasso import descend
+from ._kernels.statistics import match_patches, row_energies, sum_over_lags
+from ._kernels.update import update_full_rank
+from ._memory import require_memory, table_bytes
+from ._online import Online
+from ._parallel import Parts, count_threads, single_threaded_blas, thread_map
+from ._recovery import cross_correlations
+from ._residual import subtract_model
+from ._robust import StableNoise, residual_levels, reweigh, settle_weights
+from ._seeding import (
+    chunk_atoms,
+    part_seeds,
+    random_atoms,
+    residual_atoms,
+    valid_onsets,
+)
+from ._signals import Signals
+from ._solver import Solver
+from ._statistics import Statistics, compute_statistics
+from ._types import Floats, Floats32, Ints, Seed
+
+__all__ = [
+    "Code",
+    "Descent",
+    "Dictionary",
+    "Effort",
+    "Floats",
+    "Floats32",
+    "FullRank",
+    "Ints",
+    "Online",
+    "Parts",
+    "Rank1",
+    "Seed",
+    "Signals",
+    "Solver",
+    "StableNoise",
+    "Statistics",
+    "check_count",
+    "check_option",
+    "check_positive",
+    "chunk_atoms",
+    "column_stage",
+    "compute_statistics",
+    "concatenate",
+    "correlate",
+    "count_threads",
+    "cross_correlations",
+    "delayed",
+    "descend",
+    "factors_of",
+    "find_events",
+    "from_patches",
+    "gram_table",
+    "improve_code",
+    "largest_correlation",
+    "match_patches",
+    "multiply_patches",
+    "no_code",
+    "noise_model",
+    "normalised",
+    "pad_lanes",
+    "part_seeds",
+    "random_atoms",
+    "require_memory",
+    "residual_atoms",
+    "residual_levels",
+    "reweigh",
+    "row_energies",
+    "select",
+    "settle_weights",
+    "similarities",
+    "single_threaded_blas",
+    "solver_class",
+    "substitute",
+    "subtract_baseline",
+    "subtract_model",
+    "sum_over_lags",
+    "table_bytes",
+    "tables",
+    "thread_map",
+    "unit",
+    "update_full_rank",
+    "valid_onsets",
+    "warn_not_converged",
+]

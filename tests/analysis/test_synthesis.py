@@ -1,0 +1,83 @@
+from datetime import UTC, datetime
+
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from ..planted import (
+    PATTERNS,
+    PEAKS,
+    WAVEFORMS,
+    as_epochs,
+    assert_recovered,
+    fit,
+    planted_raw,
+)
+
+
+def instance(kind):
+    raw = planted_raw(first_samp=777).set_meas_date(datetime(2020, 1, 2, tzinfo=UTC))
+    raw.annotations.append(raw.first_time + 3, 1, "mine")
+    if kind == "Raw":
+        return raw
+    epochs = as_epochs(raw).drop([2]).shift_time(-1.234)
+    return epochs if kind == "Epochs" else epochs[0].average()
+
+
+@pytest.mark.parametrize("kind", ["Raw", "Epochs", "Evoked"])
+def test_results_have_the_kind_and_time_base_of_the_input(atoms, kind):
+    inst = instance(kind)
+    before = inst.get_data().copy()
+    sources, model = atoms.get_sources(inst), atoms.reconstruct(inst)
+    base = {"Raw": mne.io.BaseRaw, "Epochs": mne.BaseEpochs, "Evoked": mne.Evoked}[kind]
+    for result in (sources, model):
+        assert isinstance(result, base)
+        assert_allclose(result.times, inst.times, atol=1e-9)
+        if kind == "Raw":
+            assert result.first_samp == inst.first_samp
+            assert result.annotations == inst.annotations
+        if kind == "Epochs":
+            assert_array_equal(result.events, inst.events)
+    assert sources.ch_names == ["atom00", "atom01"]
+    assert_allclose(atoms.patterns.T @ sources.get_data(), model.get_data(), atol=1e-12)
+    assert_array_equal(inst.get_data(), before)
+    assert atoms.apply(inst, exclude=[0, 1]) is inst
+    assert_allclose(inst.get_data(), before - model.get_data(), atol=1e-12)
+
+
+def test_the_reconstruction_is_the_planted_signal(atoms, raw):
+    _, spike = assert_recovered(atoms)
+    train = np.bincount(PEAKS[1] - 25, minlength=6000)
+    truth = np.outer(PATTERNS[1], np.convolve(train, WAVEFORMS[1])[:6000])
+    error = atoms.reconstruct(raw, include=spike).get_data() - truth
+    assert np.sum(error**2) < 0.03 * np.sum(truth**2)
+
+
+def test_cleaning_touches_only_the_events_and_keeps_the_rank(atoms, raw):
+    before, (_, spike) = raw.get_data(), assert_recovered(atoms)
+    assert_array_equal(atoms.apply(raw, exclude=[]).get_data(), before)
+    after = atoms.apply(raw, exclude=spike).get_data()
+    far = np.abs(np.arange(6000)[:, None] - PEAKS[1]).min(axis=1) > 35
+    assert_array_equal(after[:, far], before[:, far])
+    assert abs(after[0, PEAKS[1]].mean()) < 0.05 * before[0, PEAKS[1]].mean()
+    assert np.linalg.matrix_rank(np.cov(after), rtol=1e-2) == 8
+
+
+def test_one_channel_can_be_cleaned(raw):
+    raw.pick("F3")
+    before = raw.get_data()[0, PEAKS[1]].mean()
+    fit(raw, n_atoms=1).apply(raw, exclude=0)
+    assert abs(raw.get_data()[0, PEAKS[1]].mean()) < 0.1 * before
+
+
+def test_projectors_are_not_applied_again(raw):
+    epochs = as_epochs(raw.set_eeg_reference(projection=True))
+    atoms = fit(epochs, picks=["F3", "F4", "C3"])
+    expected = atoms.patterns.T @ atoms.get_sources(epochs).get_data()
+    assert_allclose(atoms.reconstruct(epochs).get_data(), expected, atol=1e-12)
+
+
+def test_a_lazy_recording_cannot_be_cleaned_in_place(atoms, raw):
+    with pytest.raises(RuntimeError, match="load_data"):
+        atoms.apply(as_epochs(raw, preload=False), [0])

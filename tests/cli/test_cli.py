@@ -1,0 +1,71 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import mne_csc
+from mne_csc._cli import main
+
+from ..planted import PEAKS, as_epochs, assert_recovered, planted_raw
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    planted_raw(first_samp=250).set_montage(None).save("sujet é 1_raw.fif")
+    as_epochs(planted_raw(seed=1)).save("other-epo.fif")
+    return tmp_path
+
+
+def test_fit_writes_atoms_events_and_a_report(folder):
+    options = ["--n-atoms", "2", "--montage", "biosemi64", "-o", "out dir", "-q"]
+    assert main(["fit", "sujet é 1_raw.fif", "other-epo.fif", *options]) == 0
+    out = folder / "out dir"
+    atoms = mne_csc.read_atoms(out / "sujet é 1_csc_atoms.npz")
+    assert_recovered(atoms)
+    assert atoms.info.get_montage() is not None
+    events = pd.read_csv(out / "sujet é 1_csc_events.tsv", sep="\t")
+    assert list(events) == ["onset", "duration", "trial_type", "amplitude"]
+    np.testing.assert_allclose(events.onset, np.sort(PEAKS.ravel()) / 100)
+    assert "epoch" in pd.read_csv(out / "other_csc_events.tsv", sep="\t")
+    assert "Peak frequency" in (out / "sujet é 1_csc_report.html").read_text("utf-8")
+
+
+def test_encode_repeats_the_preprocessing_of_the_fit(folder):
+    common = ["sujet é 1_raw.fif", "--no-report", "-q"]
+    steps = ["--l-freq", "1", "--h-freq", "30", "--resample", "80"]
+    assert main(["fit", *common, "--n-atoms", "2", *steps]) == 0
+    assert main(["encode", "sujet é 1_csc_atoms.npz", *common, "-o", "again"]) == 0
+    first, second = folder.glob("**/*events.tsv")
+    assert first.read_text() == second.read_text()
+
+
+def test_the_demo_ends_in_a_report(tmp_path, capsys):
+    assert main(["demo", "-o", str(tmp_path)]) == 0
+    assert capsys.readouterr().out.strip().endswith("simulated_csc_report.html")
+    assert len(mne_csc.read_atoms(tmp_path / "simulated_csc_atoms.npz")) == 4
+    assert (tmp_path / "simulated_csc_atoms.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["fit", "missing.fif"], "missing.fif does not exist"),
+        (["fit", "notes.txt"], "MNE cannot read notes.txt"),
+        (["fit", "other-epo.fif", "--duration", "99"], "longest clean segment"),
+        (["fit", "other-epo.fif", "--montage", "nope"], "nope"),
+        (["fit", "other-epo.fif", "--n-atoms", "many"], "invalid int value"),
+        (["fit", "taken_raw.fif"], "Pass --overwrite"),
+        (["encode", "notes.txt", "other-epo.fif"], "not an .npz"),
+    ],
+)
+def test_errors_are_one_line(folder, capsys, arguments, message):
+    for name in ("notes.txt", "taken_raw.fif", "taken_csc_events.tsv"):
+        (folder / name).write_text("text")
+    try:
+        status = main([*arguments, "-q"])
+    except SystemExit as stop:
+        status = stop.code
+    (line,) = capsys.readouterr().err.splitlines()
+    assert status != 0
+    assert line.startswith("mne-csc: error: ")
+    assert message in line

@@ -1,0 +1,77 @@
+import mne
+import numpy as np
+import pytest
+
+from ..planted import NAMES, assert_same_events, fit, planted_raw
+
+
+def test_channels_match_by_name(atoms, raw):
+    extra = mne.io.RawArray(np.ones((1, 6000)), mne.create_info(["EOG"], 100, "eog"))
+    shuffled = raw.copy().add_channels([extra]).reorder_channels(["EOG", *NAMES[::-1]])
+    assert_same_events(atoms.encode(shuffled), atoms.encode(raw))
+    np.testing.assert_array_equal(
+        atoms.apply(shuffled, [0]).get_data(NAMES), atoms.apply(raw, [0]).get_data()
+    )
+
+
+def mark_bad(raw):
+    raw.info["bads"] = ["C3"]
+    return raw
+
+
+def project(raw):
+    return raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1)).apply_proj()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda raw: raw.resample(50), "100 Hz in .* but 50 Hz in"),
+        (lambda raw: raw.drop_channels("C3"), "C3 are in .* but not in"),
+        (mark_bad, "C3 are good in .* but bad in"),
+        (lambda raw: raw.set_channel_types({"C3": "ecog"}), "eeg in .* but ecog in"),
+        (lambda raw: raw.set_eeg_reference(), "recorded one in .* but the average in"),
+        (lambda raw: raw.set_eeg_reference(["Cz"]), "recorded one in .* but Cz in"),
+        (project, "projectors is none in .* but eeg.*PCA-01 in"),
+    ],
+)
+def test_a_recording_that_differs_is_refused_with_both_values(
+    atoms, raw, change, message
+):
+    changed = change(raw)
+    for method in (atoms.encode, atoms.score, lambda inst: atoms.apply(inst, [0])):
+        with pytest.raises(ValueError, match=message):
+            method(changed)
+    if change is not mark_bad:
+        with pytest.raises(ValueError, match=message):
+            fit([planted_raw(), changed])
+
+
+def test_two_custom_references_are_told_apart(raw):
+    atoms = fit(raw.copy().set_eeg_reference(["Cz"]))
+    with pytest.raises(ValueError, match=r"Cz in the atoms but P3 \+ P4 in"):
+        atoms.encode(raw.set_eeg_reference(["P3", "P4"]))
+
+
+def test_an_average_is_one_reference_however_it_was_applied(raw):
+    direct = raw.copy().set_eeg_reference()
+    projected = raw.set_eeg_reference(projection=True).apply_proj()
+    atoms = fit(direct)
+    np.testing.assert_array_equal(
+        atoms.encode(projected).sample, atoms.encode(direct).sample
+    )
+
+
+def test_an_inactive_projector_changes_nothing(atoms, raw):
+    expected = atoms.encode(raw)
+    raw.add_proj(mne.compute_proj_raw(raw, n_eeg=1))
+    assert_same_events(atoms.encode(raw), expected)
+    np.testing.assert_array_equal(fit(raw).get_data(), atoms.get_data())
+
+
+@pytest.mark.filterwarnings("ignore:The data supports")
+def test_another_compensation_grade_is_refused(data):
+    raw = mne.io.read_raw(data / "formats/test_ctf_comp_raw.fif", preload=True)
+    atoms = fit(raw.apply_gradient_compensation(3), duration=0.05)
+    with pytest.raises(ValueError, match="grade is 3 in the atoms but 0 in"):
+        atoms.encode(raw.apply_gradient_compensation(0))

@@ -1,0 +1,72 @@
+"""Every public recording goes through every step."""
+
+import mne
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import mne_csc
+from cases.quality import learn
+from mne_csc._cli import main
+from mne_csc._cli.commands import _read
+
+from ..planted import assert_same_events
+
+FILES = [
+    "formats/2021-05-05_001.snirf",
+    "formats/sample_audvis_trunc_raw_sss.fif",
+    "formats/sample_ecog.edf",
+    "formats/test.edf",
+    "formats/test.sqd",
+    "formats/test.vhdr",
+    "formats/test_bdf_stim_channel.bdf",
+    "formats/test_ctf_comp_raw.fif",
+    "formats/test_epochs_onefile.set",
+    "meg/141027_cropped_90Hz_raw.fif",
+    "meg/sample_5s_raw.fif",
+]
+
+
+def assert_every_step_works(inst, duration, folder):
+    atoms = learn(inst, 3, duration, rng=0)
+    events = atoms.encode(inst)
+    assert len(events) > 0
+    assert atoms.score(inst) > 0
+    for figure in (atoms.plot(), atoms.plot_reconstruction(inst)):
+        figure.canvas.draw()
+    atoms.save(folder / "atoms.npz")
+    assert_same_events(mne_csc.read_atoms(folder / "atoms.npz").encode(inst), events)
+    before = inst.load_data().get_data(atoms.ch_names)
+    model = atoms.reconstruct(inst, 0).get_data(atoms.ch_names)
+    after = atoms.apply(inst, 0).get_data(atoms.ch_names)
+    np.testing.assert_allclose(after, before - model, atol=1e-9 * np.abs(model).max())
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_files(data, name, tmp_path):
+    inst = _read(data / name)
+    sfreq = inst.info["sfreq"]
+    duration = max(min(max(0.2, 16 / sfreq), np.ptp(inst.times) / 8), 4 / sfreq)
+    assert_every_step_works(inst, duration, tmp_path)
+    options = ["--n-atoms", "1", "--duration", str(duration), "-q", "-o", str(tmp_path)]
+    assert main(["fit", str(data / name), *options]) == 0
+    assert len(list(tmp_path.glob("*_csc_*"))) == 3
+
+
+def test_haemoglobin(data, tmp_path):
+    nirs = mne.preprocessing.nirs
+    with mne.use_log_level("error"):
+        raw = nirs.beer_lambert_law(nirs.optical_density(_read(data / FILES[0])))
+    assert_every_step_works(raw, 1.5, tmp_path)
+
+
+def test_current_source_density(eeg, tmp_path):
+    raw = mne.preprocessing.compute_current_source_density(eeg.raw.copy().crop(0, 60))
+    assert_every_step_works(raw, 0.5, tmp_path)
+
+
+def test_source_space_trials(data, tmp_path):
+    path = data / "meg/prestim_humandetection_600hzMEG_subject1.mat"
+    trials = loadmat(path)["prestim_raw_yes_no"][:, None]
+    epochs = mne.EpochsArray(trials, mne.create_info(1, 600, "ecog"))
+    assert_every_step_works(epochs, 0.25, tmp_path)

@@ -1,0 +1,51 @@
+"""Objects that commit 4172d3e pickled, from the recording of `planted_raw`."""
+
+import gzip
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mne_csc
+
+from .planted import as_epochs, assert_same_events
+
+PICKLE = Path(__file__).parent / "files" / "version-1.pickle.gz"
+
+
+@pytest.fixture(scope="module")
+def old():
+    return pickle.loads(gzip.decompress(PICKLE.read_bytes()))
+
+
+def test_a_stored_transformer_gives_the_features_that_it_gave(old, raw):
+    features = old["features"].transform(as_epochs(raw))
+    assert_allclose(features, old["transformed"], rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("atoms", "events"), [("atoms", "events"), ("robust", "robust_events")]
+)
+def test_atoms_find_the_events_that_they_found(old, raw, atoms, events):
+    assert type(old[atoms]) is mne_csc.Atoms
+    assert type(old[events]) is mne_csc.Activations
+    found, expected = old[atoms].encode(raw), old[events]
+    assert_array_equal(found.atom, expected.atom)
+    assert_array_equal(found.times, expected.times)
+    assert_allclose(found.amplitude, expected.amplitude, rtol=1e-3)
+    assert_same_events(pickle.loads(pickle.dumps(old[atoms])).encode(raw), found)
+
+
+def test_the_other_results_load(old):
+    assert_allclose(old["weights"].times, np.arange(301) / 100)
+    for name in ("locking", "matches", "clusters", "progress"):
+        assert type(old[name]) is getattr(mne_csc, name.title())
+
+
+def test_a_new_process_needs_no_import_first():
+    script = "import gzip, pickle, sys; pickle.load(gzip.open(sys.argv[1]))"
+    assert subprocess.run([sys.executable, "-c", script, PICKLE]).returncode == 0

@@ -1,0 +1,131 @@
+import base64
+import io
+import re
+
+import matplotlib.pyplot as plt
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import mne_csc
+
+from ..planted import NAMES, PEAKS, as_epochs, fit, planted_raw
+
+AWKWARD = ["<b>F3</b>", r"$\bad{$", "$a_1$", "a\tb", "=1+1", "é ü", "&amp;", "%s {0}"]
+
+
+def texts(figure):
+    figure.canvas.draw()
+    return [text.get_text() for text in figure.findobj(plt.Text)]
+
+
+def n_maps(figure):
+    return sum(len(axes.images) for axes in figure.axes)
+
+
+def test_each_atom_has_a_map_and_its_waveform(atoms):
+    figure = atoms.plot()
+    assert n_maps(figure) == 2
+    for waveform, axes in zip(atoms.waveforms, figure.axes[1::2], strict=True):
+        assert_allclose(axes.lines[-1].get_ydata(), waveform)
+    assert f"{1e6 * np.abs(atoms.patterns[0]).max():.3g} µV" in texts(figure)
+
+
+def test_the_callers_axes_are_used(atoms, raw):
+    figure, axes = plt.subplots(2, 3)
+    activations = atoms.encode(raw)
+    assert atoms.plot(1, axes=axes[0, :2]) is figure
+    assert activations.plot(axes=axes[0, 2]) is figure
+    assert activations.plot_raster(0, PEAKS[0], axes=axes[1, 0]) is figure
+    assert atoms.plot_convergence(axes=axes[1, 1]) is figure
+    assert atoms.plot_reconstruction(raw, axes=axes[1, 2]) is figure
+    assert all(each.has_data() for each in axes.flat)
+    assert plt.get_fignums() == [figure.number]
+    with pytest.raises(ValueError, match="2 axes for each of 2 atoms, got 3"):
+        atoms.plot(axes=axes[0])
+
+
+@pytest.mark.parametrize(
+    ("prepare", "expected"),
+    [
+        (lambda: planted_raw().set_montage(None), 0),
+        (lambda: planted_raw().pick("C3"), 0),
+        (lambda: planted_raw().set_channel_types(dict.fromkeys(NAMES, "seeg")), 0),
+        (lambda: planted_raw().set_channel_types(dict.fromkeys(NAMES[:2], "ecog")), 1),
+    ],
+    ids=["no positions", "one channel", "depth", "mixed"],
+)
+def test_maps_are_drawn_only_where_they_mean_something(prepare, expected):
+    raw = prepare()
+    atoms = fit(raw, n_atoms=1)
+    for figure in (atoms.plot(), *atoms.plot_properties(raw)):
+        assert n_maps(figure) == expected
+        assert not any("Dipole" in text for text in texts(figure))
+
+
+def test_properties_show_the_papers_four_panels_and_the_events(eeg, eeg_atoms):
+    (figure,) = eeg_atoms.plot_properties(eeg.raw, 2)
+    shown = " ".join(texts(figure))
+    for part in ("Median event", "Pattern", "Spectrum", "nAm", "events"):
+        assert part in shown
+    with pytest.raises(ValueError, match="1 rows, but there are 4 atoms"):
+        eeg_atoms.plot_properties(eeg.raw, dipoles=eeg_atoms[0].fit_dipoles())
+
+
+@pytest.mark.parametrize("epoched", [False, True])
+def test_the_plotted_reconstruction_is_the_reconstruction(atoms, raw, epoched):
+    inst = as_epochs(raw) if epoched else raw
+    figure = atoms.plot_reconstruction(inst, picks="C3", start=20, duration=9)
+    model = atoms.reconstruct(inst).get_data("C3").ravel()[2000:2900]
+    assert np.corrcoef(figure.axes[0].lines[1].get_ydata(), model)[0, 1] > 0.999
+
+
+def test_the_raster_has_a_dot_for_each_event(atoms, raw):
+    burst = int(np.abs(atoms.peak_frequencies - 12).argmin())
+    figure = atoms.encode(raw).plot_raster(burst, PEAKS[0, 1:-1] - 10, -0.2, 0.3)
+    time, trial = figure.axes[0].collections[0].get_offsets().T
+    assert_allclose(time, 0.1)
+    assert_allclose(trial, np.arange(37))
+
+
+def test_forty_atoms_do_not_overlap(raw):
+    arrays = np.random.default_rng(0).normal(size=(40, 8, 1)) * np.hanning(50)
+    figure = mne_csc.make_atoms(raw, arrays).plot()
+    figure.canvas.draw()
+    boxes = [axes.get_tightbbox().padded(-1) for axes in figure.axes[1::2]]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_users_text_stays_text(tmp_path):
+    raw = planted_raw(names=AWKWARD[1:3] + AWKWARD[:1] + AWKWARD[3:])
+    atoms = fit(raw)
+    shown = texts(atoms.plot()) + texts(atoms.plot_reconstruction(raw, picks=AWKWARD))
+    assert r"\$a_1\$" in shown
+    report = mne.Report()
+    atoms.add_to_report(report, raw, title="<i>mine</i>")
+    report.save(tmp_path / "report.html", open_browser=False)
+    for html in (atoms._repr_html_(), (tmp_path / "report.html").read_text("utf-8")):
+        assert "&lt;b&gt;F3" in html
+        assert "<b>F3" not in html
+        assert "<i>mine" not in html
+
+
+def test_the_report_shows_the_figure_undistorted(eeg_atoms):
+    report, drawn = mne.Report(image_format="png"), io.BytesIO()
+    eeg_atoms.add_to_report(report)
+    embedded = re.search(r"png;base64,([^\"]+)", report.get_contents()[2][0])[1]
+    eeg_atoms.plot().savefig(drawn, format="png")
+    images = (io.BytesIO(base64.b64decode(embedded)), io.BytesIO(drawn.getvalue()))
+    shown, expected = (plt.imread(image)[..., :3] for image in images)
+    assert_allclose(shown, expected, atol=0.01)
+
+
+def test_a_report_gets_one_section_and_no_figure_stays_open(atoms, raw):
+    report = mne.Report()
+    atoms.add_to_report(report, raw, picks=[1])
+    titles, _, pages = report.get_contents()
+    assert titles == ["Atoms"]
+    for part in ("Summary", "Events", "Reconstruction", "Atom 1", "Convergence"):
+        assert part in pages[0]
+    assert plt.get_fignums() == []
