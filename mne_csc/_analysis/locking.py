@@ -58,10 +58,7 @@ def cut_trials(
     disjoint: bool = False,
 ) -> Trials:
     """Cut the windows in which every atom could have peaked throughout."""
-    timeline, peaks = activations.timeline, activations.peaks
-    length = activations.code.n_times_atom
-    # An occurrence that overhangs an edge is pulled inside, so events pile up there.
-    lead, trail = peaks.max() + length // 4, length - 1 - peaks.min() + length // 4
+    timeline, (lead, trail) = activations.timeline, activations.margins
     zero, first, last = _windows(activations, events, tmin, tmax, (lead, trail))
     epoch, start, stop = timeline.spans.T
     opens = epoch * timeline.n_times + start + lead

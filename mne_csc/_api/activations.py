@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._analysis import cut_trials, mean_rate, permutation_test
 from .._files import write_events
-from .._model import AtomPicks, Events, atom_names, pick_atom, pick_atoms
+from .._model import MEASURES, AtomPicks, Events, atom_names, pick_atom, pick_atoms
 from .._optional import require
 from .._recording import Timeline
 from ..core._internal import Code, Floats, Ints, Seed
@@ -61,6 +61,14 @@ class Activations:
     def amplitude(self) -> Floats:
         """Each event's size, where the atom's median training event is 1."""
         return self._events.amplitude
+
+    @property
+    def snr(self) -> Floats:
+        """How far each event stands out from the background, in standard deviations.
+
+        It is NaN for events that were saved in format version 1.
+        """
+        return self._events.snr
 
     @property
     def epoch(self) -> Ints:
@@ -159,7 +167,13 @@ class Activations:
             The columns atom, epoch, sample, time and amplitude.
         """
         indices = {"atom": self.atom, "epoch": self.epoch, "sample": self.sample}
-        columns = {**indices, "time": self.times, "amplitude": self.amplitude}
+        columns: dict[str, Any] = {
+            **indices,
+            "time": self.times,
+            "amplitude": self.amplitude,
+        }
+        columns |= dict(zip(MEASURES, self._events.measures.T, strict=True))
+        columns |= {"onset": self.times + columns["onset"], "snr": self.snr}
         return require("pandas", "pandas").DataFrame(columns)
 
     def compute_rate(

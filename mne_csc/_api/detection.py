@@ -44,7 +44,8 @@ class Detection:
         """
         n_threads = count_threads(n_jobs)
         recording = self._model.open(inst, reject_by_annotation)
-        return Activations(encode_recording(self._model, recording, n_threads))
+        events = encode_recording(self._model, recording, n_threads, measure=True)
+        return Activations(events)
 
     def score(self, inst: Instance | Sequence[Instance]) -> float:
         """Compute the fraction of a recording's variance that the events explain.

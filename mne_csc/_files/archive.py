@@ -21,7 +21,9 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..core._internal import require_memory
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# JSON has no NaN or infinity, so a header spells them as {"$float": "NaN"}.
+_FLOAT = "$float"
 _READERS = {"atoms": "read_atoms", "activations": "read_activations"}
 
 
@@ -64,9 +66,24 @@ def write(
         "version": FORMAT_VERSION,
         "writer": __version__,
     }
-    text = json.dumps({**stamp, **header}).encode()
+    text = json.dumps(_spelled({**stamp, **header}), allow_nan=False).encode()
     with replacing(path) as file:
         np.savez_compressed(file, header=np.frombuffer(text, np.uint8), **arrays)
+
+
+def _spelled(value: Any) -> Any:
+    """Return a header with the numbers that JSON lacks spelled out."""
+    if isinstance(value, Mapping):
+        return {key: _spelled(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_spelled(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {_FLOAT: json.dumps(value)}
+    return value
+
+
+def _unspelled(entry: dict[str, Any]) -> Any:
+    return float(entry[_FLOAT]) if entry.keys() == {_FLOAT} else entry
 
 
 @dataclass(frozen=True)
@@ -76,14 +93,22 @@ class Archive:
     header: dict[str, Any]
     arrays: dict[str, NDArray[Any]]
 
-    def take(self, name: str, *shape: int | None, dtype: type = np.float64) -> Any:
-        """Return a finite array of this shape and type. None is any length."""
+    def take(
+        self,
+        name: str,
+        *shape: int | None,
+        dtype: type = np.float64,
+        finite: bool = True,
+    ) -> Any:
+        """Return an array of this shape and type. None is any length."""
         array = self.arrays[name]
         fits = array.ndim == len(shape) and all(
             wanted in (None, n) for wanted, n in zip(shape, array.shape, strict=True)
         )
-        if not (fits and np.can_cast(array.dtype, dtype) and np.isfinite(array).all()):
-            raise ValueError(f"{name} is not finite {dtype.__name__} of shape {shape}")
+        if not (fits and np.can_cast(array.dtype, dtype)):
+            raise ValueError(f"{name} is not {dtype.__name__} of shape {shape}")
+        if finite and not np.isfinite(array).all():
+            raise ValueError(f"{name} is not finite")
         return np.ascontiguousarray(array, dtype)
 
     def indices(self, name: str, length: int | None, start: int, stop: int) -> Any:
@@ -104,7 +129,8 @@ def reading(fname: str | PathLike[str], kind: str) -> Iterator[Archive]:
             declared = sum(member.file_size for member in bundle.infolist())
         require_memory(2.0 * declared, f"what {path} declares", "It may be damaged.")
         with _blamed(path, "was not written by mne-csc"):
-            header = json.loads(_read_array(bundle, "header.npy").tobytes())
+            text = _read_array(bundle, "header.npy").tobytes()
+            header = json.loads(text, object_hook=_unspelled)
             found = header["format"].removeprefix("mne-csc ")
             version = int(header["version"])
             reader = _READERS[found]

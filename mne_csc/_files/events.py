@@ -7,7 +7,7 @@ from os import PathLike
 
 import numpy as np
 
-from .._model import Events
+from .._model import MEASURES, Events, inner_margins
 from .._recording import Timeline
 from ..core._internal import (
     Code,
@@ -26,10 +26,14 @@ def write_events(
     header, code = asdict(activations.timeline), activations.code
     arrays = {"spans": header.pop("spans"), "peaks": activations.peaks}
     arrays |= {
-        n: getattr(activations, n) for n in ("atom", "sample", "amplitude", "epoch")
+        n: getattr(activations, n)
+        for n in ("atom", "sample", "amplitude", "epoch", "snr")
     }
+    arrays |= dict(zip(MEASURES, activations.measures.T, strict=True))
+    arrays["margins"] = np.array(activations.margins, np.int64)
     arrays |= {f"code_{n}": getattr(code, n) for n in ("position", "atom", "value")}
     header["n_times_atom"] = code.n_times_atom
+    header["labels"] = activations.labels
     write(fname, "activations", header, arrays, overwrite)
 
 
@@ -69,6 +73,17 @@ def unpack_events(file: Archive) -> Events:
         n_atoms=len(peaks),
         n_times_atom=length,
     )
+    if header["version"] == 1:
+        snr, *measures = np.full((1 + len(MEASURES), len(amplitude)), np.nan)
+        (lead, trail), labels = inner_margins(peaks, length), ["other"] * len(peaks)
+    else:
+        snr, *measures = (
+            file.take(name, len(amplitude), finite=False) for name in ("snr", *MEASURES)
+        )
+        lead, trail = file.indices("margins", 2, 0, 2 * length).tolist()
+        labels = header["labels"]
+    if len(labels) != len(peaks):
+        raise ValueError(f"it has {len(labels)} labels for {len(peaks)} atoms")
     return Events(
         atom=file.indices("atom", len(amplitude), 0, len(peaks)),
         sample=file.indices("sample", len(amplitude), first, first + n_times),
@@ -77,4 +92,8 @@ def unpack_events(file: Archive) -> Events:
         code=code,
         timeline=timeline,
         peaks=peaks,
+        snr=snr,
+        measures=np.column_stack(measures),
+        margins=(lead, trail),
+        labels=tuple(map(str, labels)),
     )

@@ -3,12 +3,13 @@
 from .amplitudes import Resizer
 from .detector import Detector, Encoded
 from .encoding import encode_recording, explained_variance, sample_weights
-from .events import Events
+from .events import MEASURES, Events, inner_margins
 from .model import Learned, Model, peak_at_one
 from .noise import Gauge, measure_response
 from .picks import AtomPicks, atom_names, pick_atom, pick_atoms
 
 __all__ = [
+    "MEASURES",
     "AtomPicks",
     "Detector",
     "Encoded",
@@ -20,6 +21,7 @@ __all__ = [
     "atom_names",
     "encode_recording",
     "explained_variance",
+    "inner_margins",
     "measure_response",
     "peak_at_one",
     "pick_atom",

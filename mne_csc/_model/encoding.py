@@ -8,29 +8,37 @@ from dataclasses import replace
 import numpy as np
 
 from .._recording import Recording, Timeline
-from ..core._internal import Code, Floats, Ints, select, subtract_model
+from ..core._internal import Code, Floats, select, subtract_model
 from .detector import Encoded
-from .events import Events
+from .events import Events, inner_margins
+from .measures import make_rulers, measure_events
 from .model import Model
 
 
-def encode_recording(model: Model, recording: Recording, n_threads: int = 1) -> Events:
-    """Find the events of the atoms that the model shows."""
+def encode_recording(
+    model: Model, recording: Recording, n_threads: int = 1, measure: bool = False
+) -> Events:
+    """Find the events of the atoms that the model shows, and measure them if asked."""
     learned, rows, peaks = model.learned, model.rows, model.peaks
     number = np.full(len(learned.shapes), -1)
     number[rows] = np.arange(len(rows))
     bounds = np.arange(recording.n_epochs + 1) * recording.n_times
+    rulers = make_rulers(model) if measure else []
 
-    def place(encoded: Encoded, code: Code) -> tuple[Ints, Ints, Floats]:
+    def place(encoded: Encoded, code: Code, *more: Floats) -> tuple[np.ndarray, ...]:
         epoch, sample, owned = encoded.chunk.locate(code.position)
         kept = owned & (number[code.atom] >= 0)
-        return (bounds[epoch] + sample)[kept], number[code.atom[kept]], code.value[kept]
+        columns = bounds[epoch] + sample, number[code.atom], code.value, *more
+        return tuple(column[kept] for column in columns)
 
     def summarise(encoded: Encoded) -> tuple[np.ndarray, ...]:
-        return *place(encoded, encoded.code), *place(encoded, encoded.events)
+        measures = measure_events(rulers, encoded.physical, encoded.events)
+        return *place(encoded, encoded.code), *place(encoded, encoded.events, measures)
 
     found = zip(*learned.detector.scan(recording, summarise, n_threads), strict=True)
-    position, atom, value, onset, event_atom, size = map(np.concatenate, found)
+    position, atom, value, onset, event_atom, size, measures = map(
+        np.concatenate, found
+    )
     code = Code(position, atom, value, bounds, len(rows), model.n_times_atom)
     peak = onset + peaks[event_atom]
     order = np.lexsort((event_atom, peak))
@@ -44,6 +52,10 @@ def encode_recording(model: Model, recording: Recording, n_threads: int = 1) -> 
         code=code,
         timeline=timeline,
         peaks=peaks,
+        snr=np.full(len(order), np.nan),
+        measures=measures[order],
+        margins=inner_margins(peaks, model.n_times_atom),
+        labels=("other",) * len(rows),
     )
 
 

@@ -9,6 +9,9 @@ import numpy as np
 from .._recording import Timeline
 from ..core._internal import Code, Floats, Ints
 
+# The onset counts in seconds from the event's peak. The others are in s, Hz and V or T.
+MEASURES = ("onset", "duration", "frequency", "peak")
+
 
 @dataclass(frozen=True, eq=False)
 class Events:
@@ -21,6 +24,10 @@ class Events:
     code: Code
     timeline: Timeline
     peaks: Ints  # (n_atoms,), where each atom peaks in its window
+    snr: Floats
+    measures: Floats  # (n_events, len(MEASURES)), NaN where not measured
+    margins: tuple[int, int]  # samples at the start and end of a span with no events
+    labels: tuple[str, ...]  # of the atoms
 
     def __len__(self) -> int:
         return len(self.atom)
@@ -44,3 +51,14 @@ class Events:
     def of(self, atoms: Ints) -> Ints:
         """Return the rows of these atoms' events."""
         return np.flatnonzero(np.isin(self.atom, atoms))
+
+
+def inner_margins(peaks: Ints, n_times_atom: int) -> tuple[int, int]:
+    """Return the margins of a detector whose atoms must lie wholly inside a span.
+
+    It pulls an occurrence that overhangs an edge inside, so events pile up there.
+    """
+    if len(peaks) == 0:
+        return 0, 0
+    pile = n_times_atom // 4
+    return int(peaks.max()) + pile, n_times_atom - 1 - int(peaks.min()) + pile

@@ -59,7 +59,7 @@ def test_the_table_has_the_times_of_the_epochs(atoms, raw):
     epochs = as_epochs(raw).shift_time(-2)
     activations = atoms.encode(epochs)
     table = activations.to_data_frame()
-    assert list(table) == ["atom", "epoch", "sample", "time", "amplitude"]
+    assert list(table)[:5] == ["atom", "epoch", "sample", "time", "amplitude"]
     assert_allclose(table.time, epochs.times[table["sample"]], atol=1e-9)
     with pytest.raises(ValueError, match="needs the continuous time of a Raw"):
         activations.to_events()

@@ -1,0 +1,156 @@
+"""Measure each event on the data: when it starts, how long, how fast and how large.
+
+An event is read from its atom's spatial filter, within a generous band around the
+atom's own. Nothing is fitted, so an event may differ from its atom in every measure.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..core._internal import Code, Floats, Ints, Signals
+from .events import MEASURES
+from .model import Model
+
+_REACH = 2  # atom lengths on each side of a peak; a chunk has that much context
+_TAPER = 0.25  # of the reach, which hides the window's ends from the filter
+_TAIL = 0.05  # of an atom's energy lies beyond each end of its band
+_ROOM = 1.5  # the band is widened by this factor, for faster and shorter events
+_ORDER = 8  # of the band's slopes: flat inside, with little ringing
+
+
+@dataclass(frozen=True, eq=False)
+class Ruler:
+    """What is needed to measure the events of one atom."""
+
+    row: int  # among the learned atoms
+    filter: Floats  # (n_channels,), gives 1 at the peak of the median event
+    size: float  # of that peak on the atom's peak channel
+    peak: int  # where the waveform peaks
+    core: slice  # the part of a window in which an event's own top is sought
+    gain: Floats  # of the band, at the frequencies of a window
+    one_sided: bool
+    reach: int
+    sfreq: float
+
+    def measure(self, signals: Signals, onset: Ints) -> Floats:
+        """Return the `MEASURES` of the events that begin at these rows."""
+        windows = self._cut(signals, onset + self.peak)
+        analytic = _analytic(windows, self.gain)
+        envelope = _envelope(analytic, self.one_sided)
+        top = self.core.start + envelope[:, self.core].argmax(axis=1)
+        skip = int(_TAPER * self.reach)
+        start, stop = skip + _half_maximum(
+            envelope[:, skip : -skip or None], top - skip
+        )
+
+        # Where the envelope never halves, the rest is measured on the atom's own core.
+        index = np.arange(windows.shape[1])
+        first = np.floor(np.nan_to_num(start, nan=self.core.start))
+        last = np.ceil(np.nan_to_num(stop, nan=self.core.stop - 1))
+        inside = (index >= first[:, None]) & (index <= last[:, None])
+        steps = analytic[:, 1:] * analytic[:, :-1].conj()
+        turn = np.angle(steps.sum(axis=1, where=inside[:, 1:] & inside[:, :-1]))
+        return np.c_[
+            (start - self.reach) / self.sfreq,
+            (stop - start) / self.sfreq,
+            np.abs(turn) * self.sfreq / (2 * np.pi),
+            self.size * analytic.real.max(axis=1, where=inside, initial=0),
+        ]
+
+    def _cut(self, signals: Signals, peak: Ints) -> Floats:
+        """Return the source around peaks, less its local level, and 0 past an edge."""
+        source = signals.data @ self.filter.astype(np.float32)
+        lags = np.arange(-self.reach, self.reach + 1)
+        segment = signals.bounds[1:-1].searchsorted(peak, "right")[:, None]
+        rows = peak[:, None] + lags
+        inside = (rows >= signals.bounds[segment]) & (
+            rows < signals.bounds[segment + 1]
+        )
+        windows = np.where(inside, source.take(rows, mode="clip"), np.inf)
+        middle = inside.sum(axis=1, keepdims=True) // 2
+        level = np.take_along_axis(np.sort(windows), middle, axis=1)
+        ramp = np.minimum((1 - np.abs(lags) / (self.reach + 1)) / _TAPER, 1)
+        return np.where(inside, windows - level, 0) * np.sin(np.pi / 2 * ramp) ** 2
+
+
+def make_rulers(model: Model) -> list[Ruler]:
+    """Prepare to measure the events of the atoms that a model shows."""
+    reach = _REACH * model.n_times_atom
+    sizes = model.patterns[np.arange(len(model)), model.peak_channels]
+    rulers = []
+    for row, weights, size, waveform in zip(
+        model.rows, model.filters, sizes, model.waveforms, strict=True
+    ):
+        peak = int(waveform.argmax())
+        window = np.zeros((1, 2 * reach + 1))
+        window[0, reach - peak : reach - peak + len(waveform)] = waveform
+        # With no trough of half its height, a wave is its own envelope at half maximum.
+        one_sided = bool(waveform.min() > -0.5)
+        gain = _band(window[0], one_sided)
+        envelope = _envelope(_analytic(window, gain), one_sided)
+        ends = _half_maximum(envelope, np.array([reach]))[:, 0]
+        ends = np.nan_to_num(ends, nan=reach).clip(reach // 2, reach + reach // 2)
+        core = slice(int(np.ceil(ends[0])), int(ends[1]) + 1)
+        rulers.append(
+            Ruler(row, weights, size, peak, core, gain, one_sided, reach, model.sfreq)
+        )
+    return rulers
+
+
+def measure_events(rulers: list[Ruler], physical: Signals, events: Code) -> Floats:
+    """Return the `MEASURES` of a chunk's events. Those with no ruler get NaN.
+
+    The events' positions are the rows of `physical` at which their atoms begin.
+    """
+    measures = np.full((len(events), len(MEASURES)), np.nan)
+    for ruler in rulers:
+        if (own := events.atom == ruler.row).any():
+            measures[own] = ruler.measure(physical, events.position[own])
+    return measures
+
+
+def _band(window: Floats, one_sided: bool) -> Floats:
+    """Return the gain of a zero-phase filter that leaves such a waveform as it is."""
+    energy = np.abs(fft.rfft(window, 2 * fft.next_fast_len(len(window) // 2 + 1))) ** 2
+    low, high = np.cumsum(energy).searchsorted(energy.sum() * np.r_[_TAIL, 1 - _TAIL])
+    bins = np.arange(len(energy), dtype=float)
+    gain = 1 / (1 + (bins / (_ROOM * (high + 1))) ** _ORDER)
+    if not one_sided and low > 0:  # a high-pass would carve into a one-sided wave
+        gain *= 1 - 1 / (1 + (bins * _ROOM / low) ** _ORDER)
+    return gain
+
+
+def _analytic(windows: Floats, gain: Floats) -> NDArray[np.complex128]:
+    """Return the filtered windows, with their Hilbert transforms as imaginary parts."""
+    n_fft = 2 * (len(gain) - 1)
+    spectra = fft.rfft(windows, n_fft) * gain
+    spectra[:, 1:-1] *= 2
+    return fft.ifft(spectra, n_fft)[:, : windows.shape[1]]
+
+
+def _envelope(analytic: NDArray[np.complex128], one_sided: bool) -> Floats:
+    return analytic.real if one_sided else np.abs(analytic)
+
+
+def _half_maximum(envelope: Floats, top: Ints) -> Floats:
+    """Return where each row falls to half of its value at `top`, before and after.
+
+    The shape is (2, n_rows), in fractional samples, with NaN where it never does.
+    """
+    rows, index = np.arange(len(envelope)), np.arange(envelope.shape[1])
+    half = envelope[rows, top] / 2
+    below = (envelope < half[:, None]) & (half > 0)[:, None]
+    before = np.where(below & (index < top[:, None]), index, -1).max(axis=1)
+    after = np.where(below & (index > top[:, None]), index, len(index)).min(axis=1)
+    ends = np.full((2, len(envelope)), np.nan)
+    for end, outer, inward in zip(ends, (before, after), (1, -1), strict=True):
+        found = rows[(outer >= 0) & (outer < len(index))]
+        at = outer[found]
+        low, high = envelope[found, at], envelope[found, at + inward]
+        end[found] = at + inward * (half[found] - low) / (high - low)
+    return ends
