@@ -10,7 +10,7 @@ import mne
 
 from .._analysis import as_evoked, describe, fit_dipoles, summarise, waveform_spectra
 from .._files import write_model
-from .._model import AtomPicks, Model, atom_names, pick_atom, pick_atoms
+from .._model import AtomPicks, Model, atom_names, has_words, pick_atom, pick_atoms
 from .._optional import require
 from ..core._internal import Floats
 from .detection import Detection
@@ -35,8 +35,8 @@ class Atoms(Detection, Synthesis, Figures):
 
     def __getitem__(self, index: AtomPicks) -> Atoms:
         """Return some of the atoms."""
-        rows = pick_atoms(index, len(self), "The index")
-        if len(rows) == 0:
+        rows = pick_atoms(index, len(self), "The index", self.labels)
+        if len(rows) == 0 and len(self) and not has_words(index):
             raise IndexError(
                 f"The index {index!r} selects none of the {len(self)} atoms."
             )
@@ -62,6 +62,15 @@ class Atoms(Detection, Synthesis, Figures):
     def ch_names(self) -> list[str]:
         """The fitted channels."""
         return self._model.ch_names
+
+    @property
+    def labels(self) -> list[str]:
+        """What each atom seems to be, as a first sorting. See :doc:`/labels`.
+
+        One of ``"brain"``, ``"eye"``, ``"heart"``, ``"muscle"``, ``"line"``,
+        ``"channel"`` and ``"other"``.
+        """
+        return self._model.labels
 
     @property
     def times(self) -> Floats:
@@ -127,13 +136,13 @@ class Atoms(Detection, Synthesis, Figures):
         """
         return require("pandas", "pandas").DataFrame(summarise(self._model))
 
-    def to_evoked(self, atom: int) -> mne.Evoked:
+    def to_evoked(self, atom: int | str) -> mne.Evoked:
         """Return an atom's median event, with its peak at time 0.
 
         Parameters
         ----------
-        atom : int
-            The atom.
+        atom : int | str
+            The atom's index or name, or a label that only it has.
 
         Returns
         -------
@@ -141,7 +150,7 @@ class Atoms(Detection, Synthesis, Figures):
             ``nave`` is the number of training events. EEG keeps its reference, with an
             average-reference projector for source models to apply.
         """
-        k, model = pick_atom(atom, len(self), "atom"), self._model
+        k, model = pick_atom(atom, len(self), "atom", self.labels), self._model
         data = model.data[k]
         nave = int(model.n_events[k])
         return as_evoked(

@@ -9,6 +9,7 @@ import mne
 
 from .._model import AtomPicks, Model, encode_recording, pick_atoms
 from .._recording import Instance
+from ..core._internal import Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +43,7 @@ class Figures:
         """
         from .._viz import plot_atoms
 
-        return plot_atoms(self._model, pick_atoms(picks, len(self._model)), axes, show)
+        return plot_atoms(self._model, self._pick(picks), axes, show)
 
     def plot_properties(
         self,
@@ -73,7 +74,7 @@ class Figures:
         """
         from .._viz import plot_properties
 
-        atoms = pick_atoms(slice(5) if picks is None else picks, len(self._model))
+        atoms = self._pick(slice(5) if picks is None else picks)
         events = encode_recording(self._model, self._model.open(inst))
         return plot_properties(self._model, events, atoms, dipoles, show)
 
@@ -112,7 +113,7 @@ class Figures:
         """
         from .._viz import plot_reconstruction
 
-        atoms = pick_atoms(include, len(self._model), "include")
+        atoms = self._pick(include, "include")
         return plot_reconstruction(
             self._model, inst, picks, atoms, (start, duration), axes, show
         )
@@ -162,5 +163,8 @@ class Figures:
         """
         from .._viz import add_section
 
-        atoms = pick_atoms(slice(5) if picks is None else picks, len(self._model))
+        atoms = self._pick(slice(5) if picks is None else picks)
         add_section(report, self._model, inst, title, atoms)
+
+    def _pick(self, picks: AtomPicks, name: str = "picks") -> Ints:
+        return pick_atoms(picks, len(self._model), name, self._model.labels)

@@ -50,6 +50,8 @@ def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> No
         arrays |= _factors("sensor", resizer.shapes)
         arrays |= {"large": resizer.large, "trust": resizer.trust}
     arrays["thresholds"] = detector.thresholds
+    if np.isfinite(model.regularity).all():
+        arrays["regularity"] = model.regularity
     if model.stability is not None:
         arrays["stability"] = model.stability
     write(fname, "atoms", header, arrays | {"rows": shown.rows}, overwrite)
@@ -85,6 +87,9 @@ def unpack_model(file: Archive) -> Model:
         n_events=file.take("n_events", n_atoms, dtype=np.int64),
         seconds=check_positive("seconds", header["seconds"]),
         explained_variance=file.take("explained_variance", n_atoms),
+        regularity=file.take("regularity", n_atoms)
+        if "regularity" in file.arrays
+        else np.full(n_atoms, np.nan),
         stability=file.take("stability", n_atoms)
         if "stability" in file.arrays
         else None,

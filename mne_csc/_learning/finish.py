@@ -6,7 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import Detector, Encoded, Learned, Model, Resizer, peak_at_one
+from .._model import (
+    Detector,
+    Encoded,
+    Learned,
+    Model,
+    Resizer,
+    peak_at_one,
+    regularity_of,
+)
 from .._recording import Recording
 from ..core._internal import Dictionary, Floats, Ints, Rank1, Signals, factors_of
 from .corpus import Corpus
@@ -74,6 +82,7 @@ def measure_atoms(
         n_events=n_events,
         seconds=corpus.n_samples / corpus.info["sfreq"],
         explained_variance=variance_shares(evidence, scaled),
+        regularity=regularity_of(evidence.intervals),
         stability=None,
         objective=np.empty(0),
     )

@@ -13,7 +13,7 @@ from operator import add
 import numpy as np
 from scipy import fft
 
-from .._model import Detector, Encoded
+from .._model import Detector, Encoded, count_intervals
 from .._recording import Recording, Span, split
 from .._space import Space
 from ..core._internal import (
@@ -54,6 +54,7 @@ class Evidence:
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
     n_samples: int
+    intervals: Ints  # (2, n_atoms), from count_intervals
 
     def __add__(self, other: Evidence) -> Evidence:
         return Evidence(
@@ -63,6 +64,7 @@ class Evidence:
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
             self.n_samples + other.n_samples,
+            self.intervals + other.intervals,
         )
 
 
@@ -104,7 +106,15 @@ def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
     scatter = _scatter(data, events, detector)
     n_samples = sum(span.n_times for span in chunk.owned)
     covered = coverage[:, :, 0].astype(float)
-    return Evidence(statistics, covered, scatter, events.atom, events.value, n_samples)
+    return Evidence(
+        statistics,
+        covered,
+        scatter,
+        events.atom,
+        events.value,
+        n_samples,
+        count_intervals(events),
+    )
 
 
 def _remove_lines(data: Floats32, bounds: Ints, weights: Floats, space: Space) -> None:

@@ -6,7 +6,8 @@ from .encoding import encode_recording, explained_variance, sample_weights
 from .events import MEASURES, Events, inner_margins
 from .model import Learned, Model, peak_at_one
 from .noise import Gauge, measure_response
-from .picks import AtomPicks, atom_names, pick_atom, pick_atoms
+from .picks import AtomPicks, atom_names, has_words, pick_atom, pick_atoms
+from .regularity import count_intervals, regularity_of
 
 __all__ = [
     "MEASURES",
@@ -19,12 +20,15 @@ __all__ = [
     "Model",
     "Resizer",
     "atom_names",
+    "count_intervals",
     "encode_recording",
     "explained_variance",
+    "has_words",
     "inner_margins",
     "measure_response",
     "peak_at_one",
     "pick_atom",
     "pick_atoms",
+    "regularity_of",
     "sample_weights",
 ]

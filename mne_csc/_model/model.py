@@ -18,6 +18,7 @@ from .._recording import (
 )
 from ..core._internal import Dictionary, Floats, Ints, Rank1
 from .detector import Detector
+from .labels import label_atoms
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,14 @@ class Learned:
     n_events: Ints
     seconds: float  # of clean training data
     explained_variance: Floats
+    regularity: Floats  # of the events' intervals, 0 to 1; NaN from files of version 1
     stability: Floats | None
     objective: Floats  # after each iteration
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """What each atom seems to be. All models of these atoms share the work."""
+        return tuple(label_atoms(Model(self, np.arange(len(self.shapes)))))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +161,16 @@ class Model:
         """The mean best correlation with the atoms of other starts."""
         stability = self.learned.stability
         return None if stability is None else stability[self.rows]
+
+    @property
+    def regularity(self) -> Floats:
+        """The share of intervals between training events that are like the last."""
+        return self.learned.regularity[self.rows]
+
+    @property
+    def labels(self) -> list[str]:
+        """What each atom seems to be."""
+        return [self.learned.labels[row] for row in self.rows]
 
     def open(self, inst: Instance, reject_by_annotation: bool = True) -> Recording:
         """Check a recording against the fit and get ready to read it."""

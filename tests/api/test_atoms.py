@@ -21,7 +21,8 @@ from ..planted import (
 
 
 @pytest.mark.parametrize(
-    ("index", "rows"), [(1, [1]), (-1, [1]), (slice(1), [0]), ([1, 0], [1, 0])]
+    ("index", "rows"),
+    [(1, [1]), (-1, [1]), (slice(1), [0]), ([1, 0], [1, 0]), (["atom01", 0], [1, 0])],
 )
 def test_indexing_keeps_the_atoms_and_their_events(atoms, raw, index, rows):
     some, events = atoms[index], atoms.encode(raw)
@@ -38,6 +39,19 @@ def test_bad_indices_are_named(atoms):
     with pytest.raises(TypeError, match="indices of atoms"):
         atoms["mu"]
     assert len(list(atoms)) == 2
+
+
+def test_labels_select_atoms(eeg, eeg_atoms):
+    blink = eeg.sources["blink"].pattern
+    match = np.abs(np.corrcoef(blink, eeg_atoms.patterns)[0, 1:]).argmax()
+    assert_array_equal(eeg_atoms["eye"].patterns, eeg_atoms.patterns[[match]])
+    assert eeg_atoms[["heart", "eye", match]].labels == ["heart", "eye"]
+    assert eeg_atoms.to_evoked("eye").comment == f"atom{match:02}"
+    assert len(eeg_atoms["line"]) == len(eeg_atoms["line"]["brain"]) == 0
+    with pytest.raises(ValueError, match="no atom has the label 'line'"):
+        eeg_atoms.to_evoked("line")
+    with pytest.raises(IndexError, match="atom 17, but there are"):
+        eeg_atoms["atom17"]
 
 
 def test_atoms_cannot_be_changed_from_outside(atoms):
