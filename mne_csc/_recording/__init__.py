@@ -2,16 +2,8 @@
 
 from .channels import anonymous_info, indices, is_average_reference, shared_channels
 from .compatibility import check_info, check_reference, describe_reference
-from .reader import (
-    Chunk,
-    Instance,
-    Recording,
-    Span,
-    as_list,
-    check_instance,
-    runs,
-    split,
-)
+from .reader import Instance, Recording, as_list, check_instance
+from .spans import Chunk, Span, runs, split
 from .timeline import Timeline
 
 __all__ = [

@@ -9,11 +9,15 @@ import numpy as np
 
 from .._logging import listed
 from .channels import indices, is_average_reference
-from .reader import Recording, Span
+from .notices import warn_once
+from .reader import Recording
+from .spans import Span
 
 _UNKNOWN = "unknown"
 _ZERO = 1e-4  # relative size under which a mix of channels counts as zero
 _PROBE = 1000  # samples
+_SAME_EDGE = 0.05  # well inside a filter's transition band, which is 25% by default
+_SLOWEST = 0.05  # Hz; a high-pass below this only removes drift, as reading does
 
 
 def check_info(
@@ -21,7 +25,8 @@ def check_info(
 ) -> None:
     """Refuse a recording that differs in a way that would change the atoms.
 
-    `sides` names the fitted and the new one in messages.
+    Another pass band changes them by degrees, and so gets a warning. `sides` names
+    the fitted and the new one in messages.
     """
     if missing := [name for name in names if name not in info.ch_names]:
         raise ValueError(
@@ -47,6 +52,7 @@ def check_info(
         remedy = "Use apply_gradient_compensation()."
         _refuse("compensation grade", *grades, sides=sides, remedy=remedy)
     _check_projectors(fitted, info, names, sides)
+    _check_pass_band(fitted, info, sides)
 
 
 def check_reference(fitted: str, received: str, sides: tuple[str, str]) -> None:
@@ -85,7 +91,22 @@ def describe_reference(recording: Recording) -> str:
     silent = np.argwhere(np.triu(power[:, None] + power + 2 * products < zero**2))
     # Without its reference channels, or without some channels of an average, a
     # recording no longer shows which reference it has.
-    return " + ".join(sorted(names[np.unique(silent)])) or "a custom one"
+    return " + ".join(sorted(names[np.unique(silent)].tolist())) or "a custom one"
+
+
+def _check_pass_band(fitted: mne.Info, info: mne.Info, sides: tuple[str, str]) -> None:
+    bands = [
+        (each["highpass"] or 0.0, min(each["lowpass"] or np.inf, each["sfreq"] / 2))
+        for each in (fitted, info)
+    ]
+    if not np.allclose(bands[0], bands[1], rtol=_SAME_EDGE, atol=_SLOWEST):
+        old, new = (f"{low:g} to {high:g} Hz" for low, high in bands)
+        warn_once(
+            "pass band",
+            f"The pass band is {old} in {sides[0]} but {new} in {sides[1]}. A filter "
+            "changes the shapes and the noise, so events may be missed or made up. "
+            "Use filter() on both alike.",
+        )
 
 
 def _check_projectors(

@@ -3,66 +3,27 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import TypeAlias
 
 import mne
 import numpy as np
-from numpy.typing import NDArray
 
 from .._logging import listed, logger, quietly
-from ..core._internal import Floats, Ints, Signals, subtract_baseline
+from ..core._internal import Floats, Signals, subtract_baseline
 from .channels import indices
+from .flat import CONTEXT, FlatLines
+from .notices import warn_once
+from .spans import Chunk, Span, runs, split, total_samples, unannotated_spans, without
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CHUNK_VALUES = 2**22
 _CHUNK_SAMPLES = 2**16
 _MIN_CHUNK = 32  # atom lengths
+_N_PROBES = 16  # windows from which each channel's typical step is taken
 _BASELINE_WINDOW = 6  # atom lengths
 _BASELINE_BLOCKS = 24  # per window
-
-
-class Span(NamedTuple):
-    """Samples of one epoch, counted from its first. Raw and Evoked are epoch 0."""
-
-    epoch: int
-    start: int
-    stop: int
-
-    @property
-    def n_times(self) -> int:
-        """The number of samples."""
-        return self.stop - self.start
-
-
-@dataclass(frozen=True)
-class Chunk:
-    """Spans to read together, each with the part that no other chunk answers for."""
-
-    spans: list[Span]
-    owned: list[Span]
-
-    @property
-    def bounds(self) -> Ints:
-        """Where the spans start when they are laid end to end."""
-        return np.cumsum([0, *(span.n_times for span in self.spans)])
-
-    @property
-    def owned_rows(self) -> list[slice]:
-        """Where the owned parts lie then."""
-        return [
-            slice(at + own.start - span.start, at + own.stop - span.start)
-            for at, span, own in zip(self.bounds, self.spans, self.owned, strict=False)
-        ]
-
-    def locate(self, position: Ints) -> tuple[Ints, Ints, NDArray[np.bool_]]:
-        """Return the epoch and sample of positions, and which of them are owned."""
-        which = self.bounds.searchsorted(position, "right") - 1
-        spans, owned = np.array(self.spans)[which], np.array(self.owned)[which]
-        sample = spans[:, 1] + position - self.bounds[which]
-        return spans[:, 0], sample, (sample >= owned[:, 1]) & (sample < owned[:, 2])
 
 
 def check_instance(inst: object) -> None:
@@ -91,8 +52,8 @@ def as_list(inst: Instance | Sequence[Instance]) -> list[Instance]:
 class Recording:
     """Some channels of a recording, on the spans where an atom may lie.
 
-    Opening it reads the data once, a chunk at a time, to find what is not finite.
-    Neither that nor anything else loads or changes the caller's object.
+    Opening it reads the data once, a chunk at a time, to find the stretches that hold
+    none. Neither that nor anything else loads or changes the caller's object.
     """
 
     def __init__(
@@ -110,19 +71,19 @@ class Recording:
         self.picks = indices(inst.info, ch_names)
         if isinstance(inst, mne.io.BaseRaw):
             self.n_epochs, self.n_times = 1, int(inst.n_times)
-            self.spans = _unannotated_spans(inst, reject_by_annotation)
+            self.spans = unannotated_spans(inst, ch_names, reject_by_annotation)
         else:
             self.n_epochs = len(inst) if isinstance(inst, mne.BaseEpochs) else 1
             self.n_times = len(inst.times)
             self.spans = [Span(i, 0, self.n_times) for i in range(self.n_epochs)]
         self._require_an_atom_to_fit()
-        self._cut_at_nan()
+        self._leave_out_missing_data()
         self._require_an_atom_to_fit()
 
     @property
     def n_samples(self) -> int:
         """The number of samples in the clean spans."""
-        return sum(span.n_times for span in self.spans)
+        return total_samples(self.spans)
 
     def chunks(self, margin: int = 0) -> list[Chunk]:
         """Cover the clean spans. A span that has to be cut gets overlapping margins."""
@@ -186,29 +147,41 @@ class Recording:
         head = self.get_data(Span(epoch, start, min(stop, start + 32)))
         return hashlib.sha256(head.astype(np.float32).tobytes()).hexdigest()[:16]
 
-    def _cut_at_nan(self) -> None:
-        gaps: dict[int, list[tuple[int, int]]] = {}
+    def _leave_out_missing_data(self) -> None:
+        """Cut at what is not finite and at flat lines, in one pass over the data."""
+        probes = self.windows(_N_PROBES * CONTEXT, CONTEXT)
+        flats = FlatLines([self.get_data(span) for span in probes])
+        gaps: list[Span] = []
         ever_finite = np.zeros(len(self.picks), bool)
-        for span in (span for chunk in self.chunks() for span in chunk.spans):
-            finite = np.isfinite(self.get_data(span))
-            ever_finite |= finite.any(axis=1)
-            if not finite.all():
-                found = span.start + runs(finite.sum(axis=0) < len(finite))
-                gaps.setdefault(span.epoch, []).extend(found.tolist())
+        for chunk in self.chunks(CONTEXT):
+            for span, own in zip(chunk.spans, chunk.owned, strict=True):
+                data = self.get_data(span)
+                finite = np.isfinite(data)
+                ever_finite |= finite.any(axis=1)
+                holes = [] if finite.all() else runs((~finite).sum(axis=0) > 0).tolist()
+                found = [span.part(*hole) for hole in holes]
+                gaps += found
+                for part in without([span], found):
+                    columns = slice(part.start - span.start, part.stop - span.start)
+                    flats.scan(data[:, columns], part, own)
         if not ever_finite.all():
             names = [self.ch_names[i] for i in np.flatnonzero(~ever_finite)]
             raise ValueError(
                 f"Channels {listed(names)} are NaN or infinite throughout. Add them to "
                 "info['bads'] or interpolate them."
             )
-        if gaps:
-            n_lost = sum(stop - start for cut in gaps.values() for start, stop in cut)
+        n_samples, self.spans = self.n_samples, without(self.spans, gaps)
+        if n_lost := n_samples - self.n_samples:
             logger.info("Leaving out %d samples that are NaN or infinite.", n_lost)
-            self.spans = [
-                part
-                for span in self.spans
-                for part in _without(span, gaps.get(span.epoch, []))
-            ]
+        # An average has no dropouts, and a template may well be padded with zeros.
+        if not isinstance(self.inst, mne.Evoked):
+            verdict = flats.judge(self.spans, self.n_times_atom)
+            self.spans = verdict.spans
+            message = verdict.describe(self.ch_names, self.inst.info["sfreq"])
+            if verdict.serious:
+                warn_once("flat lines", message)
+            elif message:
+                logger.info("%s", message)
 
     def _require_an_atom_to_fit(self) -> None:
         longest = max((span.n_times for span in self.spans), default=0)
@@ -225,55 +198,6 @@ class Recording:
                 f"{longest}. Use a shorter duration or longer segments."
             )
         self.spans = [span for span in self.spans if span.n_times >= self.n_times_atom]
-
-
-def split(span: Span, n_parts: int) -> list[Span]:
-    """Cut a span into parts of about equal length."""
-    edges = [span.start + span.n_times * i // n_parts for i in range(n_parts + 1)]
-    return [Span(span.epoch, *edges[i : i + 2]) for i in range(n_parts)]
-
-
-def runs(mask: NDArray[np.bool_]) -> Ints:
-    """Return the start and stop of each run of True, shape (n_runs, 2)."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
-def _without(span: Span, gaps: list[tuple[int, int]]) -> Iterator[Span]:
-    """Yield what is left of a span. A gap of no length still cuts it."""
-    start = span.start
-    for low, high in sorted([*map(tuple, gaps), (span.stop, span.stop)]):
-        if start < min(low, span.stop):
-            yield Span(span.epoch, start, min(low, span.stop))
-        start = max(start, high)
-
-
-def _unannotated_spans(raw: mne.io.BaseRaw, reject_bad: bool) -> list[Span]:
-    """Cut at BAD spans and at run boundaries.
-
-    MNE's own rejection ignores the boundaries, which have no length, and joins what is
-    left. Boundaries and skips in acquisition are gaps even when BAD spans are kept.
-    """
-    notes, sfreq = raw.annotations, raw.info["sfreq"]
-    prefixes = (
-        "edge",
-        "boundary",
-        "bad boundary",
-        "bad_acq_skip",
-        *["bad"] * reject_bad,
-    )
-    gaps = []
-    for onset, duration, text in zip(
-        notes.onset - raw.first_time,
-        notes.duration,
-        notes.description.tolist(),
-        strict=True,
-    ):
-        if text.lower().startswith(prefixes):
-            # EEGLAB gives its "boundary" the length of the data that was cut out.
-            removed = text.lower().startswith("boundary") or np.isnan(duration)
-            stop = onset if removed else onset + duration
-            gaps.append((round(onset * sfreq), round(stop * sfreq)))
-    return list(_without(Span(0, 0, int(raw.n_times)), gaps))
 
 
 def _baseline(data: Floats, n_times_atom: int) -> Floats:

@@ -75,3 +75,12 @@ def test_another_compensation_grade_is_refused(data):
     atoms = fit(raw.apply_gradient_compensation(3), duration=0.05)
     with pytest.raises(ValueError, match="grade is 3 in the atoms but 0 in"):
         atoms.encode(raw.apply_gradient_compensation(0))
+
+
+def test_another_pass_band_is_told_with_both_values(atoms, raw):
+    filtered = raw.copy().filter(1, 20)
+    with pytest.warns(UserWarning, match="0 to 50 Hz in the atoms but 1 to 20 Hz in"):
+        atoms.encode(filtered)
+    with pytest.warns(UserWarning, match="but 1 to 20 Hz in recording 1") as caught:
+        fit([raw, filtered, filtered])
+    assert len(caught) == 1

@@ -1,0 +1,28 @@
+"""Warnings about a recording, which one call may open many times."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+
+from .._logging import logger
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+def warn_once(topic: str, message: str) -> None:
+    """Warn at the caller's line. More on this topic in the same call is only logged."""
+    frame, depth = inspect.currentframe(), 1
+    entry, entry_depth = frame, depth
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == _PACKAGE:
+            entry, entry_depth = frame, depth
+        frame, depth = frame.f_back, depth + 1
+    # The topics are kept with the outermost frame of ours, and so end with the call.
+    told = set() if entry is None else entry.f_locals.setdefault("<told>", set())
+    del entry  # which may be this frame, and would then keep itself alive
+    if topic in told:
+        logger.info("%s", message)
+    else:
+        told.add(topic)
+        warnings.warn(message, stacklevel=entry_depth + 1)

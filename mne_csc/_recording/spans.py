@@ -1,0 +1,124 @@
+"""Stretches of a recording, and how to cut them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core._internal import Ints
+
+
+class Span(NamedTuple):
+    """Samples of one epoch, counted from its first. Raw and Evoked are epoch 0."""
+
+    epoch: int
+    start: int
+    stop: int
+
+    @property
+    def n_times(self) -> int:
+        """The number of samples."""
+        return self.stop - self.start
+
+    def part(self, start: int, stop: int) -> Span:
+        """Return some of its samples, counted from its own first."""
+        return Span(self.epoch, self.start + start, self.start + stop)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Spans to read together, each with the part that no other chunk answers for."""
+
+    spans: list[Span]
+    owned: list[Span]
+
+    @property
+    def bounds(self) -> Ints:
+        """Where the spans start when they are laid end to end."""
+        return np.cumsum([0, *(span.n_times for span in self.spans)])
+
+    @property
+    def owned_rows(self) -> list[slice]:
+        """Where the owned parts lie then."""
+        return [
+            slice(at + own.start - span.start, at + own.stop - span.start)
+            for at, span, own in zip(self.bounds, self.spans, self.owned, strict=False)
+        ]
+
+    def locate(self, position: Ints) -> tuple[Ints, Ints, NDArray[np.bool_]]:
+        """Return the epoch and sample of positions, and which of them are owned."""
+        which = self.bounds.searchsorted(position, "right") - 1
+        spans, owned = np.array(self.spans)[which], np.array(self.owned)[which]
+        sample = spans[:, 1] + position - self.bounds[which]
+        return spans[:, 0], sample, (sample >= owned[:, 1]) & (sample < owned[:, 2])
+
+
+def split(span: Span, n_parts: int) -> list[Span]:
+    """Cut a span into parts of about equal length."""
+    edges = [span.start + span.n_times * i // n_parts for i in range(n_parts + 1)]
+    return [Span(span.epoch, *edges[i : i + 2]) for i in range(n_parts)]
+
+
+def runs(mask: NDArray[np.bool_]) -> Ints:
+    """Return the start and stop of each run of True, shape (n_runs, 2)."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def without(spans: Iterable[Span], gaps: Iterable[Span]) -> list[Span]:
+    """Return what is left of some spans. A gap of no length still cuts one."""
+    by_epoch: dict[int, list[Span]] = {}
+    for gap in sorted(gaps):
+        by_epoch.setdefault(gap.epoch, []).append(gap)
+    return [
+        part for span in spans for part in _between(span, by_epoch.get(span.epoch, []))
+    ]
+
+
+def _between(span: Span, gaps: list[Span]) -> Iterator[Span]:
+    start = span.start
+    for _, low, high in gaps:
+        if low >= span.stop:
+            break
+        if start < low:
+            yield Span(span.epoch, start, low)
+        start = max(start, high)
+    if start < span.stop:
+        yield Span(span.epoch, start, span.stop)
+
+
+def total_samples(spans: Iterable[Span]) -> int:
+    """Count the samples in some spans."""
+    return sum(span.n_times for span in spans)
+
+
+def unannotated_spans(
+    raw: mne.io.BaseRaw, ch_names: Sequence[str], reject_bad: bool
+) -> list[Span]:
+    """Cut at run boundaries, and at the BAD spans that concern these channels.
+
+    MNE's own rejection ignores the boundaries, which have no length, and joins what is
+    left. Boundaries and skips in acquisition are gaps even when BAD spans are kept.
+    """
+    notes, sfreq, picked = raw.annotations, raw.info["sfreq"], set(ch_names)
+    prefixes = ("edge", "boundary", "bad boundary", "bad_acq_skip")
+    gaps = []
+    for onset, duration, text, names in zip(
+        notes.onset - raw.first_time,
+        notes.duration,
+        map(str.lower, notes.description.tolist()),
+        notes.ch_names,
+        strict=True,
+    ):
+        if len(names) and picked.isdisjoint(names):
+            continue
+        if text.startswith(prefixes) or (reject_bad and text.startswith("bad")):
+            # EEGLAB gives its "boundary" the length of the data that was cut out.
+            removed = text.startswith("boundary") or np.isnan(duration)
+            stop = onset if removed else onset + duration
+            gaps.append(Span(0, round(onset * sfreq), round(stop * sfreq)))
+    return without([Span(0, 0, int(raw.n_times))], gaps)
