@@ -11,12 +11,12 @@ import matplotlib
 import mne
 import numpy as np
 
-from .._api import Activations, Atoms, learn_atoms, read_atoms
+from .._api import Atoms, learn_atoms, read_atoms
 from .._files import replacing
 from .._logging import log_level, quietly
-from .._model import atom_names
 from .._recording import Instance
 from ..simulation import simulate_recording
+from .table import as_sidecar, as_tsv, table_names
 
 _ENDING = re.compile(r"([-_](raw|epo|meg|eeg|ieeg|nirs))?(\.\w+)?(\.gz)?$")
 _EPOCHS_FIF = re.compile(r"[-_]epo\.fif(\.gz)?$")
@@ -102,12 +102,14 @@ def _prepare(
     if fitted is not None:
         if l_freq is None and fitted["highpass"] > 1.01 * info["highpass"]:
             l_freq = fitted["highpass"]
-        if h_freq is None and 1.01 * fitted["lowpass"] < min(
-            info["lowpass"], fitted["sfreq"] / 2
-        ):
+        if h_freq is None and 1.01 * fitted["lowpass"] < info["lowpass"]:
             h_freq = fitted["lowpass"]
         if sfreq is None and not np.isclose(fitted["sfreq"], info["sfreq"], rtol=1e-6):
             sfreq = fitted["sfreq"]
+    if sfreq is not None and 1.01 * sfreq / 2 < info["lowpass"]:
+        # Info does not tell a low-pass at half the new rate from the resampling's own.
+        # Applying it always lets encode repeat exactly what fit did.
+        h_freq = sfreq / 2 if h_freq is None else min(h_freq, sfreq / 2)
     with log_level("warning"):
         if args.montage is not None:
             _set_montage(inst, args.montage)
@@ -141,7 +143,7 @@ class _Outputs:
     def __init__(self, args: Namespace, stems: list[str], extra: list[str]) -> None:
         self.folder, self.stems, self.quiet = args.out, stems, args.quiet
         self.report = None if args.no_report else self._path("report.html")
-        paths = [self._path("events.tsv", stem) for stem in stems]
+        paths = [path for stem in stems for path in self._tables(stem)]
         paths += [self._path(name) for name in extra]
         for path in [*paths, *filter(None, [self.report])]:
             if path.exists() and not args.overwrite:
@@ -163,13 +165,15 @@ class _Outputs:
     ) -> None:
         """Save each recording's events, and a report that shows the first's."""
         for stem, inst in zip(self.stems, insts, strict=True):
-            path = self._path("events.tsv", stem)
-            text = _as_tsv(
-                atoms.encode(inst, n_jobs=n_jobs), isinstance(inst, mne.BaseEpochs)
-            )
-            with replacing(path) as file:
-                file.write(text.encode())
-            self._announce(path)
+            epoched = isinstance(inst, mne.BaseEpochs)
+            texts = {
+                ".tsv": as_tsv(atoms.encode(inst, n_jobs=n_jobs), epoched),
+                ".json": as_sidecar(atoms, epoched),
+            }
+            for path in self._tables(stem):
+                with replacing(path) as file:
+                    file.write(texts[path.suffix].encode())
+                self._announce(path)
         if self.report is not None:
             with quietly():
                 report = mne.Report(title="Convolutional sparse coding")
@@ -177,24 +181,13 @@ class _Outputs:
                 report.save(self.report, open_browser=False, overwrite=True)
             self._announce(self.report)
 
-    def _path(self, ending: str, stem: str | None = None) -> Path:
-        return Path(self.folder, f"{stem or self.stems[0]}_csc_{ending}")
+    def _tables(self, stem: str) -> list[Path]:
+        names = table_names(stem)
+        return [Path(self.folder, n + end) for n in names for end in (".tsv", ".json")]
+
+    def _path(self, ending: str) -> Path:
+        return Path(self.folder, f"{self.stems[0]}_csc_{ending}")
 
     def _announce(self, path: Path) -> None:
         if not self.quiet:
             print(f"Wrote {path}")
-
-
-def _as_tsv(activations: Activations, epoched: bool) -> str:
-    """Write BIDS events: onsets count from the first sample, or an epoch's zero."""
-    names = atom_names(activations.code.n_atoms)
-    columns = {
-        "onset": [f"{time:.6f}" for time in activations.times],
-        "duration": ["0"] * len(activations),
-        "trial_type": [names[k] for k in activations.atom],
-        "amplitude": [f"{size:.4g}" for size in activations.amplitude],
-    }
-    if epoched:
-        columns["epoch"] = list(map(str, activations.epoch))
-    rows = [tuple(columns), *zip(*columns.values(), strict=True)]
-    return "".join("\t".join(row) + "\n" for row in rows)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,13 +32,36 @@ def test_fit_writes_atoms_events_and_a_report(folder):
     assert "Peak frequency" in (out / "sujet é 1_csc_report.html").read_text("utf-8")
 
 
-def test_encode_repeats_the_preprocessing_of_the_fit(folder):
+@pytest.mark.parametrize(
+    "low_pass",
+    [["--h-freq", "30"], ["--h-freq", "40"], ["--h-freq", "44"], []],
+    ids=str,
+)
+def test_encode_repeats_the_preprocessing_of_the_fit(folder, low_pass):
     common = ["sujet é 1_raw.fif", "--no-report", "-q"]
-    steps = ["--l-freq", "1", "--h-freq", "30", "--resample", "80"]
+    steps = ["--l-freq", "1", *low_pass, "--resample", "80"]
     assert main(["fit", *common, "--n-atoms", "2", *steps]) == 0
     assert main(["encode", "sujet é 1_csc_atoms.npz", *common, "-o", "again"]) == 0
     first, second = folder.glob("**/*events.tsv")
     assert first.read_text() == second.read_text()
+
+
+@pytest.mark.parametrize(
+    ("stem", "name"),
+    [
+        ("sub-01_task-rest", "sub-01_task-rest_desc-csc_events"),
+        ("sub-01_run-2_desc-clean", "sub-01_run-2_desc-cleancsc_events"),
+    ],
+)
+def test_a_bids_recording_gets_a_bids_name_and_sidecar(folder, atoms, stem, name):
+    atoms.save("atoms.npz")
+    (folder / "sujet é 1_raw.fif").rename(f"{stem}_eeg.fif")
+    assert main(["encode", "atoms.npz", f"{stem}_eeg.fif", "--no-report", "-q"]) == 0
+    table = pd.read_csv(f"{name}.tsv", sep="\t")
+    assert table.equals(pd.read_csv(f"{stem}_csc_events.tsv", sep="\t"))
+    sidecar = json.loads((folder / f"{name}.json").read_text())
+    assert list(sidecar) == list(table)
+    assert set(sidecar["trial_type"]["Levels"]) == set(table.trial_type)
 
 
 def test_the_demo_ends_in_a_report(tmp_path, capsys):
