@@ -2,6 +2,7 @@
 
 from .artifacts import find_bads
 from .clustering import group_up, pair_up
+from .conditions import compare_conditions
 from .fields import (
     as_evoked,
     check_localisable,
@@ -10,15 +11,21 @@ from .fields import (
     has_position,
     waveform_spectra,
 )
-from .locking import Trials, cut_trials, mean_rate, permutation_test
+from .locking import Baseline, permutation_test
+from .rates import mean_rate, trial_rates
 from .significance import surrogate_p_values
+from .stimuli import EventId
 from .summary import describe, summarise
 from .synthesis import event_sources, placed, reconstruction, require_loaded, subtract
+from .trials import Trials, cut_trials, trial_table
 
 __all__ = [
+    "Baseline",
+    "EventId",
     "Trials",
     "as_evoked",
     "check_localisable",
+    "compare_conditions",
     "cut_trials",
     "describe",
     "event_sources",
@@ -36,5 +43,7 @@ __all__ = [
     "subtract",
     "summarise",
     "surrogate_p_values",
+    "trial_rates",
+    "trial_table",
     "waveform_spectra",
 ]

@@ -1,24 +1,37 @@
-"""How events relate to a stimulus."""
+"""Test whether events follow a stimulus.
+
+The null hypothesis is that they keep their own timing, whatever the stimulus does. Its
+samples rotate the trials in time. Neighbouring trials can resemble each other with no
+locking, because they overlap or because a rhythm outlasts them. So they are rotated
+together, in blocks that are longer than that resemblance lasts.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
 
-import mne
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.ndimage import gaussian_filter1d
+from scipy import fft
 
-from .._logging import logger, quietly
-from .._model import Events, atom_names
-from ..core._internal import Floats, Ints, Seed, check_count, check_positive
+from ..core._internal import Floats, Ints, Seed, check_count
+from .rates import histogram, kernel_width, smooth
+from .trials import Trials
 
-_RAW_WINDOW = (-0.5, 1.0)
+Baseline: TypeAlias = tuple[float | None, float | None] | Literal["auto"] | None
+
+_LEAST_BASELINE = 0.1  # of the window; less would add more noise than it removes
+_ALIKE = 2.5  # standard errors, which independent trials pass at one lag in 80
+_QUIET_LAGS = 3  # in a row end the resemblance; a rhythm's passes through zero at one
+_BLOCK = 8  # times the resemblance, so that most alike pairs share a block
+_LEAST_BLOCKS = 3  # fewer could line up by chance too often to give a small p-value
+_CYCLES = np.linspace(1, 8, 512)  # per window: the rhythms that stimuli may beat with
+_IN_STEP = 0.5  # the phase-locking value at which they do
 
 
 @dataclass(frozen=True, eq=False)
 class Departures:
-    """Where each atom's rate departs most from its mean, and how surprising that is."""
+    """Where each atom's rate departs most from baseline, and how surprising that is."""
 
     p_value: Floats
     latency: Floats
@@ -26,151 +39,106 @@ class Departures:
     n_trials: int
 
 
-@dataclass(frozen=True, eq=False)
-class Trials:
-    """Events cut into trials, one row for each event in each trial."""
-
-    trial: Ints
-    atom: Ints
-    index: Ints  # into `times`
-    amplitude: Floats
-    times: Floats
-    sfreq: float
-    n_trials: int
-    n_atoms: int
-
-    def rates(self, index: Ints, smoothing: float, edges: str) -> Floats:
-        """Return events per second, (n_atoms, n_times), with the events at `index`."""
-        n_times = len(self.times)
-        counts = np.bincount(
-            self.atom * n_times + index, minlength=self.n_atoms * n_times
-        )
-        rates = counts.reshape(self.n_atoms, n_times) * self.sfreq / self.n_trials
-        width = check_positive("smoothing", smoothing, or_zero=True) * self.sfreq
-        return gaussian_filter1d(rates, width, mode=edges) if width else rates
-
-
-def cut_trials(
-    activations: Events,
-    events: ArrayLike | None,
-    tmin: float | None,
-    tmax: float | None,
-    disjoint: bool = False,
-) -> Trials:
-    """Cut the windows in which every atom could have peaked throughout."""
-    timeline, (lead, trail) = activations.timeline, activations.margins
-    zero, first, last = _windows(activations, events, tmin, tmax, (lead, trail))
-    epoch, start, stop = timeline.spans.T
-    opens = epoch * timeline.n_times + start + lead
-    closes = epoch * timeline.n_times + stop - trail
-    span = opens.searchsorted(zero + first, "right") - 1
-    usable = zero[(span >= 0) & (zero + last < closes[span])]
-    if disjoint:
-        kept: list[int] = []
-        for at in np.sort(usable):
-            if not kept or at - kept[-1] > last - first:
-                kept.append(at)
-        usable = np.array(kept, np.int64)
-    if len(usable) == 0:
-        raise ValueError(
-            f"No trial lies in clean data from {first / timeline.sfreq:.3g} s to "
-            f"{last / timeline.sfreq:.3g} s, with {lead / timeline.sfreq:.3g} s before "
-            f"and {trail / timeline.sfreq:.3g} s after it for the atoms. Narrow tmin "
-            "and tmax, and check that the events are this recording's."
-        )
-    if len(usable) < len(zero):
-        logger.info("Using %d of %d trials.", len(usable), len(zero))
-
-    at = activations.position
-    low, high = at.searchsorted(usable + first), at.searchsorted(usable + last, "right")
-    rows = np.concatenate(
-        [np.arange(*limits) for limits in zip(low, high, strict=True)]
-    )
-    trial = np.repeat(np.arange(len(usable)), high - low)
-    return Trials(
-        trial=trial,
-        atom=activations.atom[rows],
-        index=at[rows] - usable[trial] - first,
-        amplitude=activations.amplitude[rows],
-        times=np.arange(first, last + 1) / timeline.sfreq,
-        sfreq=timeline.sfreq,
-        n_trials=len(usable),
-        n_atoms=activations.n_atoms,
-    )
-
-
-def _windows(
-    activations: Events,
-    events: ArrayLike | None,
-    tmin: float | None,
-    tmax: float | None,
-    margins: tuple[int, int],
-) -> tuple[Ints, int, int]:
-    """Return time 0 of each trial, with epochs end to end, and the window around it."""
-    timeline = activations.timeline
-    if (events is None) == (timeline.kind == "Raw"):
-        raise ValueError(
-            "Activations of a Raw need events, and those of Epochs are already cut and "
-            f"take none. These are of {timeline.kind}."
-        )
-    if events is None:
-        offset = -round(timeline.tmin * timeline.sfreq)
-        zero = np.arange(timeline.n_epochs) * timeline.n_times + offset
-        limits = [margins[0] - offset, timeline.n_times - 1 - margins[1] - offset]
-    else:
-        samples = np.asarray(events)
-        samples = samples[:, 0] if samples.shape[1:] == (3,) else samples
-        if samples.ndim != 1 or samples.dtype.kind not in "iu":
-            raise ValueError(
-                "events must be integers of shape (n_trials, 3) or (n_trials,), got "
-                f"{samples.dtype} of shape {samples.shape}."
-            )
-        zero = samples.astype(np.int64) - timeline.first_samp
-        limits = [round(time * timeline.sfreq) for time in _RAW_WINDOW]
-    first, last = (
-        limit if time is None else round(time * timeline.sfreq)
-        for time, limit in zip((tmin, tmax), limits, strict=True)
-    )
-    if first >= last:
-        raise ValueError(
-            f"The window from {first / timeline.sfreq:.3g} s to "
-            f"{last / timeline.sfreq:.3g} s is empty. tmin must be below tmax, and "
-            "epochs must be longer than the atoms."
-        )
-    return zero, first, last
-
-
-def mean_rate(trials: Trials, smoothing: float) -> mne.Evoked:
-    """Average the events over trials."""
-    rates = trials.rates(trials.index, smoothing, "reflect")
-    with quietly():
-        info = mne.create_info(atom_names(trials.n_atoms), trials.sfreq, "misc")
-        return mne.EvokedArray(
-            rates, info, trials.times[0], "events/s", trials.n_trials
-        )
-
-
 def permutation_test(
-    trials: Trials, smoothing: float, n_permutations: int, rng: Seed
+    trials: Trials, smoothing: float, baseline: Baseline, n_permutations: int, rng: Seed
 ) -> Departures:
     """Compare the rate's largest departure with those of rotated trials."""
     n_permutations = check_count("n_permutations", n_permutations)
-    rng = np.random.default_rng(rng)
-    n_times = len(trials.times)
+    width, n_times = kernel_width(smoothing, trials.sfreq), len(trials.times)
+    before, rng = _baseline_samples(baseline, trials), np.random.default_rng(rng)
+    # Counts vary more where they are high. Anscombe's square root evens that out, so
+    # that a fall is not passed over for a chance rise. It applies to a kernel's count.
+    offset = 3 / 8 / max(2 * np.sqrt(np.pi) * width, 1)
 
-    def departures(index: Ints) -> Floats:
-        rates = trials.rates(index, smoothing, "wrap")
-        return rates - rates.mean(axis=1, keepdims=True)
+    def departures(index: Ints) -> tuple[Floats, Floats]:
+        counts = histogram(trials.atom, index, trials.n_atoms, n_times)
+        level = counts[:, before].mean(axis=1, keepdims=True)
+        counts = smooth(counts, width, "wrap")
+        return counts - level, np.abs(
+            np.sqrt(counts + offset) - np.sqrt(level + offset)
+        )
 
-    observed = departures(trials.index)
-    where = np.abs(observed).argmax(axis=1)
-    change = observed[np.arange(trials.n_atoms), where]
-    n_as_large = np.ones(trials.n_atoms)
+    change, size = departures(trials.index)
+    where, largest = size.argmax(axis=1), size.max(axis=1)
+    block, n_as_large = _blocks(trials, width), np.ones(trials.n_atoms)
     for _ in range(n_permutations):
-        delay = rng.integers(n_times, size=trials.n_trials)[trials.trial]
-        largest = np.abs(departures((trials.index + delay) % n_times)).max(axis=1)
-        n_as_large += largest >= np.abs(change) * (1 - 1e-9)
+        delay = rng.integers(n_times, size=trials.n_trials)[block]
+        _, size = departures((trials.index + delay) % n_times)
+        n_as_large += size.max(axis=1) >= largest * (1 - 1e-9)
+    change = change[np.arange(trials.n_atoms), where] * trials.sfreq / trials.n_trials
     latency = np.where(change == 0, np.nan, trials.times[where])
     return Departures(
         n_as_large / (n_permutations + 1), latency, change, trials.n_trials
     )
+
+
+def _baseline_samples(baseline: Baseline, trials: Trials) -> slice:
+    times = trials.times
+    if isinstance(baseline, str) and baseline == "auto":
+        n_before = int(np.sum(times < 0))
+        return slice(n_before if n_before >= _LEAST_BASELINE * len(times) else None)
+    if baseline is None:
+        return slice(None)
+    if np.array(baseline, object).shape != (2,):
+        raise ValueError(
+            f'baseline must be "auto", None or (start, stop) in s, got {baseline!r}.'
+        )
+    start, stop, slack = baseline[0], baseline[1], 0.5 / trials.sfreq
+    first = 0 if start is None else times.searchsorted(float(start) - slack)
+    last = len(times) if stop is None else times.searchsorted(float(stop) + slack)
+    if first >= last:
+        raise ValueError(
+            f"baseline={baseline} has no sample in the window from {times[0]:.3g} s to "
+            f"{times[-1]:.3g} s. Widen tmin and tmax to include it."
+        )
+    return slice(first, last)
+
+
+def _blocks(trials: Trials, width: float) -> Ints:
+    """Return the block of each event. Every atom has blocks of its own length."""
+    n_trials = trials.n_trials
+    rank = np.argsort(np.argsort(trials.stimuli.clock, kind="stable"))[trials.trial]
+    block = np.zeros(len(rank), np.int64)
+    horizon = _horizon(np.sort(trials.stimuli.clock) / len(trials.times))
+    for atom in np.unique(trials.atom):
+        own = trials.atom == atom
+        counts = histogram(rank[own], trials.index[own], n_trials, len(trials.times))
+        length = max(_BLOCK * _memory(smooth(counts, width, "wrap"), horizon), 1)
+        n_blocks = min(max(n_trials // length, _LEAST_BLOCKS), n_trials)
+        block[own] = rank[own] * n_blocks // n_trials
+    return block
+
+
+def _horizon(clock: Floats) -> int:
+    """Return how many trials apart two can be, and be alike by their timing alone.
+
+    That takes an overlap, or stimuli so regular that a rhythm could keep step with
+    them. Beyond it a resemblance is due to the response. `clock` counts in windows.
+    """
+    n_trials = len(clock)
+    overlapping = clock.searchsorted(clock + 1) - np.arange(n_trials) - 1
+    lags = np.arange(1, n_trials // _LEAST_BLOCKS + 1)
+    phases = np.exp(2j * np.pi * _CYCLES[:, None] * clock)
+    sums = fft.ifft(np.abs(fft.fft(phases, 2 * n_trials)) ** 2)[:, lags]
+    in_step = np.abs(sums).max(axis=0) > _IN_STEP * (n_trials - lags)
+    return int(max(overlapping.max(), lags[in_step].max(initial=0)))
+
+
+def _memory(rates: Floats, horizon: int) -> int:
+    """Return over how many trials the time courses stay alike, beyond their average."""
+    rest = rates - rates.mean(axis=1, keepdims=True)
+    average = rest.mean(axis=0)
+    rest -= average
+    # A response may wax and wane, while a rhythm shows by slipping in time.
+    rest -= np.outer(rest @ average, average) / max(average @ average, 1e-30)
+    rest[np.abs(rest) < 1e-12] = 0  # rounding error, where all responses are the same
+    # Taking out the average leaves every pair of trials this much opposed.
+    expected = -np.square(rest).sum(axis=1).mean() / max(len(rest) - 1, 1)
+    memory = 0
+    for lag in range(1, min(horizon, len(rest) // _LEAST_BLOCKS) + 1):
+        if lag > memory + _QUIET_LAGS:
+            break
+        products = np.einsum("it,it->i", rest[lag:], rest[:-lag]) - expected
+        if abs(products.sum()) > _ALIKE * np.linalg.norm(products):
+            memory = lag
+    return memory

@@ -7,13 +7,14 @@ from .learn import learn_atoms
 from .make import make_atoms
 from .progress import Progress
 from .read import read_activations, read_atoms
-from .statistics import Locking
+from .statistics import Contrast, Locking
 from .weights import Weights
 
 __all__ = [
     "Activations",
     "Atoms",
     "Clusters",
+    "Contrast",
     "Locking",
     "Matches",
     "Progress",

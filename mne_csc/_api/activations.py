@@ -9,20 +9,20 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._analysis import cut_trials, mean_rate, permutation_test
+from .._analysis import cut_trials
 from .._files import write_events
-from .._model import MEASURES, AtomPicks, Events, atom_names, pick_atom, pick_atoms
+from .._model import MEASURES, AtomPicks, Events, atom_names, pick_atom
 from .._optional import require
 from .._recording import Timeline
-from ..core._internal import Code, Floats, Ints, Seed
-from .statistics import Locking
+from ..core._internal import Code, Floats, Ints
+from .trials import TrialMethods
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class Activations:
+class Activations(TrialMethods):
     """The events of some atoms in a recording, one row each, in order of time.
 
     Get it from :meth:`Atoms.encode` or :func:`read_activations`. An event is the
@@ -96,8 +96,8 @@ class Activations:
 
         Parameters
         ----------
-        picks : int | list of int | slice | None
-            The atoms. None is all.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
 
         Returns
         -------
@@ -120,8 +120,8 @@ class Activations:
 
         Parameters
         ----------
-        picks : int | list of int | slice | None
-            The atoms. None is all.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
 
         Returns
         -------
@@ -147,8 +147,8 @@ class Activations:
         ----------
         raw : mne.io.Raw
             The recording. The annotations that it has stay where they are.
-        picks : int | list of int | slice | None
-            The atoms. None is all.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
 
         Returns
         -------
@@ -164,7 +164,22 @@ class Activations:
         Returns
         -------
         table : pandas.DataFrame
-            The columns atom, epoch, sample, time and amplitude.
+            The columns atom, epoch, sample, time and amplitude, and then what was
+            measured on the data of each event:
+
+            onset, duration
+                When its envelope rises to half of its maximum, on the axis of
+                ``time``, and how many seconds it stays above that. NaN if it lasts
+                more than 1.5 atom lengths from the peak, as a steady rhythm does.
+            frequency
+                Its mean frequency over that time, in Hz.
+            peak
+                Its height on the atom's peak channel, with the sign and in the units
+                of that channel.
+            snr
+                As :attr:`snr`.
+
+            These five are NaN for events that were saved in format version 1.
         """
         indices = {"atom": self.atom, "epoch": self.epoch, "sample": self.sample}
         columns: dict[str, Any] = {
@@ -176,73 +191,6 @@ class Activations:
         columns |= {"onset": self.times + columns["onset"], "snr": self.snr}
         return require("pandas", "pandas").DataFrame(columns)
 
-    def compute_rate(
-        self,
-        events: ArrayLike | None = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        *,
-        smoothing: float = 0.05,
-    ) -> mne.Evoked:
-        """Compute each atom's rate around a stimulus.
-
-        Parameters
-        ----------
-        events : array-like of int, shape (n_trials, 3) | (n_trials,) | None
-            The stimuli of a Raw, as MNE events or samples. None for Epochs. Trials
-            that touch a gap or an end of the data are left out.
-        tmin, tmax : float | None
-            The window, in seconds. None is -0.5 and 1 for Raw, and for Epochs all the
-            times at which every atom can peak.
-        smoothing : float
-            The standard deviation of a Gaussian kernel, in seconds. 0 is none.
-
-        Returns
-        -------
-        rate : mne.Evoked
-            Events per second, with one misc channel per atom.
-        """
-        trials = cut_trials(self._events, events, tmin, tmax)
-        return mean_rate(trials, smoothing)
-
-    def test_locking(
-        self,
-        events: ArrayLike | None = None,
-        tmin: float | None = None,
-        tmax: float | None = None,
-        *,
-        smoothing: float = 0.05,
-        n_permutations: int = 999,
-        rng: Seed = None,
-    ) -> Locking:
-        """Test whether each atom's rate follows a stimulus, up or down.
-
-        The statistic is the largest departure of the smoothed rate from its mean over
-        the window. Each permutation rotates every trial by a random delay. Trials must
-        be independent, so one that overlaps the trial before it is left out.
-
-        Parameters
-        ----------
-        events : array-like of int, shape (n_trials, 3) | (n_trials,) | None
-            The stimuli, as in :meth:`compute_rate`.
-        tmin, tmax : float | None
-            The window, as in :meth:`compute_rate`. Include some baseline.
-        smoothing : float
-            The standard deviation of a Gaussian kernel, in seconds. The test is most
-            sensitive to changes of about this length.
-        n_permutations : int
-            The number of permutations.
-        rng : int | numpy.random.Generator | None
-            The seed.
-
-        Returns
-        -------
-        locking : Locking
-            A p-value and a latency for each atom.
-        """
-        trials = cut_trials(self._events, events, tmin, tmax, disjoint=True)
-        return Locking(**vars(permutation_test(trials, smoothing, n_permutations, rng)))
-
     def plot(
         self, picks: AtomPicks = None, *, axes: Axes | None = None, show: bool = True
     ) -> Figure:
@@ -250,8 +198,8 @@ class Activations:
 
         Parameters
         ----------
-        picks : int | list of int | slice | None
-            The atoms. None is all.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
         axes : matplotlib.axes.Axes | None
             Where to draw. None makes a figure.
         show : bool
@@ -264,13 +212,11 @@ class Activations:
         """
         from .._viz import plot_activations
 
-        return plot_activations(
-            self._events, pick_atoms(picks, self.code.n_atoms), axes, show
-        )
+        return plot_activations(self._events, self._pick(picks), axes, show)
 
     def plot_raster(
         self,
-        atom: int,
+        atom: int | str,
         events: ArrayLike | None = None,
         tmin: float | None = None,
         tmax: float | None = None,
@@ -282,8 +228,8 @@ class Activations:
 
         Parameters
         ----------
-        atom : int
-            The atom.
+        atom : int | str
+            The atom: its index, its name, or a label that only it has.
         events : array-like of int, shape (n_trials, 3) | (n_trials,) | None
             The stimuli, as in :meth:`compute_rate`.
         tmin, tmax : float | None
@@ -302,7 +248,10 @@ class Activations:
 
         trials = cut_trials(self._events, events, tmin, tmax)
         return plot_raster(
-            trials, pick_atom(atom, self.code.n_atoms, "atom"), axes, show
+            trials,
+            pick_atom(atom, self.code.n_atoms, "atom", self._events.labels),
+            axes,
+            show,
         )
 
     def save(self, fname: str | PathLike[str], *, overwrite: bool = False) -> None:
@@ -318,7 +267,7 @@ class Activations:
         write_events(self._events, fname, overwrite)
 
     def _rows(self, picks: AtomPicks) -> Ints:
-        return self._events.of(pick_atoms(picks, self.code.n_atoms))
+        return self._events.of(self._pick(picks))
 
 
 def _spread(sample: Ints, amplitude: Floats, timeline: Timeline) -> Ints:

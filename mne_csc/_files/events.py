@@ -8,7 +8,7 @@ from os import PathLike
 import numpy as np
 
 from .._model import MEASURES, Events, inner_margins
-from .._recording import Timeline
+from .._recording import Column, Design, Timeline
 from ..core._internal import (
     Code,
     check_count,
@@ -23,7 +23,7 @@ def write_events(
     activations: Events, fname: str | PathLike[str], overwrite: bool
 ) -> None:
     """Write the events, their code and their time base."""
-    header, code = asdict(activations.timeline), activations.code
+    header, code = dict(vars(activations.timeline)), activations.code
     arrays = {"spans": header.pop("spans"), "peaks": activations.peaks}
     arrays |= {
         n: getattr(activations, n)
@@ -34,6 +34,11 @@ def write_events(
     arrays |= {f"code_{n}": getattr(code, n) for n in ("position", "atom", "value")}
     header["n_times_atom"] = code.n_times_atom
     header["labels"] = activations.labels
+    if (design := activations.timeline.design) is not None:
+        header["design"] = asdict(design)
+        arrays |= {
+            f"design_{n}": header["design"].pop(n) for n in ("events", "selection")
+        }
     write(fname, "activations", header, arrays, overwrite)
 
 
@@ -62,6 +67,7 @@ def unpack_events(file: Archive) -> Events:
         n_epochs=n_epochs,
         n_times=n_times,
         spans=file.take("spans", None, 3, dtype=np.int64),
+        design=_read_design(file, n_epochs),
     )
     peaks = file.indices("peaks", None, 0, length)
     value, amplitude = file.take("code_value", None), file.take("amplitude", None)
@@ -96,4 +102,20 @@ def unpack_events(file: Archive) -> Events:
         measures=np.column_stack(measures),
         margins=(lead, trail),
         labels=tuple(map(str, labels)),
+    )
+
+
+def _read_design(file: Archive, n_epochs: int) -> Design | None:
+    if file.header["version"] == 1 or (header := file.header["design"]) is None:
+        return None
+    metadata = [Column(**column) for column in header["metadata"]]
+    if any(len(column.values) != n_epochs for column in metadata):
+        raise ValueError(f"its metadata does not have {n_epochs} rows")
+    return Design(
+        events=file.take("design_events", n_epochs, 3, dtype=np.int64),
+        event_id={name: int(code) for name, code in header["event_id"].items()},
+        selection=file.take("design_selection", n_epochs, dtype=np.int64),
+        raw_sfreq=check_positive("raw_sfreq", header["raw_sfreq"]),
+        timed=bool(header["timed"]),
+        metadata=metadata,
     )

@@ -19,7 +19,7 @@ from .model import Model
 _REACH = 2  # atom lengths on each side of a peak; a chunk has that much context
 _TAPER = 0.25  # of the reach, which hides the window's ends from the filter
 _TAIL = 0.05  # of an atom's energy lies beyond each end of its band
-_ROOM = 1.5  # the band is widened by this factor, for faster and shorter events
+_ROOM = 1.5  # the band is widened by this factor, for faster and slower events
 _ORDER = 8  # of the band's slopes: flat inside, with little ringing
 
 
@@ -119,7 +119,9 @@ def _band(window: Floats, one_sided: bool) -> Floats:
     energy = np.abs(fft.rfft(window, 2 * fft.next_fast_len(len(window) // 2 + 1))) ** 2
     low, high = np.cumsum(energy).searchsorted(energy.sum() * np.r_[_TAIL, 1 - _TAIL])
     bins = np.arange(len(energy), dtype=float)
-    gain = 1 / (1 + (bins / (_ROOM * (high + 1))) ** _ORDER)
+    # An event half as long as its atom has a band twice as wide.
+    top = max(_ROOM * high, high + 2 * (high - low)) + 1
+    gain = 1 / (1 + (bins / top) ** _ORDER)
     if not one_sided and low > 0:  # a high-pass would carve into a one-sided wave
         gain *= 1 - 1 / (1 + (bins * _ROOM / low) ** _ORDER)
     return gain

@@ -2,12 +2,15 @@
 
 from .channels import anonymous_info, indices, is_average_reference, shared_channels
 from .compatibility import check_info, check_reference, describe_reference
+from .design import Column, Design
 from .reader import Instance, Recording, as_list, check_instance
 from .spans import Chunk, Span, runs, split
 from .timeline import Timeline
 
 __all__ = [
     "Chunk",
+    "Column",
+    "Design",
     "Instance",
     "Recording",
     "Span",

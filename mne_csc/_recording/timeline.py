@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from ..core._internal import Floats, Ints
+from .design import Design
 from .reader import Recording
 
 
@@ -22,6 +23,7 @@ class Timeline:
     n_epochs: int
     n_times: int
     spans: Ints  # (n_spans, 3): the epoch, start and stop of what was encoded
+    design: Design | None = None  # of Epochs
 
     @classmethod
     def of(cls, recording: Recording) -> Timeline:
@@ -34,7 +36,9 @@ class Timeline:
             first_samp, tmin = 0, float(inst.times[0])
         size = recording.n_epochs, recording.n_times
         sfreq = float(inst.info["sfreq"])
-        return cls(kind, sfreq, first_samp, tmin, *size, np.array(recording.spans))
+        spans = np.array(recording.spans, np.int64)
+        design = Design.of(recording) if kind == "Epochs" else None
+        return cls(kind, sfreq, first_samp, tmin, *size, spans, design)
 
     @property
     def seconds(self) -> float:

@@ -5,6 +5,8 @@ from numpy.testing import assert_allclose
 
 from cases.scores import likeness
 
+from ..trains import activations_at, as_cues, heartbeats, noise_raw, poisson
+
 
 @pytest.fixture(scope="module")
 def activations(eeg, eeg_atoms):
@@ -71,3 +73,61 @@ def test_the_test_is_seeded(activations):
 def test_bad_trials_are_named(activations, arguments, message):
     with pytest.raises(ValueError, match=message):
         activations.compute_rate(*arguments)
+
+
+METRONOME = 160 * np.arange(1, 101)
+JITTERED = np.cumsum(np.random.default_rng(0).integers(150, 200, 100))
+
+
+def locking(inst, trains, cues=None, **options):
+    test = activations_at(inst, trains).test_locking
+    return test(cues, n_permutations=99, rng=0, **options)
+
+
+def test_a_rhythm_does_not_follow_a_metronome():
+    rng = np.random.default_rng(0)
+    hearts = [heartbeats(rng, 18_000, rng.uniform(76, 84)) for _ in range(100)]
+    assert np.mean(locking(noise_raw(180), hearts, METRONOME).p_value <= 0.05) <= 0.1
+
+
+def test_overlapping_epochs_are_no_evidence():
+    rng, cues = (
+        np.random.default_rng(0),
+        np.sort((JITTERED[:50] + np.c_[[0, 3, 6]]).ravel()),
+    )
+    epochs = mne.Epochs(noise_raw(90), as_cues(cues), tmin=-0.5, tmax=0.99)
+    covered = (cues[:, None] + np.arange(-50, 100)).ravel()
+    trains = [
+        np.flatnonzero(np.isin(covered, poisson(rng, np.ones(9000))))
+        for _ in range(100)
+    ]
+    assert np.mean(locking(epochs, trains).p_value <= 0.05) <= 0.1
+
+
+@pytest.mark.parametrize("cues", [METRONOME, JITTERED], ids=["regular", "jittered"])
+def test_a_response_that_fades_is_found(cues):
+    found = locking(noise_raw(180), [cues[:50] + 20], cues)
+    assert (found.p_value[0], found.latency[0]) == (0.01, 0.2)
+
+
+def test_a_response_that_slows_is_found():
+    train = JITTERED + 10 + np.arange(100) // 5
+    assert locking(noise_raw(180), [train], JITTERED).p_value[0] <= 0.05
+
+
+def test_a_long_fall_is_reported_as_a_fall():
+    rng, rate = np.random.default_rng(0), np.full(18_000, 4.0)
+    rate[JITTERED[:, None] + np.arange(101)] = 1
+    trains = [poisson(rng, rate) for _ in range(10)]
+    found = locking(noise_raw(180), trains, JITTERED, smoothing=0.1)
+    assert_allclose(found.rate_change, -3, atol=0.9)
+    assert found.latency.min() > 0
+    assert found.p_value.max() == 0.01
+    after = locking(noise_raw(180), trains, JITTERED, baseline=(0.1, None))
+    assert after.rate_change.min() > 0 > after.latency.max()
+
+
+@pytest.mark.parametrize("baseline", [(-3, -2), "before", 0.5])
+def test_a_bad_baseline_is_named(baseline):
+    with pytest.raises(ValueError, match="baseline"):
+        locking(noise_raw(180), [[5]], JITTERED, baseline=baseline)

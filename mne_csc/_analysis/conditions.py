@@ -1,0 +1,78 @@
+"""Test whether the rate of events differs between conditions."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core._internal import Floats, Ints, Seed, check_count
+from .trials import Trials
+
+
+@dataclass(frozen=True, eq=False)
+class Differences:
+    """Each condition's rate, and how surprising their differences are."""
+
+    atom: Ints
+    conditions: list[str]
+    n_trials: Ints
+    rate: Floats
+    effect_size: Floats
+    p_value: Floats
+
+
+def compare_conditions(
+    trials: Trials, atoms: Ints, n_permutations: int, rng: Seed
+) -> Differences:
+    """Run a one-way analysis of variance on the trials' rates, by permutation.
+
+    A trial weighs as much as it has clean time.
+    """
+    n_permutations = check_count("n_permutations", n_permutations)
+    rng = np.random.default_rng(rng)
+    names, condition = list(trials.stimuli.event_id), trials.stimuli.condition
+    member = (np.arange(len(names))[:, None] == condition).astype(float)
+    n_trials = np.bincount(condition, minlength=len(names))
+    _check_conditions(names, n_trials)
+
+    counts, seconds = trials.totals()[:, atoms], trials.seconds[:, None]
+    excess = counts - seconds * counts.sum(axis=0) / seconds.sum()
+    excess[np.abs(excess) < 1e-9] = 0  # rounding error, where all trials are alike
+    total = np.maximum((excess**2 / seconds).sum(axis=0), 1e-30)
+
+    def explained(member: Floats) -> Floats:
+        return ((member @ excess) ** 2 / (member @ seconds)).sum(axis=0) / total
+
+    effect = explained(member)
+    null = [explained(rng.permutation(member, axis=1)) for _ in range(n_permutations)]
+    rate = (member @ counts / (member @ seconds)).T
+    p_value = _step_down(effect, np.array(null))
+    return Differences(atoms, names, n_trials, rate, effect, p_value)
+
+
+def _check_conditions(names: list[str], n_trials: Ints) -> None:
+    if len(names) < 2:
+        raise ValueError(
+            f"There is only the condition {names[0]!r}, and the test needs two or "
+            "more. Give the trials different event codes, and name those in event_id."
+        )
+    if n_trials.min() < 2:
+        raise ValueError(
+            f"The condition {names[n_trials.argmin()]!r} has {n_trials.min()} trials "
+            "in clean data that do not overlap an earlier one, and the test needs two "
+            "or more. Narrow tmin and tmax, or leave it out of event_id."
+        )
+
+
+def _step_down(observed: Floats, null: Floats) -> Floats:
+    """Return p-values with Westfall and Young's correction over atoms.
+
+    Each atom is compared with the largest null value among itself and the weaker atoms.
+    """
+    order = np.argsort(observed)
+    largest = np.maximum.accumulate(null[:, order], axis=1)
+    n_as_large = 1 + (largest >= observed[order] - 1e-12).sum(axis=0)
+    p_value = np.empty(len(observed))
+    p_value[order] = np.maximum.accumulate(n_as_large[::-1])[::-1] / (len(null) + 1)
+    return p_value

@@ -1,0 +1,102 @@
+"""Rates of events around a stimulus, as MNE objects."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, Self
+
+import mne
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from .._logging import quietly
+from .._model import atom_names
+from .._recording import Design
+from ..core._internal import Floats, Ints, check_positive, require_memory
+from .trials import Trials
+
+
+class RateEpochs(mne.EpochsArray):
+    """Epochs of misc channels, which MNE's own would not average or baseline."""
+
+    def apply_baseline(self, baseline: Any = (None, 0), *, verbose: Any = None) -> Self:
+        """Subtract each trial's mean rate over the baseline, in place."""
+        super().apply_baseline(baseline, verbose=verbose)
+        data = self.get_data(copy=False)
+        mne.baseline.rescale(data, self.times, self.baseline, copy=False, verbose=False)
+        return self
+
+    def average(self, picks: Any = None, *args: Any, **kwargs: Any) -> Any:
+        """Average the trials, by default on every channel."""
+        return super().average("all" if picks is None else picks, *args, **kwargs)
+
+    def standard_error(self, picks: Any = None, *args: Any, **kwargs: Any) -> Any:
+        """Compute the standard error over trials, by default on every channel."""
+        return super().standard_error(
+            "all" if picks is None else picks, *args, **kwargs
+        )
+
+
+def histogram(row: Ints, index: Ints, n_rows: int, n_times: int) -> Floats:
+    """Count the events at each time, shape (n_rows, n_times)."""
+    counts = np.bincount(row * n_times + index, minlength=n_rows * n_times)
+    return counts.reshape(n_rows, n_times).astype(float)
+
+
+def kernel_width(smoothing: float, sfreq: float) -> float:
+    """Check a caller's `smoothing`, and return it in samples."""
+    return check_positive("smoothing", smoothing, or_zero=True) * sfreq
+
+
+def smooth(counts: Floats, width: float, edges: Literal["reflect", "wrap"]) -> Floats:
+    """Spread counts over time. No event loses weight at an edge."""
+    return gaussian_filter1d(counts, width, mode=edges) if width else counts
+
+
+def mean_rate(trials: Trials, smoothing: float) -> mne.Evoked:
+    """Average the events over trials."""
+    counts = histogram(trials.atom, trials.index, trials.n_atoms, len(trials.times))
+    counts = smooth(counts, kernel_width(smoothing, trials.sfreq), "reflect")
+    rates = counts * trials.sfreq / trials.n_trials
+    with quietly():
+        return mne.EvokedArray(
+            rates, _info(trials), trials.times[0], "events/s", trials.n_trials
+        )
+
+
+def trial_rates(trials: Trials, design: Design | None, smoothing: float) -> mne.Epochs:
+    """Return each trial's rate, with its condition and its metadata."""
+    if trials.n_atoms == 0:
+        raise ValueError(
+            "There are no atoms, and Epochs need a channel. Use to_trials(), which "
+            "gives an empty table."
+        )
+    shape = trials.n_trials, trials.n_atoms, len(trials.times)
+    what = f"the rates of {shape[0]} trials"
+    require_memory(24.0 * np.prod(shape), what, "Narrow tmin and tmax, or event_id.")
+    rows = trials.trial * trials.n_atoms + trials.atom
+    counts = histogram(rows, trials.index, shape[0] * shape[1], shape[2])
+    counts = smooth(counts, kernel_width(smoothing, trials.sfreq), "reflect")
+
+    stimuli = trials.stimuli
+    codes = np.array(list(stimuli.event_id.values()))[stimuli.condition]
+    selection = stimuli.number
+    if design is not None and len(set(design.selection)) == len(design.selection):
+        selection = design.selection[selection]
+    with quietly():
+        epochs = RateEpochs(
+            counts.reshape(shape) * trials.sfreq,
+            _info(trials),
+            np.c_[np.arange(len(codes)), stimuli.events[:, 1], codes],
+            trials.times[0],
+            {name: code for name, code in stimuli.event_id.items() if code in codes},
+            metadata=design and design.metadata_frame(stimuli.number),
+            selection=selection,
+            raw_sfreq=design and design.raw_sfreq,
+        )
+    # The constructor would refuse two trials on one sample.
+    epochs.events[:, 0] = stimuli.events[:, 0]
+    return epochs
+
+
+def _info(trials: Trials) -> mne.Info:
+    return mne.create_info(atom_names(trials.n_atoms), trials.sfreq, "misc")
