@@ -1,22 +1,59 @@
+import gc
 import os
 import signal
+import time
+from functools import reduce
+from operator import add
 
 import mne
+import numpy as np
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 from numpy.testing import assert_array_equal
+
+from mne_csc._learning.dask import ClusterParts
+from mne_csc._learning.shelf import Shelf
+from mne_csc.core._internal import Parts
 
 from ..planted import assert_recovered, fit, planted_raw
 
+OPTIONS = {
+    "host": "127.0.0.1",
+    "dashboard_address": "127.0.0.1:0",  # any free port, as clusters run side by side
+    "scheduler_kwargs": {"dashboard": False},
+    "silence_logs": 50,
+}
+
 
 @pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+def two_workers():
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as cluster,
         Client(cluster) as client,
     ):
         yield client
+
+
+@pytest.fixture
+def client(two_workers):
+    two_workers.wait_for_workers(2)  # one that a test killed is started again
+    return two_workers
+
+
+def shelved(dask_worker):
+    """Return a worker's process, and the type of each value that it holds."""
+    shelves = [s for s in dask_worker.data.values() if isinstance(s, Shelf)]
+    rows = [row for shelf in shelves for row in shelf.rows.values()]
+    return os.getpid(), [type(value).__name__ for row in rows for value in row]
+
+
+def eventually(condition, n_tries=50):
+    """Dask passes on releases in batches, a moment later."""
+    for _ in range(n_tries):
+        if condition():
+            return True
+        time.sleep(0.2)
+    return False
 
 
 @pytest.fixture(scope="module")
@@ -48,14 +85,90 @@ def test_a_workers_error_reaches_the_caller(client, raws):
         fit(raws, duration=99, client=client)
 
 
-def test_a_killed_worker_changes_nothing(client, raws):
-    victim = next(iter(client.run(os.getpid).values()))
+def test_a_killed_worker_changes_nothing(client):
+    raws, lost = [planted_raw(seed) for seed in range(4)], {}
 
     def kill(progress):
         if progress.iteration == 3:
-            os.kill(victim, signal.SIGKILL)
+            lost.update([min(client.run(shelved).values())])
+            os.kill(*lost, signal.SIGKILL)
 
     options = {"max_iter": 6, "tol": 0}
     atoms = fit(raws, client=client, callback=kill, **options)
+    ((victim, held),) = lost.items()
+    assert {"Recording", "Signals", "Code"} <= set(held)
     assert victim not in client.run(os.getpid).values()
     assert_array_equal(atoms.get_data(), fit(raws, **options).get_data())
+
+
+@pytest.mark.parametrize("stage", ["loading", "mapping", "adding"])
+def test_a_worker_may_die_in_the_middle_of_a_sum(client, tmp_path, stage):
+    fuse = tmp_path / "fuse"
+    fuse.touch()
+
+    def die_once(now, value):
+        if now == stage and value == 5 and fuse.exists():
+            fuse.unlink()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return value
+
+    class Term(list):
+        def __add__(self, other):
+            return Term([*self, die_once("adding", *other)])
+
+    parts = ClusterParts(range(7), client).map(lambda i: die_once("loading", i))
+    assert parts.sum(abs) == 21
+    assert parts.sum(lambda i: Term([die_once("mapping", i)])) == list(range(7))
+    assert not fuse.exists()
+
+
+@pytest.mark.parametrize(("n_workers", "n_threads"), [(1, 1), (3, 1), (2, 2), (2, 8)])
+def test_sums_keep_the_order_of_one_process(n_workers, n_threads):
+    rng = np.random.default_rng(0)
+    terms, scales = rng.normal(size=(11, 50)), 10 ** rng.uniform(-8, 8, 11)
+    expected = reduce(add, terms * scales[:, None])
+    assert not np.array_equal(expected, reduce(add, (terms * scales[:, None])[::-1]))
+    size = {"n_workers": n_workers, "threads_per_worker": n_threads}
+    with (
+        LocalCluster(processes=False, protocol="tcp", **size, **OPTIONS) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        parts = ClusterParts(terms, client)
+        assert_array_equal(parts.sum(np.multiply, Parts(scales)), expected)
+        doubled = parts.map(np.add, parts)
+        assert_array_equal(list(doubled.gather(np.subtract, parts)), terms)
+        homes = set(parts.gather(lambda _: get_worker().address))
+        assert len(homes) == n_workers
+
+
+def test_one_total_travels_between_two_workers(client):
+    def total(dask_worker):
+        return sum(entry["total"] for entry in dask_worker.transfer_incoming_log)
+
+    parts, before = ClusterParts(range(40), client), sum(client.run(total).values())
+    assert parts.sum(lambda i: np.full(10**5, float(i)))[0] == 780
+    assert sum(client.run(total).values()) - before == pytest.approx(8e5, rel=0.1)
+
+
+def test_past_iterations_are_forgotten(client):
+    def n_tasks():
+        return len(client.cluster.scheduler.tasks)
+
+    with pytest.raises(ZeroDivisionError):
+        ClusterParts(range(10), client).sum(lambda i: 1 / i)
+    # A traceback holds the parts in its frames until it is collected.
+    assert eventually(lambda: gc.collect() >= 0 and n_tasks() == 0, 20)
+    parts = ClusterParts(range(10), client)
+    for i in range(1, 20):
+        parts = parts.map(add, 1)
+        assert parts.sum(abs) == 45 + 10 * i
+    assert eventually(lambda: n_tasks() == 2)
+    assert [held for _, held in client.run(shelved).values()] == [["int"] * 5] * 2
+    del parts
+    assert eventually(lambda: n_tasks() == 0)
+
+
+def test_preloaded_data_stays_out_of_the_graph(client):
+    # Dask warns of a graph above 10 MB, and warnings are errors here.
+    parts = ClusterParts([np.ones(2 * 10**6), np.ones(2 * 10**6)], client)
+    assert parts.sum(np.sum) == 4e6

@@ -1,0 +1,101 @@
+"""What a Dask worker keeps of a fit, and the two tasks that use it.
+
+A shelf is only a cache. Each value on it is a pure function of the recordings, so a
+task that finds its shelf empty or out of date says so, and is sent what it lacks.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections import Counter
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import Any
+
+from ..core._internal import single_threaded_blas
+
+RECORDINGS_KEY = 0
+
+
+class Shelf:
+    """Under each key, one value for each of some consecutive parts."""
+
+    def __init__(self) -> None:
+        self.rows: dict[int, list[Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copy the index, as Dask may spill a shelf while a task adds to it."""
+        return {"rows": self.rows.copy()}
+
+
+@dataclass(frozen=True)
+class ShelfCall:
+    """A function to apply to each part. The dicts are indexed by argument."""
+
+    key: int
+    pickled: bytes  # the function, and the arguments that all parts share
+    stored: dict[int, int]  # the keys of the arguments that are on the shelf
+    given: dict[int, list[Any]]  # the arguments that come along, one for each part
+
+    def apply(self, rows: dict[int, list[Any]]) -> list[Any]:
+        """Return the result for each part."""
+        function, shared = pickle.loads(self.pickled)
+        varying = self.given | {i: rows[key] for i, key in self.stored.items()}
+        results = []
+        for values in zip(*varying.values(), strict=True):
+            args = shared | dict(zip(varying, values, strict=True))
+            results.append(function(*(args[i] for i in range(len(args)))))
+        return results
+
+
+@dataclass(frozen=True)
+class ShelfReply:
+    """Where a shelf is, what it holds, and the results if the order could be met."""
+
+    worker: str
+    held: frozenset[int]
+    results: list[Any] | None
+
+
+@dataclass(frozen=True)
+class ShelfOrder:
+    """Calls to make in turn, the keys to keep after them, and one to send back."""
+
+    calls: list[ShelfCall]
+    kept: frozenset[int]
+    fetched: int | None
+
+    def __call__(self, shelf: Shelf, *recordings: Any) -> ShelfReply:
+        from distributed import get_worker
+
+        rows, worker = shelf.rows, get_worker().address
+        if recordings:
+            rows[RECORDINGS_KEY] = list(recordings)
+        uses = Counter(key for call in self.calls for key in call.stored.values())
+        uses.update(self.kept)
+        if uses.keys() - rows.keys() - {call.key for call in self.calls}:
+            return ShelfReply(worker, frozenset(rows), None)
+        with single_threaded_blas():
+            for call in self.calls:
+                _drop_unused(rows, uses)
+                rows[call.key] = call.apply(rows)
+                uses.subtract(call.stored.values())
+        _drop_unused(rows, uses)
+        results = [] if self.fetched is None else rows.pop(self.fetched)
+        return ShelfReply(worker, frozenset(rows), results)
+
+
+def _drop_unused(rows: dict[int, list[Any]], uses: Counter[int]) -> None:
+    for key in [key for key in rows if not uses[key]]:
+        del rows[key]
+
+
+def add_from_shelf(shelf: Shelf, key: int, *before: Any) -> Any:
+    """Add a shelf's terms, in order, to the total of the shelves before it, if any.
+
+    The total is None from the first shelf on that has lost its terms.
+    """
+    if key not in shelf.rows or any(total is None for total in before):
+        return None
+    return reduce(add, [*before, *shelf.rows.pop(key)])
