@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from ._api import learn_atoms
 from ._logging import quietly
@@ -30,9 +31,10 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
     ----------
     info : mne.Info | None
         The description of the channels. Arrays need it; Epochs bring their own.
-    n_atoms : int
+    n_atoms : int | "auto"
         The number of atoms, and of features. Atoms that the data does not support give
-        columns of zeros.
+        columns of zeros. With ``"auto"``, each atom that it supports gives a column,
+        and if it supports none there is one column of zeros.
     duration : float
         The length of an atom, in seconds.
     feature : "sum" | "count" | "max"
@@ -47,12 +49,19 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
     ----------
     atoms_ : mne_csc.Atoms
         The atoms, once fitted.
+    n_features_in_ : int
+        The number of channels in the epochs of the fit.
+
+    Notes
+    -----
+    ``fit`` leaves out samples that are NaN or infinite. ``transform`` gives NaN for an
+    epoch that has any on the atoms' channels, because its events cannot be counted.
     """
 
     def __init__(
         self,
         info: mne.Info | None = None,
-        n_atoms: int = 20,
+        n_atoms: int | Literal["auto"] = 20,
         duration: float = 0.5,
         *,
         feature: str = "sum",
@@ -65,6 +74,13 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
         self.feature = feature
         self.learn_params = learn_params
         self.rng = rng
+
+    def __sklearn_tags__(self) -> Any:
+        """Tell scikit-learn that the input is three-dimensional, and may have NaN."""
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.input_tags.allow_nan = True
+        return tags
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn the atoms.
@@ -82,12 +98,16 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
             The transformer.
         """
         check_option("feature", self.feature, _FEATURES)
-        options = {"rng": self.rng, **(self.learn_params or {})}
+        options: dict[str, Any] = {"rng": self.rng, **(self.learn_params or {})}
+        size: dict[str, Any] = {"n_atoms": self.n_atoms, "duration": self.duration}
+        epochs = self._epochs(X)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "The data supports")
-            self.atoms_ = learn_atoms(
-                self._epochs(X), self.n_atoms, self.duration, **options
-            )
+            self.atoms_ = learn_atoms(epochs, **size, **options)
+        self.n_features_in_ = len(epochs.ch_names)
+        # No classifier accepts a table without columns.
+        least = 1 if isinstance(self.n_atoms, str) else self.n_atoms
+        self._n_features_out = max(len(self.atoms_), least)
         return self
 
     def transform(self, X: Any) -> Floats:
@@ -101,14 +121,25 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
         Returns
         -------
         features : ndarray, shape (n_epochs, n_atoms)
-            The features.
+            The features. An epoch with missing samples has a row of NaN.
         """
         _validation.check_is_fitted(self)
-        events = self.atoms_.encode(self._epochs(X))
-        features = np.zeros((len(events.code.bounds) - 1, self.n_atoms))
-        combine = np.maximum if self.feature == "max" else np.add
-        values = 1 if self.feature == "count" else events.amplitude
-        combine.at(features, (events.epoch, events.atom), values)
+        check_option("feature", self.feature, _FEATURES)
+        epochs = self._epochs(X)
+        if not epochs.preload:
+            with quietly():
+                epochs = epochs.copy().load_data()
+        complete = _is_complete(epochs, self.atoms_.ch_names)
+        features = np.zeros((len(epochs), self._n_features_out))
+        if complete.any():
+            with quietly():
+                epochs = epochs if complete.all() else epochs[complete]
+            events = self.atoms_.encode(epochs)
+            rows = np.flatnonzero(complete)[events.epoch]
+            combine = np.maximum if self.feature == "max" else np.add
+            values = 1 if self.feature == "count" else events.amplitude
+            combine.at(features, (rows, events.atom), values)
+        features[~complete] = np.nan
         return features
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
@@ -124,7 +155,8 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
         names : ndarray of str, shape (n_atoms,)
             The names.
         """
-        return np.array(atom_names(self.n_atoms), object)
+        _validation.check_is_fitted(self)
+        return np.array(atom_names(self._n_features_out), object)
 
     def _epochs(self, X: Any) -> mne.BaseEpochs:
         if isinstance(X, mne.BaseEpochs):
@@ -133,9 +165,23 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
         with quietly():
             # Cross-validation hands over a fold of Epochs as a list of single ones.
             if isinstance(X, list) and X and isinstance(X[0], mne.BaseEpochs):
-                info, X = X[0].info, np.concatenate([each.get_data() for each in X])
+                info = X[0].info
+                X = np.concatenate([each.get_data(info["ch_names"]) for each in X])
             if info is None:
                 raise ValueError(
                     "X is an array, so AtomFeatures needs info=epochs.info."
                 )
+            X = np.asarray(X)
+            if X.ndim != 3 or X.shape[1] != info["nchan"] or not X.size:
+                raise ValueError(
+                    f"X must have shape (n_epochs, {info['nchan']}, n_times) to match "
+                    f"info, got {X.shape}. Pass epochs.get_data() with epochs.info."
+                )
             return mne.EpochsArray(X, info, proj=False)
+
+
+def _is_complete(epochs: mne.BaseEpochs, names: list[str]) -> NDArray[np.bool_]:
+    """Tell which epochs are finite throughout on these channels."""
+    picks = np.isin(epochs.ch_names, names)
+    data = epochs.get_data(copy=False)
+    return np.array([np.isfinite(trial[picks]).all() for trial in data], bool)
