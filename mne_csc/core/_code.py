@@ -38,6 +38,11 @@ class Code:
     n_atoms: int
     n_times_atom: int
 
+    def __post_init__(self) -> None:
+        """Fix the types that the kernels get. NumPy 1 defaults to int32 on Windows."""
+        for name in ("position", "atom", "bounds"):
+            object.__setattr__(self, name, np.asarray(getattr(self, name), np.int64))
+
     def __len__(self) -> int:
         """Return the number of nonzero coefficients."""
         return len(self.value)
@@ -89,7 +94,7 @@ def select(code: Code, index: NDArray[Any] | slice) -> Code:
 
 def keep_atoms(code: Code, kept: Ints, delays: Ints, n_atoms: int) -> Code:
     """Follow a dictionary that keeps some atoms, in that order, and delays them."""
-    renumbered = np.full(code.n_atoms, -1)
+    renumbered = np.full(code.n_atoms, -1, np.int64)
     renumbered[kept] = np.arange(len(kept))
     code = replace(code, atom=renumbered[code.atom], n_atoms=n_atoms)
     code = select(code, code.atom >= 0)

@@ -91,4 +91,4 @@ def _even_shares(code: Code, n_shares: int) -> list[Ints]:
     for k in np.argsort(-work):
         share[k] = least = loads.index(min(loads))
         loads[least] += int(work[k])
-    return [np.flatnonzero(share == i) for i in range(len(loads))]
+    return [np.flatnonzero(share == i).astype(np.int64) for i in range(len(loads))]

@@ -10,17 +10,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 
 def _has_avx512() -> bool:
-    try:
-        return bool(binding.get_host_cpu_features().get("avx512f"))
-    except RuntimeError:  # LLVM cannot read the features of every processor
-        return False
+    """Ask numba's target, which NUMBA_CPU_NAME and its like set apart from the host.
+
+    numba keys its cache on the same description, so cached kernels match the tiles.
+    """
+    _, _, features = cpu_target.target_context.codegen().magic_tuple()
+    return "+avx512f" in features.split(",")
 
 
 LANES = 8  # the narrowest vector. Widths are padded to a multiple of it.
