@@ -1,26 +1,33 @@
-"""How well the machine is used: python -m benchmarks.efficiency [MEASURE ...]."""
+"""Time whole calls, beside ICA where it compares. Arguments name the measures.
+
+Both sides of a comparison get one thread, are timed by their CPU time and take turns.
+Run nothing else meanwhile.
+"""
 
 from __future__ import annotations
 
+import argparse
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
-from dataclasses import replace
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import mne
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from cases import trials
 from cases.quality import learn
-from cases.recordings import read_eegbci
 from mne_csc import core
 
+from .clock import timed_in_turns
 from .ours import seconds_per_iteration, timed
-from .peers import peer_trace, weighted_peer
-from .workloads import WORKLOADS, meg_epochs
+from .peers import ONE_THREAD, peer_trace, weighted_peer
+from .workloads import SUBJECTS, WORKLOADS, meg_epochs, six_minutes
+
+Row = tuple[str, float, str]  # what is measured, its figure, and what lies behind it
 
 SQUARE = 2048
 SMALL_FIT = """
@@ -31,13 +38,92 @@ mne_csc.learn_atoms(raw, 2, rng=0, verbose=False)
 """
 
 
+def ica(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare 20 atoms with 20 components, at the recorded rate."""
+    yield from _beside_ica(six_minutes(subject), 20, (0.5,), repeats)
+
+
+def ica_1khz(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare 20 atoms with 20 components, on the same data resampled to 1 kHz."""
+    yield from _beside_ica(six_minutes(subject, 1000), 20, (0.5, 1.0), repeats)
+
+
+def auto(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare every atom that the data supports with an ICA of full rank."""
+    yield from _beside_ica(six_minutes(subject), "auto", (0.5,), repeats)
+
+
+def _beside_ica(
+    raw: mne.io.BaseRaw, n_atoms: int | str, durations: tuple[float, ...], repeats: int
+) -> Iterator[Row]:
+    # The average reference takes one from the rank.
+    n_components = len(raw.ch_names) - 1 if n_atoms == "auto" else n_atoms
+    fits = [_Fit(raw, n_atoms, duration) for duration in durations]
+    *ours, theirs = timed_in_turns(
+        *fits, partial(_fit_ica, raw, n_components), repeats=repeats
+    )
+    for fit, seconds in zip(fits, ours, strict=True):
+        detail = f"{fit.n_found} atoms in {seconds:.1f} s, ICA in {theirs:.1f} s"
+        yield f"{fit.duration:g} s atoms, time over ICA's", seconds / theirs, detail
+
+
+def atoms(subject: int, repeats: int) -> Iterator[Row]:
+    """Time fits of 20, 40 and 60 atoms."""
+    raw = six_minutes(subject)
+    fits = [_Fit(raw, n_atoms, 0.5) for n_atoms in (20, 40, 60)]
+    for fit, seconds in zip(fits, timed_in_turns(*fits, repeats=repeats), strict=True):
+        yield f"n_atoms={fit.n_atoms}, seconds", seconds, f"{fit.n_found} atoms"
+
+
+def encode(subject: int, repeats: int) -> Iterator[Row]:
+    """Time the search for the events of 20 atoms, as a multiple of real time."""
+    for sfreq in (160, 1000):
+        raw = six_minutes(subject, sfreq)
+        seconds = timed(partial(learn(raw, 20, rng=0).encode, raw), repeats)
+        yield f"{sfreq} Hz, times real time", raw.duration / seconds, f"{seconds:.2f} s"
+
+
+class _Fit:
+    """A fit to time. It may find fewer atoms than it was asked for."""
+
+    def __init__(
+        self, raw: mne.io.BaseRaw, n_atoms: int | str, duration: float
+    ) -> None:
+        self.raw, self.n_atoms, self.duration, self.n_found = raw, n_atoms, duration, 0
+
+    def __call__(self) -> None:
+        self.n_found = len(learn(self.raw, self.n_atoms, self.duration, rng=0))
+
+
+def _fit_ica(raw: mne.io.BaseRaw, n_components: int) -> None:
+    mne.preprocessing.ICA(n_components, method="picard", random_state=0).fit(raw)
+
+
+def over_subjects(
+    measure: Callable[[int, int], Iterator[Row]], subjects: list[int], repeats: int
+) -> None:
+    """Print each subject's figures, and then their medians and ranges."""
+    sliver = six_minutes(subjects[0]).crop(0, 30)
+    learn(sliver, 5, rng=0).encode(sliver)  # compiles
+    _fit_ica(sliver, 5)  # imports
+    figures: dict[str, list[float]] = {}
+    for subject in subjects:
+        for name, figure, detail in measure(subject, repeats):
+            figures.setdefault(name, []).append(figure)
+            print(f"  subject {subject}, {name}: {figure:.2f} ({detail})", flush=True)
+    for name, values in figures.items():
+        low, median, high = np.quantile(values, [0, 0.5, 1])
+        print(f"{measure.__name__}: {name}: {median:.2f} ({low:.2f} to {high:.2f})")
+
+
 def floor() -> str:
     """Compare a meg iteration with its projection and correlation at sgemm's rate."""
     problem = WORKLOADS["meg"]()
     n_segments, n_channels, n_times = problem.X.shape
     n_atoms, _, length = problem.start.shape
     terms = n_channels * n_times + length * (n_times - length + 1)
-    rate = 2 * SQUARE**3 / _sgemm_seconds(1)
+    square = np.random.default_rng(0).random((SQUARE, SQUARE), np.float32)
+    rate = 2 * SQUARE**3 / timed(lambda: square @ square, 9)
     least = 2 * n_segments * n_atoms * terms / rate
     seconds = seconds_per_iteration(problem, 40)
     return (
@@ -46,41 +132,19 @@ def floor() -> str:
     )
 
 
-def threads() -> str:
-    """Compare two threads with one on meg, on four times its data, and on sgemm."""
-    meg, figures = WORKLOADS["meg"](), []
-    for copies in (1, 4):
-        X = np.tile(meg.X.astype(np.float32), (copies, 1, 1))
-        for data in (X, np.hstack(X)[None]):
-            problem = replace(meg, X=data)
-            gain = _gain(lambda n, p=problem: seconds_per_iteration(p, 10, n_jobs=n))
-            figures.append(f"{gain} on {len(data)} x {data.shape[2]} samples")
-    figures.append(f"{_gain(_sgemm_seconds)} for sgemm itself")
-    return "\n  ".join(figures)
-
-
-def _gain(seconds: Callable[[int], float]) -> str:
-    """Return the median and quartiles of one thread's time over that of two."""
-    ratios = [seconds(1) / seconds(2) for _ in range(15)]
-    return "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(ratios, [0.5, 0.25, 0.75]))
-
-
-def _sgemm_seconds(n_threads: int) -> float:
-    square = np.random.default_rng(0).random((SQUARE, SQUARE), np.float32)
-    with threadpool_limits(n_threads):
-        return timed(lambda: square @ square, 9)
-
-
 def startup() -> str:
-    """Time a small fit in a new process, with an empty cache and then a full one."""
+    """Time a small fit in a new process, with an empty cache and then a full one.
+
+    This alone is wall time, as it includes waiting for the disk.
+    """
+    command, seconds = [sys.executable, "-W", "ignore", "-c", SMALL_FIT], []
     with tempfile.TemporaryDirectory() as cache:
-        environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-
-        def run() -> None:
-            command = [sys.executable, "-W", "ignore", "-c", SMALL_FIT]
+        environment = os.environ | ONE_THREAD | {"NUMBA_CACHE_DIR": cache}
+        for _ in range(4):
+            start = time.perf_counter()
             subprocess.run(command, check=True, env=environment)
-
-        return f"{timed(run, 1):.1f} s the first time, then {timed(run):.1f} s"
+            seconds.append(time.perf_counter() - start)
+    return f"{seconds[0]:.1f} s the first time, then {np.median(seconds[1:]):.1f} s"
 
 
 def default_fit() -> str:
@@ -90,15 +154,6 @@ def default_fit() -> str:
     times = peer_trace("alphacsc", WORKLOADS["meg"]()).times
     theirs = times[-1] / len(times)
     return f"{seconds:.1f} s, {seconds / theirs:.3f} of an iteration of {theirs:.0f} s"
-
-
-def ica() -> str:
-    """Compare a default fit of six minutes of real EEG with Picard ICA."""
-    raw = mne.concatenate_raws(read_eegbci(1, (3, 7, 11)))
-    model = mne.preprocessing.ICA(20, method="picard", random_state=0, verbose="error")
-    seconds = timed(lambda: learn(raw, 20, rng=0), 5)
-    theirs = timed(lambda: model.copy().fit(raw, verbose="error"), 5)
-    return f"{seconds:.2f} s, against {theirs:.2f} s for ICA"
 
 
 def robust_iteration() -> str:
@@ -130,9 +185,29 @@ def robust_fit() -> str:
     )
 
 
-MEASURES = (floor, threads, startup, default_fit, ica, robust_iteration, robust_fit)
+ON_SUBJECTS = (ica, ica_1khz, atoms, auto, encode)
+ON_WORKLOADS = (floor, startup, default_fit, robust_iteration, robust_fit)
+
+
+def main() -> None:
+    """Run the measures that are named, or all."""
+    measures = {each.__name__: each for each in (*ON_SUBJECTS, *ON_WORKLOADS)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measures", nargs="*", help=", ".join(measures))
+    parser.add_argument(
+        "--subjects", nargs="+", type=int, choices=SUBJECTS, default=SUBJECTS[:5]
+    )
+    parser.add_argument("--repeats", type=int, default=3, help="runs for each median")
+    options = parser.parse_args()
+    if unknown := set(options.measures) - set(measures):
+        parser.error(f"{sorted(unknown)} are not among {list(measures)}")
+    mne.set_log_level("error")
+    for name in options.measures or measures:
+        if measures[name] in ON_SUBJECTS:
+            over_subjects(measures[name], options.subjects, options.repeats)
+        else:
+            print(f"{name}: {measures[name]()}", flush=True)
+
 
 if __name__ == "__main__":
-    for measure in MEASURES:
-        if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(f"{measure.__name__}: {measure()}", flush=True)
+    main()

@@ -1,11 +1,10 @@
-"""Run our solvers on a Problem, and time things."""
+"""Run our solvers on a Problem, on the clock that the peers are timed by."""
 
 from __future__ import annotations
 
 import resource
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 from cases.problem import Problem, factor
 from mne_csc import core
 
+from .clock import Stopwatch, timed_in_turns
 from .peers import ROOT, Trace
 
 
@@ -34,59 +34,62 @@ def _score(problem: Problem, fit: core.Fit) -> float:
     return problem.objective(fit.dictionary.to_array(), fit.code.to_dense())
 
 
-def _run(problem: Problem, is_done: Callable[[core.Fit], bool], **options: Any) -> None:
-    def callback(fit: core.Fit) -> None:
-        if is_done(fit):
-            raise _DoneError
+def _run(
+    problem: Problem, is_done: Callable[[core.Fit, float], bool], **options: Any
+) -> None:
+    """Fit, and show `is_done` each iterate and its time, with the clock stopped."""
 
+    def callback(fit: core.Fit) -> None:
+        with watch.paused() as seconds:
+            if is_done(fit, seconds):
+                raise _DoneError
+
+    start, watch = start_of(problem), Stopwatch()
     with suppress(_DoneError):
-        start = start_of(problem)
         core.learn(problem.X, start, problem.penalty, callback=callback, **options)
 
 
 def time_to(problem: Problem, target: float) -> float:
     """Return the seconds until the independent score reaches the target, or inf."""
-    seconds = [np.inf]
+    reached = [np.inf]
 
-    def is_done(fit: core.Fit) -> bool:
+    def is_done(fit: core.Fit, seconds: float) -> bool:
         if fit.objective[-1] <= target and _score(problem, fit) <= target:
-            seconds.append(fit.times[-1])
-        return len(seconds) > 1
+            reached.append(seconds)
+        return len(reached) > 1
 
     _run(problem, is_done, tol=0, max_iter=2000)
-    return float(seconds[-1])
+    return float(reached[-1])
 
 
 def trace(problem: Problem, solver: str, budget: float) -> Trace:
     """Return the independent score of each iteration, for up to `budget` seconds."""
     points = []
 
-    def is_done(fit: core.Fit) -> bool:
-        points.append((fit.times[-1], _score(problem, fit)))
-        return bool(fit.times[-1] > budget)
+    def is_done(fit: core.Fit, seconds: float) -> bool:
+        points.append((seconds, _score(problem, fit)))
+        return seconds > budget
 
-    _run(problem, lambda fit: True, solver=solver)  # compiles
+    _run(problem, lambda fit, seconds: True, solver=solver)  # compiles
     _run(problem, is_done, solver=solver, tol=1e-6, max_iter=5000)
     return Trace(*np.array(points).T)
 
 
 def seconds_per_iteration(problem: Problem, n_iter: int = 20, **options: Any) -> float:
     """Return the median duration of an iteration."""
-    start = start_of(problem)
-    fit = core.learn(
-        problem.X, start, problem.penalty, max_iter=n_iter + 2, tol=0, **options
-    )
-    return float(np.median(np.diff(fit.times[:-1])))
+    times: list[float] = []
+
+    def is_done(fit: core.Fit, seconds: float) -> bool:
+        times.append(seconds)
+        return len(times) > n_iter
+
+    _run(problem, is_done, max_iter=n_iter + 2, tol=0, **options)
+    return float(np.median(np.diff(times)))
 
 
 def timed(function: Callable[[], object], repeats: int = 3) -> float:
-    """Return the median wall time of some calls."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        seconds.append(time.perf_counter() - start)
-    return float(np.median(seconds))
+    """Return the median seconds of some calls."""
+    return timed_in_turns(function, repeats=repeats)[0]
 
 
 def peak_mb() -> float:

@@ -17,13 +17,13 @@ ROOT = Path(__file__).resolve().parents[1]
 CACHE = ROOT / "build" / "bench"
 PEER_PYTHON = ROOT / ".venv-peers" / "bin" / "python"
 ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1"
+    (f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")), "1"
 )
 
 
 @dataclass(frozen=True)
 class Trace:
-    """The objective after each iteration, and the seconds that it took to get there."""
+    """The objective after each iteration, and the CPU seconds to get there."""
 
     times: np.ndarray
     objective: np.ndarray
@@ -37,6 +37,8 @@ class Trace:
 
 def run_in_peer_environment(script: str, *arguments: object) -> None:
     """Run a module beside alphacsc and sporco, on one thread."""
+    if not PEER_PYTHON.exists():
+        raise SystemExit("The peers are not installed. Run make .venv-peers/ready.")
     command = [str(part) for part in (PEER_PYTHON, "-m", script, *arguments)]
     subprocess.run(command, check=True, cwd=ROOT, env=os.environ | ONE_THREAD)
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import json
 import resource
 import sys
-import time
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -18,30 +17,27 @@ from threadpoolctl import threadpool_limits
 
 from cases.problem import Problem, factor
 
+from .clock import Stopwatch
+
 
 class OutOfTimeError(Exception):
     """The peer has used its budget."""
 
 
 class Recorder:
-    """Score each iterate with the clock stopped.
-
-    The clock is the process's CPU time, so a busy machine does not count against a
-    peer that runs in the background.
-    """
+    """Score each iterate with the clock stopped."""
 
     def __init__(self, problem: Problem, budget: float) -> None:
         self.problem, self.budget = problem, budget
         self.times: list[float] = []
         self.objective: list[float] = []
-        self.origin = time.process_time()
+        self.watch = Stopwatch()
 
     def __call__(self, atoms: np.ndarray, code: np.ndarray) -> None:
         """Record one iterate."""
-        stopped = time.process_time()
-        self.times.append(stopped - self.origin)
-        self.objective.append(self.problem.objective(atoms, code))
-        self.origin += time.process_time() - stopped
+        with self.watch.paused() as seconds:
+            self.times.append(seconds)
+            self.objective.append(self.problem.objective(atoms, code))
         if self.times[-1] > self.budget:
             raise OutOfTimeError
 

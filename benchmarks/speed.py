@@ -1,12 +1,13 @@
 """Time the solver beside alphacsc and sporco. Arguments name the workloads.
 
 The figure is the time to reach 99.9% of the peer's final decrease of the objective,
-from the same data, start and penalty, on one thread.
+from the same data, start and penalty. Both sides get one thread and are timed by their
+CPU time. Run nothing else meanwhile.
 """
 
 from __future__ import annotations
 
-import sys
+import argparse
 import tempfile
 from pathlib import Path
 
@@ -17,7 +18,11 @@ from .peers import peer_trace
 from .workloads import WORKLOADS
 
 # The seconds that a peer may run. Its decrease by then sets the target.
-BUDGETS = dict.fromkeys(WORKLOADS, 300) | dict.fromkeys(("eeg", "uni", "meg"), 1800)
+BUDGETS = dict.fromkeys(WORKLOADS, 1800) | dict.fromkeys(
+    ("low-penalty", "full-rank", "long-atoms"), 300
+)
+# A subject takes alphacsc minutes, so the others run only when they are named.
+DEFAULT = ["eegbci-1", "eegbci-3", *(n for n in WORKLOADS if "eegbci" not in n)]
 
 
 def compare(name: str) -> None:
@@ -28,7 +33,7 @@ def compare(name: str) -> None:
         trace, empty = peer_trace(peer, problem, BUDGETS[name]), problem.empty_objective
         target = empty - 0.999 * (empty - trace.objective.min())
         theirs = trace.time_to(target)
-        seconds = np.median([ours.time_to(problem, target) for _ in range(3)])
+        seconds = np.median([ours.time_to(problem, target) for _ in range(5)])
         cells = f"{theirs:.0f} s | {seconds:.3f} s | {theirs / seconds:,.0f}"
         print(f"| {name} | {peer} | {cells} |", flush=True)
 
@@ -44,7 +49,11 @@ def compare_memory() -> None:
 
 
 if __name__ == "__main__":
-    names = sys.argv[1:] or list(WORKLOADS)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help=", ".join(WORKLOADS))
+    names = parser.parse_args().workloads or DEFAULT
+    if unknown := set(names) - set(WORKLOADS):
+        parser.error(f"{sorted(unknown)} are not among {list(WORKLOADS)}")
     print("| Workload | Peer | Peer's time | Ours | Ratio |\n|---|---|--:|--:|--:|")
     for workload in names:
         compare(workload)

@@ -3,14 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import mne
 import numpy as np
 from scipy.io import loadmat
 
 from cases.problem import Problem, make_problem
-from cases.recordings import data_folder
+from cases.recordings import data_folder, read_eegbci
 from mne_csc.simulation import simulate_recording
+
+SUBJECTS = (1, 3, 4, 5, 6, 7, 8, 9, 10)  # of EEGBCI, each with runs 3, 7 and 11
+
+
+def six_minutes(subject: int, sfreq: float = 160) -> mne.io.BaseRaw:
+    """Return three runs of 64-channel EEG, average-referenced and high-passed at 1 Hz.
+
+    The recordings were made at 160 Hz. At any other rate they are resampled.
+    """
+    folder = data_folder() / f"MNE-eegbci-data/files/eegmmidb/1.0.0/S{subject:03d}"
+    raws = []
+    with mne.use_log_level("error"):
+        for run in (3, 7, 11):
+            raw = mne.io.read_raw(
+                folder / f"S{subject:03d}R{run:02d}.edf", preload=True
+            )
+            raws.append(raw.set_eeg_reference().filter(1, None).resample(sfreq))
+        return mne.concatenate_raws(raws)
+
+
+def eegbci_problem(subject: int) -> Problem:
+    """Return 64 x 20,000 samples of EEG at 2 to 45 Hz, with 10 atoms of 80 samples."""
+    X = np.hstack([raw.get_data() for raw in read_eegbci(subject, (3, 7))])
+    return make_problem(X[None, :, :20_000], 10, 80, 0.1)
 
 
 def eeglab() -> np.ndarray:
@@ -34,6 +59,7 @@ def meg_epochs() -> mne.BaseEpochs:
 
 
 WORKLOADS: dict[str, Callable[[], Problem]] = {
+    **{f"eegbci-{subject}": partial(eegbci_problem, subject) for subject in SUBJECTS},
     "eeg": lambda: make_problem(eeglab(), 12, 64, 0.1),
     "uni": lambda: make_problem(eeglab()[:, [21]], 8, 128, 0.2),
     "meg": lambda: make_problem(meg_epochs().get_data(), 40, 150, 0.2),
