@@ -16,7 +16,7 @@ def noise_raw(seconds, first_samp=0):
     return mne.io.RawArray(data, mne.create_info(1, SFREQ, "eeg"), first_samp)
 
 
-def activations_at(inst, trains, margins=(0, 0)):
+def activations_at(inst, trains, margins=(0, 0), labels=None):
     """Put each atom's events at samples from the first, with epochs end to end."""
     timeline = Timeline.of(Recording(inst, inst.ch_names))
     position = np.concatenate([[], *trains]).astype(np.int64)
@@ -35,7 +35,7 @@ def activations_at(inst, trains, margins=(0, 0)):
         snr=ones,
         measures=np.ones((len(position), len(MEASURES))),
         margins=margins,
-        labels=("other",) * len(trains),
+        labels=labels or ("other",) * len(trains),
     )
     return mne_csc.Activations(events)
 

@@ -170,7 +170,8 @@ class Activations(TrialMethods):
             onset, duration
                 When its envelope rises to half of its maximum, on the axis of
                 ``time``, and how many seconds it stays above that. NaN if it lasts
-                more than 1.5 atom lengths from the peak, as a steady rhythm does.
+                more than 1.5 atom lengths from the peak, as a steady rhythm does,
+                or if the data has no wave of the atom's sign there.
             frequency
                 Its mean frequency over that time, in Hz.
             peak

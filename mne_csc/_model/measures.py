@@ -2,11 +2,14 @@
 
 An event is read from its atom's spatial filter, within a generous band around the
 atom's own. Nothing is fitted, so an event may differ from its atom in every measure.
+A rhythm is timed without its harmonics, which would make the envelope dip in every
+cycle. Its height includes them.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +24,10 @@ _TAPER = 0.25  # of the reach, which hides the window's ends from the filter
 _TAIL = 0.05  # of an atom's energy lies beyond each end of its band
 _ROOM = 1.5  # the band is widened by this factor, for faster and slower events
 _ORDER = 8  # of the band's slopes: flat inside, with little ringing
+# A rhythm's spectral peak is this narrow, as frequency over width at half power: more
+# than a cycle lies above half of its envelope.
+_NARROW = 1.8
+_MAIN_SHARE = 0.25  # of its energy is in that peak, unlike in a heartbeat's ripples
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +39,8 @@ class Ruler:
     size: float  # of that peak on the atom's peak channel
     peak: int  # where the waveform peaks
     core: slice  # the part of a window in which an event's own top is sought
-    gain: Floats  # of the band, at the frequencies of a window
+    gain: Floats  # of the band in which events are timed
+    whole: Floats  # the gain of the band in which their height is read
     one_sided: bool
     reach: int
     sfreq: float
@@ -55,11 +63,12 @@ class Ruler:
         inside = (index >= first[:, None]) & (index <= last[:, None])
         steps = analytic[:, 1:] * analytic[:, :-1].conj()
         turn = np.angle(steps.sum(axis=1, where=inside[:, 1:] & inside[:, :-1]))
+        wave = analytic if self.whole is self.gain else _analytic(windows, self.whole)
         return np.c_[
             (start - self.reach) / self.sfreq,
             (stop - start) / self.sfreq,
             np.abs(turn) * self.sfreq / (2 * np.pi),
-            self.size * analytic.real.max(axis=1, where=inside, initial=0),
+            self.size * wave.real.max(axis=1, where=inside, initial=-np.inf),
         ]
 
     def _cut(self, signals: Signals, peak: Ints) -> Floats:
@@ -81,6 +90,7 @@ class Ruler:
 def make_rulers(model: Model) -> list[Ruler]:
     """Prepare to measure the events of the atoms that a model shows."""
     reach = _REACH * model.n_times_atom
+    n_fft = 2 * fft.next_fast_len(reach + 1)
     sizes = model.patterns[np.arange(len(model)), model.peak_channels]
     rulers = []
     for row, weights, size, waveform in zip(
@@ -89,15 +99,29 @@ def make_rulers(model: Model) -> list[Ruler]:
         peak = int(waveform.argmax())
         window = np.zeros((1, 2 * reach + 1))
         window[0, reach - peak : reach - peak + len(waveform)] = waveform
+        fundamental = _fundamental(waveform)
         # With no trough of half its height, a wave is its own envelope at half maximum.
-        one_sided = bool(waveform.min() > -0.5)
-        gain = _band(window[0], one_sided)
+        one_sided = fundamental is None and bool(waveform.min() > -0.5)
+        gain = whole = _whole_band(waveform, n_fft, one_sided)
+        if fundamental is not None:
+            gain = _band(fundamental / _ROOM, fundamental * _ROOM, n_fft)
         envelope = _envelope(_analytic(window, gain), one_sided)
         ends = _half_maximum(envelope, np.array([reach]))[:, 0]
         ends = np.nan_to_num(ends, nan=reach).clip(reach // 2, reach + reach // 2)
         core = slice(int(np.ceil(ends[0])), int(ends[1]) + 1)
         rulers.append(
-            Ruler(row, weights, size, peak, core, gain, one_sided, reach, model.sfreq)
+            Ruler(
+                row,
+                weights,
+                size,
+                peak,
+                core,
+                gain,
+                whole,
+                one_sided,
+                reach,
+                model.sfreq,
+            )
         )
     return rulers
 
@@ -114,28 +138,44 @@ def measure_events(rulers: list[Ruler], physical: Signals, events: Code) -> Floa
     return measures
 
 
-def _band(window: Floats, one_sided: bool) -> Floats:
-    """Return the gain of a zero-phase filter that leaves such a waveform as it is."""
-    energy = np.abs(fft.rfft(window, 2 * fft.next_fast_len(len(window) // 2 + 1))) ** 2
+def _fundamental(waveform: Floats) -> float | None:
+    """Return a rhythm's frequency in cycles per sample, or None for a transient."""
+    n_fft = 16 * len(waveform)
+    energy = np.abs(fft.rfft(waveform, n_fft)) ** 2
+    top = energy.argmax(keepdims=True)
+    start, stop = _half_maximum(energy[None], top)[:, 0]
+    if not top[0] >= _NARROW * (stop - start):  # also if the peak has no end
+        return None
+    share = energy[int(start) + 1 : int(stop) + 1].sum() / energy.sum()
+    return top[0] / n_fft if share >= _MAIN_SHARE else None
+
+
+def _whole_band(waveform: Floats, n_fft: int, one_sided: bool) -> Floats:
+    """Return the gain of a filter that leaves such a waveform as it is."""
+    energy = np.abs(fft.rfft(waveform, n_fft)) ** 2
     low, high = np.cumsum(energy).searchsorted(energy.sum() * np.r_[_TAIL, 1 - _TAIL])
-    bins = np.arange(len(energy), dtype=float)
     # An event half as long as its atom has a band twice as wide.
     top = max(_ROOM * high, high + 2 * (high - low)) + 1
-    gain = 1 / (1 + (bins / top) ** _ORDER)
-    if not one_sided and low > 0:  # a high-pass would carve into a one-sided wave
-        gain *= 1 - 1 / (1 + (bins * _ROOM / low) ** _ORDER)
-    return gain
+    # A high-pass would carve into a one-sided wave.
+    return _band(0 if one_sided else low / _ROOM / n_fft, top / n_fft, n_fft)
 
 
-def _analytic(windows: Floats, gain: Floats) -> NDArray[np.complex128]:
+def _band(low: float, high: float, n_fft: int) -> Floats:
+    """Return the gain of a zero-phase filter. Its edges are in cycles per sample."""
+    frequencies = fft.rfftfreq(n_fft)
+    gain = 1 / (1 + (frequencies / high) ** _ORDER)
+    return gain * (1 - 1 / (1 + (frequencies / low) ** _ORDER)) if low else gain
+
+
+def _analytic(windows: Floats, gain: Floats) -> NDArray[np.complex64]:
     """Return the filtered windows, with their Hilbert transforms as imaginary parts."""
     n_fft = 2 * (len(gain) - 1)
-    spectra = fft.rfft(windows, n_fft) * gain
+    spectra = fft.rfft(windows.astype(np.float32), n_fft) * gain.astype(np.float32)
     spectra[:, 1:-1] *= 2
     return fft.ifft(spectra, n_fft)[:, : windows.shape[1]]
 
 
-def _envelope(analytic: NDArray[np.complex128], one_sided: bool) -> Floats:
+def _envelope(analytic: NDArray[np.complex64], one_sided: bool) -> NDArray[Any]:
     return analytic.real if one_sided else np.abs(analytic)
 
 

@@ -21,9 +21,16 @@ def wave(times, frequency, width):
     return np.cos(2 * np.pi * frequency * times) * 0.5 ** (2 * times / width) ** 2
 
 
-def measured(pattern, template, frequency, width, height):
+def arches(times, frequency, width):
+    """A burst of sharp crests and round troughs, like the mu rhythm."""
+    return (
+        wave(times, frequency, width) + 0.6 * wave(times, 2 * frequency, width)
+    ) / 1.6
+
+
+def measured(pattern, template, frequency, width, height, shape=wave):
     each = zip(CENTRES, frequency, width, height, strict=True)
-    course = sum(h * wave(TIMES - at, f, w) for at, f, w, h in each)
+    course = sum(h * shape(TIMES - at, f, w) for at, f, w, h in each)
     noise = 0.02 * np.random.default_rng(0).normal(size=(len(pattern), len(TIMES)))
     data = 1e-5 * (np.outer(pattern, course) + noise + 30)
     raw = mne.io.RawArray(data, mne.create_info(len(pattern), SFREQ, "eeg"), 500)
@@ -54,6 +61,14 @@ def test_each_event_has_its_own_measures(pattern, frequency, width):
         assert_allclose(table.frequency, frequency, rtol=0.01)
     else:  # a bell is like the crest of a cosine three to four times as long
         assert_allclose(1 / table.frequency, 3.5 * width, rtol=0.25)
+
+
+def test_harmonics_add_to_the_peak_and_do_not_cut_a_burst_short():
+    each = np.full(40, 11), np.linspace(0.25, 0.35, 40), np.ones(40)
+    table, found = measured([1, -0.5], arches(ATOM_TIMES, 11, 0.3), *each, arches)
+    assert_allclose(table.duration, each[1][found], rtol=0.1)
+    assert_allclose(table.frequency, 11, rtol=0.02)
+    assert_allclose(table.peak, 1e-5, rtol=0.08)
 
 
 def test_a_neighbouring_epoch_does_not_enter(atoms, raw):

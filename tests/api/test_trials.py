@@ -124,6 +124,15 @@ def test_rates_work_as_epochs(trains, tmp_path):
     assert_allclose(loaded.get_data(), expected[:-1], atol=1e-4)
 
 
+def test_atoms_go_by_their_saved_labels(trains, tmp_path):
+    labels = "brain", "eye", "brain"
+    activations_at(noise_raw(40), trains, labels=labels).save(tmp_path / "a.npz")
+    activations = mne_csc.read_activations(tmp_path / "a.npz")
+    assert_array_equal(activations.to_events("eye")[0][:, 0], trains[1])
+    assert_array_equal(activations.test_conditions(CUES, picks="brain").atom, [0, 2])
+    assert activations.plot_raster("eye", CUES).axes[0].get_title() == "Atom 1"
+
+
 def test_no_atoms_give_empty_results(tmp_path):
     activations_at(noise_raw(40), []).save(tmp_path / "a.npz")
     activations = mne_csc.read_activations(tmp_path / "a.npz")
