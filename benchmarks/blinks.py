@@ -1,32 +1,41 @@
-"""Compare the removal of real blinks by atoms and by ICA."""
+"""Compare the removal of single real blinks by atoms and by ICA."""
 
 from __future__ import annotations
 
-from dataclasses import astuple
-
 import numpy as np
 
-from cases.blinks import RECORDINGS, read, with_atoms, with_ica
+from cases.blinks import RECORDINGS, Cleaning, read, with_atoms, with_ica
+
+_NAMES = {"subtract": '`"subtract"`', "project": '`"project"`', "ICA": "ICA"}
+_COLUMNS = {
+    "left": ("Blinks left", ".2f"),
+    "changed": ("Change between blinks", ".2f"),
+    "untouched": ("Samples untouched", ".0%"),
+    "rank_lost": ("Rank lost", ".0f"),
+}
 
 
 def main() -> None:
-    """Print the table."""
-    print(
-        "| Recording | Method | Removed | Peak cut | RMS cut | Untouched | Rank lost |"
-    )
-    print("|---|---|--:|--:|--:|--:|--:|")
+    """Print the median and the range over the recordings, as a Markdown table."""
+    results: list[dict[str, Cleaning]] = []
     for name in RECORDINGS:
         raw, frontal = read(name)
-        runs = [with_atoms(raw, frontal, seed) for seed in range(5)]
-        for method, results in (("atoms", runs), ("ICA", [with_ica(raw, frontal)])):
-            columns = np.array([astuple(result) for result in results]).T
-            formats = (".0f", ".0%", ".0%", ".0%", ".0f")
-            cells = map(_extent, columns, formats)
-            print(f"| {name} | {method} | {' | '.join(cells)} |")
+        results.append({**with_atoms(raw, frontal), "ICA": with_ica(raw, frontal)})
+    print(f"| Method | {' | '.join(title for title, _ in _COLUMNS.values())} |")
+    print("|---|" + "--:|" * len(_COLUMNS))
+    recorded = _spread([each["ICA"].before for each in results], ".2f")
+    print(f"| None | {recorded} | 0 | 100% | 0 |")
+    for method, name in _NAMES.items():
+        cells = [
+            _spread([getattr(each[method], field) for each in results], spec)
+            for field, (_, spec) in _COLUMNS.items()
+        ]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
-def _extent(values: np.ndarray, spec: str) -> str:
-    return " to ".join(dict.fromkeys(f"{v:{spec}}" for v in (min(values), max(values))))
+def _spread(values: list[float], spec: str) -> str:
+    low, median, high = (f"{v:{spec}}" for v in np.percentile(values, [0, 50, 100]))
+    return median if low == high else f"{median} ({low} to {high})"
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What a model and its events tell: fields, signals, artifacts and statistics."""
 
 from .artifacts import find_bads
+from .cleaning import keeping_baseline, project_events, require_loaded, subtract_events
 from .clustering import group_up, pair_up
 from .conditions import compare_conditions
 from .fields import (
@@ -16,7 +17,7 @@ from .rates import mean_rate, trial_rates
 from .significance import surrogate_p_values
 from .stimuli import EventId
 from .summary import describe, summarise
-from .synthesis import event_sources, placed, reconstruction, require_loaded, subtract
+from .synthesis import event_sources, filter_sources, placed, reconstruction
 from .trials import Trials, cut_trials, trial_table
 
 __all__ = [
@@ -29,18 +30,21 @@ __all__ = [
     "cut_trials",
     "describe",
     "event_sources",
+    "filter_sources",
     "find_bads",
     "fit_dipoles",
     "fit_sphere",
     "group_up",
     "has_position",
+    "keeping_baseline",
     "mean_rate",
     "pair_up",
     "permutation_test",
     "placed",
+    "project_events",
     "reconstruction",
     "require_loaded",
-    "subtract",
+    "subtract_events",
     "summarise",
     "surrogate_p_values",
     "trial_rates",

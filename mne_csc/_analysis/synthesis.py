@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
 from .._logging import quietly
-from .._model import Events, atom_names
-from .._recording import Instance, Recording, check_instance, indices
+from .._model import Events
+from .._recording import Instance, Recording, Span
 from ..core._internal import Floats, Ints, require_memory
+from .wrapping import baseline_samples, like, sources_like
 
 
 def placed(activations: Events, atoms: Ints) -> Iterator[tuple[int, int, slice, float]]:
-    """Yield the atom, epoch, samples and amplitude of these atoms' events."""
+    """Yield the atom, epoch, samples and amplitude of these atoms' events.
+
+    The samples are those of the whole atom, which may overhang the data.
+    """
     length = activations.code.n_times_atom
     onsets = activations.sample - activations.timeline.first_samp
     onsets = onsets - activations.peaks[activations.atom]
@@ -28,30 +33,61 @@ def placed(activations: Events, atoms: Ints) -> Iterator[tuple[int, int, slice, 
         )
 
 
+class Piece(NamedTuple):
+    """The part of an event that lies in the clean span of its peak."""
+
+    atom: int
+    amplitude: float
+    span: Span  # where it is in the recording
+    lags: slice  # where it is in the atom
+
+
+def pieces(activations: Events, atoms: Ints) -> Iterator[Piece]:
+    """Yield these atoms' events, each clipped to its span."""
+    timeline = activations.timeline
+    starts = timeline.spans[:, 0] * timeline.n_times + timeline.spans[:, 1]
+    homes = (
+        starts.searchsorted(activations.position[activations.of(atoms)], "right") - 1
+    )
+    for (atom, epoch, samples, amplitude), (_, low, high) in zip(
+        placed(activations, atoms), timeline.spans[homes].tolist(), strict=True
+    ):
+        span = Span(int(epoch), max(samples.start, low), min(samples.stop, high))
+        lags = slice(span.start - samples.start, span.stop - samples.start)
+        yield Piece(atom, amplitude, span, lags)
+
+
 def render(activations: Events, shapes: Floats, atoms: Ints) -> Floats:
     """Sum some atoms' events. `shapes` is (n_atoms, n_rows, n_times_atom)."""
     timeline = activations.timeline
-    size = timeline.n_epochs, shapes.shape[1], timeline.n_times
+    data = _zeros(timeline.n_epochs, shapes.shape[1], timeline.n_times)
+    for atom, amplitude, (epoch, start, stop), lags in pieces(activations, atoms):
+        data[epoch, :, start:stop] += amplitude * shapes[atom, :, lags]
+    return data
+
+
+def _zeros(*size: int) -> Floats:
     require_memory(
         8.0 * np.prod(size, dtype=float), "the result", "Crop the recording first."
     )
-    data = np.zeros(size)
-    for atom, epoch, samples, amplitude in placed(activations, atoms):
-        data[epoch, :, samples] += amplitude * shapes[atom]
-    return data
+    return np.zeros(size)
 
 
 def event_sources(
     recording: Recording, activations: Events, waveforms: Floats
 ) -> Instance:
-    """Return one misc channel per atom."""
-    n_atoms, info = len(waveforms), recording.inst.info
-    data = render(
-        activations, np.eye(n_atoms)[:, :, None] * waveforms, np.arange(n_atoms)
-    )
-    with quietly():
-        new = mne.create_info(atom_names(n_atoms), info["sfreq"], "misc")
-        return _like(recording.inst, data, new.set_meas_date(info["meas_date"]))
+    """Return each atom's waveform at its events, as one misc channel."""
+    n_atoms = len(waveforms)
+    shapes = np.eye(n_atoms)[:, :, None] * waveforms
+    return sources_like(recording.inst, render(activations, shapes, np.arange(n_atoms)))
+
+
+def filter_sources(recording: Recording, filters: Floats) -> Instance:
+    """Return the output of each spatial filter at every sample, as one misc channel."""
+    data = _zeros(recording.n_epochs, len(filters), recording.n_times)
+    for epoch in range(recording.n_epochs):
+        data[epoch] = recording.mix(filters, Span(epoch, 0, recording.n_times))
+    return sources_like(recording.inst, data)
 
 
 def reconstruction(
@@ -66,75 +102,7 @@ def reconstruction(
         shapes = np.pad(shapes, [(0, 0), (0, len(references)), (0, 0)])
         picks += sorted(references)
     data = render(activations, shapes, atoms)
+    if (samples := baseline_samples(recording.inst)) is not None:
+        data -= data[:, :, samples].mean(axis=2, keepdims=True)
     with quietly():
-        return _like(recording.inst, data, mne.pick_info(info, picks))
-
-
-def _like(inst: Instance, data: Floats, info: mne.Info) -> Instance:
-    """Wrap data (n_epochs, n_channels, n_times) in the kind and time base of `inst`."""
-    if isinstance(inst, mne.Evoked):
-        evoked = mne.EvokedArray(data[0], info, inst.times[0], inst.comment, inst.nave)
-        return evoked.shift_time(inst.times[0], relative=False)
-    if isinstance(inst, mne.BaseEpochs):
-        epochs = mne.EpochsArray(
-            data,
-            info,
-            inst.events,
-            inst.times[0],
-            inst.event_id,
-            metadata=inst.metadata,
-            selection=inst.selection,
-            drop_log=inst.drop_log,
-            on_missing="ignore",
-            proj=False,
-        )
-        return epochs.shift_time(inst.times[0], relative=False)
-    raw, notes = mne.io.RawArray(data[0], info, inst.first_samp), inst.annotations
-    if len(notes):
-        raw.annotations.append(
-            notes.onset,
-            notes.duration,
-            notes.description.tolist(),
-            [tuple(n for n in names if n in info.ch_names) for names in notes.ch_names],
-            extras=[dict(extra) for extra in notes.extras],
-        )
-    return raw
-
-
-def require_loaded(inst: Instance) -> None:
-    """Refuse a recording that cannot be changed in place."""
-    check_instance(inst)
-    if not inst.preload:
-        raise RuntimeError(
-            "apply() works in place, so the data must be loaded. Call load_data()."
-        )
-
-
-def subtract(
-    inst: Instance,
-    names: list[str],
-    activations: Events,
-    shapes: Floats,
-    atoms: Ints,
-) -> None:
-    """Subtract some atoms' events in place. No other sample is written to."""
-    picks = indices(inst.info, names)
-    if isinstance(inst, mne.io.BaseRaw):
-
-        def remove(epoch: int, samples: slice, event: Floats) -> None:
-            inst[picks, samples] = (
-                inst.get_data(picks, samples.start, samples.stop) - event
-            )
-
-    else:
-        data = (
-            inst.data[None]
-            if isinstance(inst, mne.Evoked)
-            else inst.get_data(copy=False)
-        )
-
-        def remove(epoch: int, samples: slice, event: Floats) -> None:
-            data[epoch, picks, samples] -= event
-
-    for atom, epoch, samples, amplitude in placed(activations, atoms):
-        remove(epoch, samples, amplitude * shapes[atom])
+        return like(recording.inst, data, mne.pick_info(info, picks))

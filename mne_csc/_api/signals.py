@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Literal
+
 from .._analysis import (
     event_sources,
+    filter_sources,
     find_bads,
+    keeping_baseline,
+    project_events,
     reconstruction,
     require_loaded,
-    subtract,
+    subtract_events,
 )
 from .._model import AtomPicks, Model, encode_recording, pick_atoms
 from .._recording import Instance
-from ..core._internal import Floats
+from ..core._internal import Floats, check_option
 
 
 class Synthesis:
@@ -19,13 +25,19 @@ class Synthesis:
 
     _model: Model
 
-    def get_sources(self, inst: Instance) -> Instance:
-        """Return each atom's time course: its waveform at each of its events.
+    def get_sources(
+        self, inst: Instance, method: Literal["events", "filter"] = "events"
+    ) -> Instance:
+        """Return each atom's time course.
 
         Parameters
         ----------
         inst : Raw | Epochs | Evoked
             The recording.
+        method : "events" | "filter"
+            ``"events"`` is the atom's waveform at each of its events, and zero
+            elsewhere. ``"filter"`` is the continuous output of its spatial filter, like
+            a source of ICA: every sample, background and bad spans included.
 
         Returns
         -------
@@ -33,10 +45,12 @@ class Synthesis:
             One misc channel per atom, on the time base of ``inst``. The median event
             peaks at 1.
         """
-        recording = self._model.open(inst)
-        return event_sources(
-            recording, encode_recording(self._model, recording), self._model.waveforms
-        )
+        check_option("method", method, ("events", "filter"))
+        model, recording = self._model, self._model.open(inst)
+        if method == "filter":
+            return filter_sources(recording, model.filters)
+        events = encode_recording(model, recording)
+        return event_sources(recording, events, model.waveforms)
 
     def reconstruct(self, inst: Instance, include: AtomPicks = None) -> Instance:
         """Return the part of a recording that the atoms' events explain.
@@ -45,32 +59,45 @@ class Synthesis:
         ----------
         inst : Raw | Epochs | Evoked
             The recording.
-        include : int | list of int | slice | None
-            The atoms. None is all.
+        include : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
 
         Returns
         -------
         reconstruction : Raw | Epochs | Evoked
-            The fitted channels, on the time base of ``inst``.
+            The fitted channels, on the time base of ``inst`` and with its baseline
+            correction.
         """
-        atoms = pick_atoms(include, len(self._model), "include")
+        atoms = pick_atoms(include, len(self._model), "include", self._model.labels)
         recording = self._model.open(inst)
         activations = encode_recording(self._model, recording)
         return reconstruction(recording, activations, self._model.data, atoms)
 
     def apply(
-        self, inst: Instance, exclude: AtomPicks, *, reject_by_annotation: bool = True
+        self,
+        inst: Instance,
+        exclude: AtomPicks,
+        method: Literal["subtract", "project"] = "subtract",
+        *,
+        reject_by_annotation: bool = True,
     ) -> Instance:
-        """Subtract some atoms' events from a recording, in place.
+        """Remove some atoms' events from a recording, in place.
 
         Samples away from those events do not change, and the data keeps its rank.
 
         Parameters
         ----------
         inst : Raw | Epochs | Evoked
-            The recording, loaded.
-        exclude : int | list of int | slice
-            The atoms to remove.
+            The recording, loaded. If it is baseline-corrected it stays so, which
+            shifts the whole of an epoch that had an event in its baseline.
+        exclude : int | str | list | slice
+            The atoms to remove, by index, name or label, such as ``"eye"``.
+        method : "subtract" | "project"
+            ``"subtract"`` takes away the atom's shape at each event, and works on one
+            channel. ``"project"`` takes away all that has the atom's topography, in
+            tapered windows around its events and around weaker matches. It needs
+            several channels, and is the better one for blinks, which differ in
+            shape. See :doc:`/cleaning`.
         reject_by_annotation : bool
             Whether to leave alone the spans of a Raw that are annotated as bad.
 
@@ -79,27 +106,34 @@ class Synthesis:
         inst : Raw | Epochs | Evoked
             The same object.
         """
-        atoms = pick_atoms(
-            [] if exclude is None else exclude, len(self._model), "exclude"
-        )
+        check_option("method", method, ("subtract", "project"))
+        model = self._model
+        chosen = [] if exclude is None else exclude
+        atoms = pick_atoms(chosen, len(model), "exclude", model.labels)
         require_loaded(inst)
-        recording = self._model.open(inst, reject_by_annotation)
+        recording = model.open(inst, reject_by_annotation)
         if len(atoms):
-            activations = encode_recording(self._model, recording)
-            subtract(inst, self._model.ch_names, activations, self._model.data, atoms)
+            remove = project_events if method == "project" else subtract_events
+            events = encode_recording(model, recording)
+            with keeping_baseline(inst, recording.picks):
+                remove(recording, events, model, atoms)
         return inst
 
     def find_bads_eog(
-        self, inst: Instance, ch_name: str | None = None, threshold: float = 0.5
+        self,
+        inst: Instance,
+        ch_name: str | Sequence[str] | None = None,
+        threshold: float = 0.5,
     ) -> tuple[list[int], Floats]:
-        """Find the atoms whose events go with the blinks that MNE detects.
+        """Find the atoms whose events go with the blinks on a channel.
 
         Parameters
         ----------
         inst : Raw | Epochs
             The recording.
-        ch_name : str | None
-            The channel that shows the blinks. None is the EOG channels.
+        ch_name : str | list of str | None
+            The channel that shows the blinks, or several, of which the clearest is
+            used. None is the EOG channels.
         threshold : float
             The score from which an atom is returned.
 
@@ -120,17 +154,20 @@ class Synthesis:
         )
 
     def find_bads_ecg(
-        self, inst: Instance, ch_name: str | None = None, threshold: float = 0.5
+        self,
+        inst: Instance,
+        ch_name: str | Sequence[str] | None = None,
+        threshold: float = 0.5,
     ) -> tuple[list[int], Floats]:
-        """Find the atoms whose events go with the heartbeats that MNE detects.
+        """Find the atoms whose events go with the heartbeats on a channel.
 
         Parameters
         ----------
         inst : Raw | Epochs
             The recording.
-        ch_name : str | None
-            The channel that shows the heart. None is the ECG channel or, without one,
-            the mean of the MEG sensors.
+        ch_name : str | list of str | None
+            The channel that shows the heart, or several to average. None is the ECG
+            channel or, without one, the mean of the MEG sensors.
         threshold : float
             The score from which an atom is returned.
 

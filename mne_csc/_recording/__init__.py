@@ -1,10 +1,16 @@
 """The only reader of Raw, Epochs and Evoked: channels, clean spans and time bases."""
 
-from .channels import anonymous_info, indices, is_average_reference, shared_channels
+from .channels import (
+    anonymous_info,
+    indices,
+    is_average_reference,
+    shared_channels,
+    with_anonymous_history,
+)
 from .compatibility import check_info, check_reference, describe_reference
 from .design import Column, Design
 from .reader import Instance, Recording, as_list, check_instance
-from .spans import Chunk, Span, runs, split
+from .spans import Chunk, Span, runs, split, unannotated_spans
 from .timeline import Timeline
 
 __all__ = [
@@ -26,4 +32,6 @@ __all__ = [
     "runs",
     "shared_channels",
     "split",
+    "unannotated_spans",
+    "with_anonymous_history",
 ]

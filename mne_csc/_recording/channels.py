@@ -17,6 +17,7 @@ _KEPT_FIELDS = (
     *("projs", "comps", "custom_ref_applied", "kit_system_id"),
     *("dig", "dev_head_t", "ctf_head_t", "dev_ctf_t"),
 )
+_NO_DATE = (0, 2**31 - 1)  # as FIF files spell it
 
 
 def resolve_picks(info: mne.Info, picks: Any) -> list[str]:
@@ -75,10 +76,27 @@ def anonymous_info(info: mne.Info, names: Sequence[str]) -> mne.Info:
         fields = mne.pick_info(info, indices(info, kept)).to_json_dict()
         blank = mne.create_info(1, 1.0).to_json_dict()
         blank.update({key: fields[key] for key in _KEPT_FIELDS if key in fields})
-        # The record of Maxwell filtering gives the rank, which inverse models need.
-        blank["proc_history"] = [
-            {"max_info": step["max_info"]}
-            for step in fields.get("proc_history", [])
-            if "max_info" in step
-        ]
-        return mne.Info.from_json_dict(blank)
+        blank["proc_history"] = fields.get("proc_history", [])
+        return with_anonymous_history(mne.Info.from_json_dict(blank))
+
+
+def with_anonymous_history(info: mne.Info) -> mne.Info:
+    """Keep of the processing only the record of Maxwell filtering, which has the rank.
+
+    The cross-talk and calibration tables go: they name the machine, and the first does
+    not survive JSON. MNE expects each step to have an identifier and a date, so these
+    are blank.
+    """
+    fields = info.to_json_dict()
+    fields["proc_history"] = [
+        {"max_info": {**step["max_info"], "sss_ctc": {}, "sss_cal": {}}}
+        for step in fields.get("proc_history", [])
+        if "max_info" in step
+    ]
+    with quietly():
+        info = mne.Info.from_json_dict(fields)
+    for step in info["proc_history"]:
+        stamp = {"secs": _NO_DATE[0], "usecs": _NO_DATE[1]}
+        step["block_id"] = {"version": 0, "machid": np.zeros(2, np.int32), **stamp}
+        step["date"] = _NO_DATE
+    return info

@@ -96,3 +96,46 @@ def test_channels_that_locate_nothing_are_named(raw):
         fit(planted_raw(ch_type="seeg")).fit_dipoles()
     with pytest.raises(ValueError, match=r"no position\. Call set_montage"):
         fit(raw.set_montage(None)).fit_dipoles()
+
+
+def chain(raw):
+    return mne.set_bipolar_reference(raw, raw.ch_names[:-1], raw.ch_names[1:])
+
+
+def named_as_pairs(raw):
+    return raw.rename_channels(lambda name: f"{name}-M{1 + name.endswith('3')}")
+
+
+def doubled(raw):
+    raw.info["chs"][1]["loc"][:] = raw.info["chs"][0]["loc"]
+    return raw
+
+
+@pytest.mark.parametrize(
+    ("derive", "message"),
+    [(chain, "F3-F4.*bipolar"), (named_as_pairs, "bipolar"), (doubled, "F3, F4 share")],
+)
+def test_derived_eeg_channels_get_no_dipole(raw, derive, message):
+    atoms = fit(derive(raw))
+    with pytest.raises(ValueError, match=message):
+        atoms.fit_dipoles()
+    if "bipolar" in message:
+        assert atoms.to_evoked(0).info["projs"] == []
+
+
+def test_a_common_reference_may_be_in_the_names(raw):
+    assert (
+        len(fit(raw.rename_channels(lambda name: f"EEG {name}-Ref")).fit_dipoles()) == 2
+    )
+
+
+def test_compensated_meg_without_its_references_gets_no_dipole(data):
+    ctf = mne.io.read_raw(data / "formats/test_ctf_comp_raw.fif", preload=True)
+    info = ctf.apply_gradient_compensation(3).pick(["mag", "ref_meg"]).info
+    raw = recording_of_a_dipole(info, mne.make_sphere_model((0, 0, 0.04), None))
+    with mne.use_log_level("error"):
+        raw.drop_channels(
+            [info.ch_names[i] for i in mne.pick_types(info, meg=False, ref_meg=True)]
+        )
+    with pytest.raises(ValueError, match="grade 3, but its reference channels were"):
+        fit(raw, n_atoms=1, duration=50 / info["sfreq"]).fit_dipoles()

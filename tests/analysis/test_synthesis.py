@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from mne_csc import Atoms
+from mne_csc._api.atoms import model_of
+
 from ..planted import (
     PATTERNS,
     PEAKS,
@@ -81,3 +84,75 @@ def test_projectors_are_not_applied_again(raw):
 def test_a_lazy_recording_cannot_be_cleaned_in_place(atoms, raw):
     with pytest.raises(RuntimeError, match="load_data"):
         atoms.apply(as_epochs(raw, preload=False), [0])
+
+
+@pytest.mark.parametrize("kind", ["Raw", "Epochs", "Evoked"])
+def test_filter_sources_are_the_filters_times_the_data(atoms, kind):
+    inst = instance(kind)
+    sources = atoms.get_sources(inst, method="filter")
+    assert_allclose(
+        sources.get_data(), model_of(atoms).filters @ inst.get_data(), atol=1e-9
+    )
+    assert_allclose(sources.times, inst.times, atol=1e-9)
+    with pytest.raises(ValueError, match="method must be one of"):
+        atoms.get_sources(inst, "ica")
+
+
+@pytest.mark.parametrize("preload", [True, False])
+def test_epochs_keep_what_mne_keeps(atoms, preload, tmp_path):
+    raw = instance("Raw").resample(200)
+    raw.annotations.append(raw.first_time + 13, 0.5, "one channel", [["F3"]])
+    cues = mne.make_fixed_length_events(raw, start=2, stop=55, duration=4)
+    cues[::2, 2] = 2
+    with mne.use_log_level("error"):
+        epochs = mne.Epochs(
+            raw, cues, {"a": 1, "b": 2}, -1, 3, decim=2, preload=preload
+        )
+        epochs = epochs.drop_bad()[[3, 0, 0, 2]]
+    for result in (atoms.get_sources(epochs), atoms.reconstruct(epochs)):
+        assert result.get_annotations_per_epoch() == epochs.get_annotations_per_epoch()
+        assert any(result.get_annotations_per_epoch())
+        assert_array_equal(result.events, epochs.events)
+        assert_array_equal(result.selection, epochs.selection)
+        assert (result.baseline, len(result["b"])) == (epochs.baseline, 3)
+        result[[1, 3, 0]].save(tmp_path / "a-epo.fif", overwrite=True)
+        notes = mne.read_epochs(tmp_path / "a-epo.fif").get_annotations_per_epoch()
+        assert [len(each) for each in notes] == [1, 0, 1]
+    cleaned = atoms.apply(epochs.copy().load_data(), [0, 1]).get_data()
+    assert_allclose(cleaned, epochs.get_data() - result.get_data(), atol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["Raw", "Epochs"])
+def test_sources_are_browsed_at_the_scale_of_their_events(atoms, kind):
+    sources = atoms.get_sources(instance(kind))
+    with mne.viz.use_browser_backend("matplotlib"):
+        state = sources.plot(show=False).mne
+        assert sources.plot(scalings={"misc": 7}, show=False).mne.scalings["misc"] == 7
+    assert 1 <= state.scalings["misc"] <= 2
+    assert state.clipping is None
+
+
+def test_no_atoms_explain_and_remove_nothing(atoms, raw):
+    none, before = Atoms(model_of(atoms).take(np.array([], int))), raw.get_data()
+    assert not none.reconstruct(raw).get_data().any()
+    for method in ("events", "filter"):
+        assert none.get_sources(raw, method).ch_names == []
+    for method in ("subtract", "project"):
+        assert_array_equal(none.apply(raw, "eye", method).get_data(), before)
+    assert none.find_bads_eog(raw, "F3")[0] == []
+    for call in (
+        none.fit_dipoles,
+        none.compute_psd,
+        lambda: none.get_sources(as_epochs(raw)),
+    ):
+        with pytest.raises(ValueError, match="There are no atoms"):
+            call()
+
+
+def test_atoms_are_removed_by_label(eeg, eeg_atoms):
+    eye = [k for k, label in enumerate(eeg_atoms.labels) if label == "eye"]
+    by_label, by_index = (
+        eeg_atoms.apply(eeg.raw.copy(), each) for each in ("eye", eye)
+    )
+    assert_array_equal(by_label.get_data(), by_index.get_data())
+    assert np.any(by_label.get_data() != eeg.raw.get_data())

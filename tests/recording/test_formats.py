@@ -27,6 +27,24 @@ FILES = [
 ]
 
 
+def assert_mne_takes(result, folder):
+    """Anonymize, save, read back and plot an object that we returned."""
+    with mne.use_log_level("error"):
+        result.anonymize(daysback=1)  # the CTF file is dated too early for the default
+        if isinstance(result, mne.Evoked):
+            result.save(folder / "a-ave.fif", overwrite=True)
+            (back,) = mne.read_evokeds(folder / "a-ave.fif", proj=False)
+        elif isinstance(result, mne.BaseEpochs):
+            result.save(folder / "a-epo.fif", overwrite=True)
+            back = mne.read_epochs(folder / "a-epo.fif", proj=False)
+        else:
+            result.save(folder / "a_raw.fif", overwrite=True)
+            back = mne.io.read_raw(folder / "a_raw.fif", allow_maxshield="yes")
+        np.testing.assert_allclose(back.get_data(), result.get_data(), 1e-5, 1e-30)
+        few = {} if isinstance(result, mne.Evoked) else {"n_channels": 3}
+        result.plot(show=False, **few)
+
+
 def assert_every_step_works(inst, duration, folder):
     atoms = learn(inst, 3, duration, rng=0)
     events = atoms.encode(inst)
@@ -36,6 +54,12 @@ def assert_every_step_works(inst, duration, folder):
         figure.canvas.draw()
     atoms.save(folder / "atoms.npz")
     assert_same_events(mne_csc.read_atoms(folder / "atoms.npz").encode(inst), events)
+    evoked = mne_csc.read_atoms(folder / "atoms.npz").to_evoked(0)
+    np.testing.assert_array_equal(evoked.get_data(atoms.ch_names), atoms.get_data()[0])
+    for result in (evoked, atoms.get_sources(inst), atoms.reconstruct(inst)):
+        assert_mne_takes(result, folder)
+    mne.io.write_info(folder / "info.fif", atoms.info.copy().anonymize())
+    atoms.compute_psd().plot(picks="misc", spatial_colors=False, show=False)
     before = inst.load_data().get_data(atoms.ch_names)
     model = atoms.reconstruct(inst, 0).get_data(atoms.ch_names)
     after = atoms.apply(inst, 0).get_data(atoms.ch_names)
@@ -50,7 +74,7 @@ def test_files(data, name, tmp_path):
     assert_every_step_works(inst, duration, tmp_path)
     options = ["--n-atoms", "1", "--duration", str(duration), "-q", "-o", str(tmp_path)]
     assert main(["fit", str(data / name), *options]) == 0
-    assert len(list(tmp_path.glob("*_csc_*"))) == 3
+    assert len(list(tmp_path.glob("*_csc_*"))) == 4
 
 
 def test_haemoglobin(data, tmp_path):

@@ -1,0 +1,182 @@
+from dataclasses import replace
+
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import mne_csc
+from cases import blinks
+from mne_csc._analysis import project_events, subtract_events
+from mne_csc._api.atoms import model_of
+from mne_csc._model import encode_recording
+from mne_csc.simulation import simulate_recording
+
+from ..planted import PATTERNS, PEAKS, WAVEFORMS, as_epochs, fit, planted_raw, with_data
+
+BLINK = 4 * PATTERNS[1]
+AT = np.arange(200, 5900, 400)
+METHODS = ["subtract", "project"]
+
+
+def blink(width, length=6000, at=3000):
+    return np.exp(-(((np.arange(length) - at) / width) ** 2))
+
+
+@pytest.fixture(scope="module")
+def blinking():
+    """A recording, its blinks of many lengths, and an atom of the middle length."""
+    brain = planted_raw().get_data()
+    spikes = np.convolve(np.bincount(PEAKS[1] - 25, minlength=6000), WAVEFORMS[1])
+    brain -= np.outer(PATTERNS[1], spikes[:6000])  # which have the blinks' pattern
+    widths = np.random.default_rng(0).permutation(np.geomspace(4, 18, len(AT)))
+    course = sum(blink(width, at=at) for width, at in zip(widths, AT, strict=True))
+    artifact = np.outer(BLINK, course)
+    raw = with_data(planted_raw(), brain + artifact)
+    return raw, artifact, mne_csc.make_atoms(raw, [np.outer(BLINK, blink(8, 50, 25))])
+
+
+def left_of(artifact, before, after):
+    """Return the error of a cleaning, relative to the artifact."""
+    return np.linalg.norm(before - after - artifact) / np.linalg.norm(artifact)
+
+
+def events_at(model, recording, samples):
+    """Return events of the first atom with amplitude 1, wherever a test wants them."""
+    n = len(samples)
+    return replace(
+        encode_recording(model, recording),
+        atom=np.zeros(n, int),
+        sample=np.asarray(samples),
+        amplitude=np.ones(n),
+        epoch=np.zeros(n, int),
+    )
+
+
+def test_projection_removes_blinks_of_any_length(blinking):
+    raw, artifact, atoms = blinking
+    before = raw.get_data()
+    subtracted, projected = (atoms.apply(raw.copy(), 0, m).get_data() for m in METHODS)
+    assert left_of(artifact, before, projected) < 0.05
+    assert left_of(artifact, before, subtracted) > 0.1
+    far = np.abs(np.arange(6000)[:, None] - AT).min(axis=1) > 110
+    assert_array_equal(projected[:, far], before[:, far])
+    assert np.linalg.matrix_rank(np.cov(projected), rtol=1e-3) == 8
+
+
+def test_a_window_leaves_no_step_even_on_an_offset(blinking):
+    raw, artifact, atoms = blinking
+    before = raw.get_data() + np.outer(BLINK, 100 + raw.times / 30)
+    removed = (
+        before - atoms.apply(with_data(raw, before.copy()), 0, "project").get_data()
+    )
+    assert left_of(artifact, removed, 0) < 0.05
+    edges = np.flatnonzero(np.diff(removed[0] != 0))
+    assert len(edges) == 2 * len(AT)
+    assert np.abs(np.diff(removed[0])[edges]).max() < 0.02 * 4e-6
+
+
+def test_blinks_that_the_detector_missed_go_too(blinking):
+    raw, artifact, atoms = blinking
+    model, cleaned = model_of(atoms), raw.copy()
+    recording = model.open(cleaned)
+    project_events(
+        recording, events_at(model, recording, AT[::3]), model, np.array([0])
+    )
+    assert left_of(artifact, raw.get_data(), cleaned.get_data()) < 0.05
+
+
+def test_the_topography_is_that_of_the_cleaned_recording(blinking):
+    raw, artifact, _ = blinking
+    askew = BLINK + 0.2 * np.roll(BLINK, 3)
+    atoms = mne_csc.make_atoms(raw, [np.outer(askew, blink(8, 50, 25))])
+    after = atoms.apply(raw.copy(), 0, "project").get_data()
+    assert left_of(artifact, raw.get_data(), after) < 0.1
+
+
+def test_two_atoms_of_one_artifact_do_not_remove_it_twice(blinking):
+    raw, artifact, _ = blinking
+    shapes = [np.outer(BLINK, blink(width, 50, 25)) for width in (5, 12)]
+    after = mne_csc.make_atoms(raw, shapes).apply(raw.copy(), [0, 1], "project")
+    assert left_of(artifact, raw.get_data(), after.get_data()) < 0.05
+
+
+@pytest.mark.parametrize("averaged", [False, True])
+def test_epochs_and_evoked_are_projected(blinking, averaged):
+    raw, artifact, atoms = blinking
+    inst, truth = (as_epochs(each, 4) for each in (raw, with_data(raw, artifact)))
+    if averaged:
+        inst, truth = inst[:2].average(), truth[:2].average()
+    after = atoms.apply(inst.copy(), 0, "project").get_data()
+    assert left_of(truth.get_data(), inst.get_data(), after) < 0.1
+
+
+@pytest.mark.parametrize("remove", [subtract_events, project_events])
+def test_an_event_that_overhangs_is_removed_up_to_the_edge(blinking, remove):
+    raw, _, atoms = blinking
+    raw = raw.copy().crop(1.95, 58.05)
+    raw.annotations.append(raw.first_time + 8.1, 2, "BAD")  # 5 samples after a peak
+    model, before = model_of(atoms), raw.get_data()
+    recording = model.open(raw)
+    remove(recording, events_at(model, recording, AT), model, np.array([0]))
+    after, peaks = raw.get_data(), AT - raw.first_samp
+    assert_array_equal(after[:, 810:1010], before[:, 810:1010])
+    assert np.abs(after[0, peaks[[0, 2, -1]]]).max() < 0.3 * BLINK[0]
+
+
+def test_heartbeats_in_meg_are_projected_though_their_field_turns():
+    raw = simulate_recording("meg", 40, sfreq=100, sources=("mu",), rng=0).raw.pick(
+        "mag"
+    )
+    rng, brain = np.random.default_rng(0), raw.get_data()
+    fields = 3 * brain.std() * rng.normal(size=(102, 2))
+    qrs = np.array([blink(2.5, 40, 20), 0.5 * (blink(3, 40, 23) - blink(3, 40, 17))])
+    beats = np.zeros(4000)
+    beats[np.arange(30, 3900, 85) + rng.integers(10, size=46)] = 1
+    artifact = fields @ [np.convolve(beats, each)[:4000] for each in qrs]
+    raw = with_data(raw, brain + artifact)
+    atoms = mne_csc.make_atoms(raw, [np.outer(fields[:, 0], qrs[0])])
+    after = atoms.apply(raw.copy(), 0, "project").get_data()
+    assert left_of(artifact, raw.get_data(), after) < 0.15  # one direction leaves 0.4
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("averaged", [False, True])
+def test_a_baseline_correction_is_kept(blinking, method, averaged):
+    raw, _, atoms = blinking
+    plain = as_epochs(raw, 4)[:1].average() if averaged else as_epochs(raw, 4)
+    corrected = atoms.apply(plain.copy().apply_baseline((1.8, 2)), 0, method)
+    expected = atoms.apply(plain, 0, method).apply_baseline((1.8, 2))
+    assert_allclose(corrected.get_data(), expected.get_data(), atol=2e-6)
+
+
+def test_a_baseline_that_was_cropped_away_is_told(blinking):
+    raw, _, atoms = blinking
+    with mne.use_log_level("error"):
+        epochs = as_epochs(raw, 4).apply_baseline((0, 0.2)).crop(1)
+    with pytest.warns(UserWarning, match="baseline period has been cropped") as caught:
+        atoms.apply(epochs, 0)
+    assert caught[0].filename == __file__
+
+
+def test_what_cannot_be_projected_is_refused(raw, atoms):
+    with pytest.raises(ValueError, match="method must be one of"):
+        atoms.apply(raw, 0, method="ica")
+    before = raw.pick("F3").get_data()
+    with pytest.raises(ValueError, match=r"2 independent channels.*method='subtract'"):
+        fit(raw, n_atoms=1).apply(raw, 0, method="project")
+    assert_array_equal(raw.get_data(), before)
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.parametrize("name", ["EEGLAB", "S004"])
+def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
+    raw, frontal = blinks.read(name)
+    projected, ica = (
+        blinks.with_atoms(raw, frontal)["project"],
+        blinks.with_ica(raw, frontal),
+    )
+    assert projected.left < 1.25 * ica.left < 0.6 * projected.before
+    assert projected.changed < 0.75 * ica.changed
+    assert projected.untouched > 0.5
+    assert projected.rank_lost == 0
