@@ -12,6 +12,7 @@ from scipy import fft
 
 from ._kernels.correlate import filter_columns, multiply_patches
 from ._kernels.simd import LANES
+from ._kernels.vectors import aligned_matrix
 from ._parallel import thread_map
 from ._types import Floats, Floats32
 
@@ -113,7 +114,8 @@ def gram_table(*factors: Floats, n_threads: int = 1) -> Floats32:
     signal, correlate = signal.reshape(-1, n_channels), _patch_stage(atoms)
     mixing = factors[0] if len(factors) == 2 else np.ones((n_atoms, 1))
     spatial = pad_lanes(mixing @ mixing.T)[:, None]
-    gram = np.empty((n_atoms, n_lags, spatial.shape[2]), np.float32)
+    gram = aligned_matrix(n_atoms * n_lags, spatial.shape[2])
+    gram = gram.reshape(n_atoms, n_lags, -1)
     group = max(_GRAM_TERMS // (n_lags * atoms.size), 1)
 
     def fill(first: int) -> None:

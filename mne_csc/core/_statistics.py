@@ -86,6 +86,8 @@ def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Stat
 
 def _even_shares(code: Code, n_shares: int) -> list[Ints]:
     """Deal out the atoms, the busiest first, each to the share that has the least."""
+    if n_shares == 1:
+        return [np.arange(code.n_atoms, dtype=np.int64)]
     work = np.bincount(code.atom, minlength=code.n_atoms) + 1
     share, loads = np.empty_like(work), [0] * min(n_shares, code.n_atoms)
     for k in np.argsort(-work):

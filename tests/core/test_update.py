@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from mne_csc import core
+from mne_csc.core._kernels.vectors import add_slices
 from mne_csc.core._robust import reweigh
 from mne_csc.core._signals import as_signals
 from mne_csc.core._statistics import compute_statistics
@@ -136,3 +137,14 @@ def test_every_d_step_reaches_the_same_optimum(rank1, weighted):
             atoms = step(atoms)
         reached = oracles.objective(X, z, atoms.to_array(), 0, weights)
         assert reached == pytest.approx(best, rel=1e-5), name
+
+
+@pytest.mark.parametrize("size", [1, 7, 16, 80, 149, 333])
+def test_tiles_of_every_size_add_up_slices(size):
+    rng = np.random.default_rng(size)
+    flat, weights = (rng.normal(size=n).astype(np.float32) for n in (400, 9))
+    offsets = np.r_[0, 400 - size, rng.integers(400 - size, size=7)].astype(np.int64)
+    room = np.ones(size + 40, np.float32)
+    add_slices(room[20:-20], flat, offsets, weights)
+    expected = weights @ flat[offsets[:, None] + np.arange(size)]
+    np.testing.assert_allclose(room, 1 + np.pad(expected, 20), atol=1e-5)

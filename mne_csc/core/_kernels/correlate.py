@@ -18,6 +18,7 @@ from .simd import (
     native_product_tile,
     wide_product_tile,
 )
+from .vectors import aligned_matrix
 
 
 @kernel
@@ -30,7 +31,7 @@ def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
     n_out = len(signal) - n_terms // signal.shape[1] + 1
     if n_out < STRIP:
         signal = _extended(signal, STRIP - n_out)
-    out = np.empty((max(n_out, STRIP), width), np.float32)
+    out = aligned_matrix(max(n_out, STRIP), width)
     for strip in range(0, len(out), STRIP):
         top = min(strip, len(out) - STRIP)  # the last strip overlaps the one before
         for column in range(0, width - 2 * NATIVE + 1, 2 * NATIVE):
@@ -51,7 +52,7 @@ def filter_columns(signal: Floats32, taps: Floats32) -> Floats32:
     n_out = len(signal) - len(taps) + 1
     if n_out < NARROW_ROWS:
         signal = _extended(signal, NARROW_ROWS - n_out)
-    out = np.empty((max(n_out, NARROW_ROWS), taps.shape[1]), np.float32)
+    out = aligned_matrix(max(n_out, NARROW_ROWS), taps.shape[1])
     for row in range(0, len(out), NARROW_ROWS):
         top = min(row, len(out) - NARROW_ROWS)
         for column in range(0, taps.shape[1] - NATIVE + 1, NATIVE):

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._types import Floats, Floats32, Ints
 from .jit import kernel
-from .simd import LANES, any_above
+from .simd import LANES, add_scaled_row, any_above
 from .vectors import add_scaled
 
 # Neighbouring shifts of an atom are nearly collinear, and there a longer step than
@@ -98,18 +98,18 @@ def find_violators(
 
 
 @kernel
-def _band_limits(onset: Ints, reach: int) -> tuple[Ints, Ints]:
-    """Return each coefficient's first neighbour, and where its band row starts."""
+def _neighbours(onset: Ints, reach: int) -> tuple[Ints, Ints]:
+    """Return the range of coefficients that each one overlaps."""
     n = len(onset)
-    first, row = np.empty(n, np.int64), np.zeros(n + 1, np.int64)
+    first, last = np.empty(n, np.int64), np.empty(n, np.int64)
     low = high = 0
     for i in range(n):
         while onset[low] < onset[i] - reach:
             low += 1
         while high < n and onset[high] <= onset[i] + reach:
             high += 1
-        first[i], row[i + 1] = low, row[i] + high - low
-    return first, row
+        first[i], last[i] = low, high
+    return first, last
 
 
 @kernel
@@ -127,29 +127,47 @@ def descend(
 
     `value` and `slope`, which has one entry per coefficient here, change in place.
     """
-    centre = gram.shape[1] // 2
-    first, row = _band_limits(onset, centre)
-    band = np.empty(row[-1], np.float32)
-    filled = np.zeros(len(onset), np.bool_)
+    n, centre = len(onset), gram.shape[1] // 2
+    first, last = _neighbours(onset, centre)
+    # Slopes and overlaps are laid out in whole vectors, so that a step has no ragged
+    # ends. A coefficient's overlaps are looked up when it first moves.
+    slopes = np.zeros((n // LANES + 1, LANES))
+    flat_slopes, flat_gram = slopes.reshape(-1), gram.reshape(-1)
+    column, inverse = np.empty(n, np.int64), np.empty(n)
+    n_rows = 0
+    for i in range(n):
+        flat_slopes[i], column[i] = slope[i], onset[i] * gram.shape[2] + atom[i]
+        inverse[i] = 1 / np.float64(gram[atom[i], centre, atom[i]])
+        n_rows += (last[i] - 1) // LANES + 1 - first[i] // LANES
+    band, row, n_filled = np.empty((n_rows, LANES), np.float32), np.full(n, -1), 0
+    flat_band = band.reshape(-1)
     for sweep in range(max_sweeps):
         relaxation = _OVER_RELAXATION if 0 < sweep < max_sweeps - 1 else 1.0
         moved = False
-        for i in range(len(onset)):
-            excess = slope[i] - penalty
+        for i in range(n):
+            excess = flat_slopes[i] - penalty
             if excess <= slack and (value[i] == 0 or excess >= -slack):
                 continue
-            k, n = atom[i], row[i + 1] - row[i]
-            if not filled[i]:
-                for j in range(first[i], first[i] + n):
-                    lag = centre + onset[j] - onset[i]
-                    band[row[i] + j - first[i]] = gram[k, lag, atom[j]]
-                filled[i] = True
-            step = max(relaxation * excess / band[row[i] + i - first[i]], -value[i])
+            low, high = first[i] // LANES, (last[i] - 1) // LANES + 1
+            if row[i] < 0:
+                row[i], n_filled = n_filled, n_filled + high - low
+                for lane in range(LANES):
+                    band[row[i], lane] = band[n_filled - 1, lane] = 0
+                at = (row[i] - low) * LANES
+                origin = (atom[i] * gram.shape[1] + centre - onset[i]) * gram.shape[2]
+                for j in range(first[i], last[i]):
+                    source = np.uint64(origin + column[np.uint64(j)])
+                    flat_band[np.uint64(at + j)] = flat_gram[source]
+            step = max(relaxation * inverse[i] * excess, -value[i])
             value[i] += step
-            add_scaled(slope, first[i], band, row[i], n, -step)
+            shift = row[i] - low
+            for at in range(low, high):
+                add_scaled_row(slopes, at, band, at + shift, -step)
             moved = True
         if not moved:
             break
+    for i in range(n):
+        slope[i] = flat_slopes[i]
 
 
 @kernel

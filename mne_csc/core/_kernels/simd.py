@@ -2,8 +2,9 @@
 
 LLVM vectorises one loop at a time and will not hold a tile of sums in registers across
 an outer one, which is what running near the processor's peak takes. The vectors here
-are generic: LLVM lowers them to AVX, NEON or scalars. All arrays are C-contiguous
-float32. Nothing is bounds-checked, so callers keep their tiles inside the arrays.
+are generic: LLVM lowers them to AVX, NEON or scalars. All arrays are C-contiguous,
+and float32 unless said otherwise. Nothing is bounds-checked, so callers keep their
+tiles inside the arrays.
 """
 
 from __future__ import annotations
@@ -34,6 +35,8 @@ NARROW_ROWS = 8
 # Rows per pass over the columns: few enough to stay in the first-level cache.
 STRIP = 24
 _TAPS_PER_STEP = 4
+# Enough independent sums to hide the latency of a multiply-add.
+LONG_SUM = 8 * NATIVE
 
 _INT32 = ir.IntType(32)
 
@@ -159,6 +162,43 @@ def _filter_tile(lanes: int) -> Any:
     return _as_tile(emit)
 
 
+def _sum_tile(n_vectors: int) -> Any:
+    """Make the tile ``out[j] += sum_i weights[i] * flat[offsets[i] + j]``, all 1-D."""
+    kind = ir.VectorType(ir.FloatType(), NATIVE)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        out, flat, offsets, weights = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args[:4], args, strict=False)
+        )
+
+        def vectors(array: Any, start: Any) -> list[Any]:
+            first = builder.bitcast(builder.gep(array.data, [start]), kind.as_pointer())
+            return [builder.gep(first, [_INT32(j)]) for j in range(n_vectors)]
+
+        sums = _new_sums(builder, kind, n_vectors)
+        with cgutils.for_range(builder, offsets.nitems) as loop:
+            offset, weight = (
+                builder.load(builder.gep(array.data, [loop.index]))
+                for array in (offsets, weights)
+            )
+            terms = vectors(flat, builder.add(offset, args[4]))
+            for total, term in zip(sums, terms, strict=True):
+                vector = builder.load(term, align=4)
+                _accumulate(builder, total, _splat(builder, kind, weight), vector)
+        for total, place in zip(sums, vectors(out, args[4]), strict=True):
+            result = builder.fadd(builder.load(place, align=4), builder.load(total))
+            builder.store(result, place, align=4)
+
+    def tile(_: Any, out: Any, flat: Any, offsets: Any, weights: Any, j: Any) -> Any:
+        return types.void(out, flat, offsets, weights, types.intp), emit
+
+    return intrinsic(tile)
+
+
+long_sum_tile = _sum_tile(LONG_SUM // NATIVE)
+half_sum_tile = _sum_tile(LONG_SUM // NATIVE // 2)
+short_sum_tile = _sum_tile(1)
 wide_product_tile = _product_tile(WIDE_ROWS, 2, NATIVE)
 native_product_tile = _product_tile(NARROW_ROWS, 1, NATIVE)
 narrow_product_tile = _product_tile(NARROW_ROWS, 1, LANES)
@@ -178,3 +218,23 @@ def any_above(_: Any, matrix: Any, row: Any, column: Any, level: Any) -> Any:
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 
     return types.boolean(matrix, types.intp, types.intp, types.float32), emit
+
+
+@intrinsic
+def add_scaled_row(_: Any, out: Any, at: Any, source: Any, row: Any, scale: Any) -> Any:
+    """Do ``out[at] += scale * source[row]`` on rows of LANES. `out` is float64."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        single, double = (
+            ir.VectorType(t(), LANES) for t in (ir.FloatType, ir.DoubleType)
+        )
+        target = _Matrix(context, builder, signature.args[0], args[0], args[1], 0)
+        term = _Matrix(context, builder, signature.args[2], args[2], args[3], 0)
+        values = builder.fpext(term.load(single, 0), double)
+        factor = _splat(builder, double, args[4])
+        product = builder.fmul(values, factor, flags=["contract"])
+        target.store(
+            builder.fadd(target.load(double, 0), product, flags=["contract"]), 0
+        )
+
+    return types.void(out, types.intp, source, types.intp, types.float64), emit

@@ -6,28 +6,12 @@ import numpy as np
 
 from .._types import Floats, Floats32, Ints
 from .jit import kernel
-from .vectors import add_scaled, dot
+from .vectors import add_scaled, add_slices, dot
 
 # Terms summed in float32 before they move to a float64 total.
 _RUN = 256
 # Coefficients per atom in a stretch of data. All atoms read it from the cache.
 _STRETCH = 32
-
-
-@kernel
-def _add_patches(out: Floats32, data: Floats32, position: Ints, value: Floats) -> None:
-    """Add the weighted patches, four at a time to spare loads and stores of `out`."""
-    flat, width = data.reshape(-1), data.shape[1]
-    bulk = len(position) - len(position) % 4
-    for i in range(0, bulk, 4):
-        a, b = flat[position[i] * width :], flat[position[i + 1] * width :]
-        c, d = flat[position[i + 2] * width :], flat[position[i + 3] * width :]
-        za, zb = np.float32(value[i]), np.float32(value[i + 1])
-        zc, zd = np.float32(value[i + 2]), np.float32(value[i + 3])
-        for j in range(len(out)):
-            out[j] += za * a[j] + zb * b[j] + zc * c[j] + zd * d[j]
-    for i in range(bulk, len(position)):
-        add_scaled(out, 0, flat, position[i] * width, len(out), np.float32(value[i]))
 
 
 @kernel
@@ -41,20 +25,21 @@ def sum_patches(
 ) -> None:
     """Set ``phi[k]``, for the chosen k, to the sum of atom k's weighted patches."""
     size, runs = _STRETCH * len(phi), phi.reshape(len(phi), -1)
-    onsets, values = np.empty(size, np.int64), np.empty(size)
+    flat, width = data.reshape(-1), data.shape[1]
+    offsets, weights = np.empty(size, np.int64), np.empty(size, np.float32)
     totals = np.empty((len(chosen), runs.shape[1]))  # touched for busy atoms only
     pending, busy = np.zeros(len(chosen)), np.zeros(len(chosen), np.bool_)
     for start in range(0, max(len(atom), 1), size):
         for row, k in enumerate(chosen):
             run, total, n = runs[k], totals[row], 0
             for i in range(start, min(start + size, len(atom))):
-                if atom[i] == k:
-                    onsets[n], values[n] = position[i], value[i]
-                    n += 1
+                offsets[n], weights[n] = position[i] * width, value[i]
+                n += atom[i] == k
             if start == 0:
                 for j in range(len(run)):
                     run[j] = 0
-            _add_patches(run, data, onsets[:n], values[:n])
+            if n:
+                add_slices(run, flat, offsets[:n], weights[:n])
             pending[row] += n
             if pending[row] > _RUN:
                 kept = busy[row]

@@ -10,9 +10,30 @@ import numpy as np
 
 from .._types import Floats32
 from .jit import kernel
-from .vectors import add_scaled, dot
+from .simd import NATIVE
+from .vectors import add_scaled, add_slices, dot
 
 _GRADIENT_STEPS = 6
+
+
+@kernel
+def _add_filtered(
+    out: Floats32, psi: Floats32, waveform: Floats32, scale: float
+) -> None:
+    """Convolve one channel. It is so short that padding costs less than ragged ends."""
+    length, n = len(waveform), 0
+    offsets, weights = np.empty(len(psi), np.int64), np.empty(len(psi), np.float32)
+    for i in range(len(psi)):
+        offsets[n], weights[n] = len(psi) - 1 - i, scale * psi[i]
+        n += psi[i] != 0
+    if n == 0:
+        return
+    size = length + -length % NATIVE
+    room = np.zeros(2 * size + len(psi), np.float32)
+    total, padded = room[:size], room[size:]
+    add_scaled(padded, length - 1, waveform, 0, length, np.float32(1))
+    add_slices(total, padded, offsets[:n], weights[:n])
+    add_scaled(out, 0, total, 0, length, np.float32(1))
 
 
 @kernel
@@ -20,6 +41,9 @@ def add_convolution(out: Floats32, psi: Floats32, atom: Floats32, scale: float) 
     """Add ``scale * (psi * atom)`` for flat, time-major atoms. Most of psi is zero."""
     reach = len(psi) // 2
     width = len(atom) // (reach + 1)
+    if width == 1:
+        _add_filtered(out, psi, atom, scale)
+        return
     for lag in range(-reach, reach + 1):
         if psi[reach + lag] != 0:
             shift = lag * width

@@ -7,7 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._types import Floats32, Ints
 from .jit import kernel
+from .simd import LONG_SUM, NATIVE, half_sum_tile, long_sum_tile, short_sum_tile
+
+_CACHE_LINE = 16  # float32 values
 
 
 @kernel
@@ -19,6 +23,34 @@ def add_scaled(
     first, second = np.uint64(at), np.uint64(start)
     for i in range(np.uint64(max(n, 0))):
         out[first + i] += scale * source[second + i]
+
+
+@kernel
+def add_slices(out: Floats32, flat: Floats32, offsets: Ints, weights: Floats32) -> None:
+    """Add ``weights[i] * flat[offsets[i] : offsets[i] + len(out)]`` for every i."""
+    j = 0
+    while j + LONG_SUM <= len(out):
+        long_sum_tile(out, flat, offsets, weights, j)
+        j += LONG_SUM
+    if j + LONG_SUM // 2 <= len(out):
+        half_sum_tile(out, flat, offsets, weights, j)
+        j += LONG_SUM // 2
+    while j + NATIVE <= len(out):
+        short_sum_tile(out, flat, offsets, weights, j)
+        j += NATIVE
+    for last in range(j, len(out)):
+        total = np.float32(0)
+        for i in range(len(offsets)):
+            total += weights[i] * flat[offsets[i] + last]
+        out[last] += total
+
+
+@kernel
+def aligned_matrix(n_rows: int, width: int) -> Floats32:
+    """Allocate a matrix at the start of a cache line, so that no vector spans two."""
+    room = np.empty(n_rows * width + _CACHE_LINE, np.float32)
+    start = -(np.int64(room.ctypes.data) // 4) % _CACHE_LINE
+    return room[start : start + n_rows * width].reshape(n_rows, width)
 
 
 @kernel
