@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -27,6 +30,7 @@ from .workloads import WORKLOADS
 
 HOUR = CACHE / "hour_raw.fif"
 SOURCES = ("mu", "alpha", "beta", "blink", "heartbeat", "evoked")
+COHORT_FIT = {"n_atoms": 10, "duration": 1.0, "max_iter": 30, "tol": 0, "rng": 0}
 
 
 def write_meg(path: Path, seconds: float, sfreq: float, seed: int) -> mne.io.BaseRaw:
@@ -82,40 +86,72 @@ def duration() -> str:
     return f"{np.median(ratios):.1f} times the time per iteration"
 
 
-def dask() -> str:
-    """Fit four subjects on two workers, count loopback traffic, then kill a worker."""
-    options = {"n_atoms": 20, "duration": 1.0, "max_iter": 7, "tol": 0, "rng": 0}
-    traffic = []
+def cohort() -> str:
+    """Fit 10 and then 100 tiny subjects on two workers, and weigh what that takes."""
+    lines = []
+    with tempfile.TemporaryDirectory() as folder:
+        raws = [write_tiny(Path(folder, f"{i}_raw.fif"), i) for i in range(100)]
+        for n_subjects in (10, 100):
+            lines.append(f"{n_subjects} subjects: {_weigh_fit(raws[:n_subjects])}")
+    return "\n  ".join(lines)
 
-    def count(step: mne_csc.Progress) -> None:
-        traffic.append(psutil.net_io_counters(pernic=True)["lo"].bytes_sent)
 
-    def kill(step: mne_csc.Progress) -> None:
-        if step.iteration == 3:
-            os.kill(min(client.run(os.getpid).values()), signal.SIGKILL)
+def write_tiny(path: Path, seed: int) -> mne.io.BaseRaw:
+    """Simulate 20 s of EEG. What travels does not depend on the duration."""
+    simulate_recording(duration=20, rng=seed).raw.pick("eeg").save(path)
+    return mne.io.read_raw(path)
 
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, dashboard_address=None, silence_logs=50
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        raws = [write_meg(Path(folder, f"{i}_raw.fif"), 120, 150, i) for i in range(4)]
-        alone = learn(raws, **options)
-        same = [
-            np.array_equal(
-                learn(raws, client=client, callback=callback, **options).get_data(),
-                alone.get_data(),
-            )
-            for callback in (count, kill)
-        ]
-    each = np.median(np.diff(traffic)) / len(raws)
+
+def _weigh_fit(raws: list[mne.io.BaseRaw]) -> str:
+    """Count each iteration's loopback traffic, and follow the scheduler's memory."""
+    sent, tasks, memory = [], [], []
+
+    def note(step: mne_csc.Progress) -> None:
+        sent.append(psutil.net_io_counters(pernic=True)["lo"].bytes_sent)
+        tasks.append(client.run_on_scheduler(_count_tasks))
+        memory.append(scheduler.memory_info().rss / 1e6)
+
+    with _cluster() as client:
+        scheduler = psutil.Process(client.run_on_scheduler(os.getpid))
+        atoms = learn(raws, client=client, callback=note, **COHORT_FIT)
+    same = np.array_equal(atoms.get_data(), learn(raws, **COHORT_FIT).get_data())
     return (
-        f"identical to one process: {same[0]}, and with a worker killed: {same[1]}; "
-        f"{each / 1e6:.1f} MB per subject and iteration for {len(alone)} atoms, so "
-        f"{600 * each / 1e9:.1f} GB for 600 subjects"
+        f"{np.median(np.diff(sent)) / 1e6:.2f} MB per iteration for atoms of shape "
+        f"{atoms.get_data().shape}; the scheduler holds {tasks[0]} tasks in "
+        f"{memory[0]:.0f} MB after the first iteration, and {tasks[-1]} in "
+        f"{memory[-1]:.0f} MB after {len(tasks)}; identical to one process: {same}"
     )
+
+
+@contextmanager
+def _cluster() -> Iterator[Client]:
+    """Start two workers, and a scheduler in a process of its own to measure it by."""
+    addresses, done = (context := get_context("spawn")).Queue(), context.Event()
+    host = context.Process(target=_host_cluster, args=(addresses, done))
+    host.start()
+    try:
+        with Client(addresses.get(timeout=120)) as client:
+            yield client
+    finally:
+        done.set()
+        host.join()
+
+
+def _host_cluster(addresses: Any, done: Any) -> None:
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=50,
+    ) as cluster:
+        addresses.put(cluster.scheduler_address)
+        done.wait()
+
+
+def _count_tasks(dask_scheduler: Any) -> int:
+    return len(dask_scheduler.tasks)
 
 
 def clusters() -> str:
@@ -141,6 +177,6 @@ def clusters() -> str:
 
 if __name__ == "__main__":
     mne.set_log_level("error")
-    for measure in (hour, duration, dask, clusters):
+    for measure in (hour, duration, cohort, clusters):
         if measure.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(f"{measure.__name__}: {measure()}", flush=True)
