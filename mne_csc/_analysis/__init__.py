@@ -15,6 +15,7 @@ from .fields import (
 from .locking import Baseline, permutation_test
 from .rates import mean_rate, trial_rates
 from .significance import surrogate_p_values
+from .snippets import cut_snippets
 from .stimuli import EventId
 from .summary import describe, summarise
 from .synthesis import event_sources, filter_sources, placed, reconstruction
@@ -27,6 +28,7 @@ __all__ = [
     "as_evoked",
     "check_localisable",
     "compare_conditions",
+    "cut_snippets",
     "cut_trials",
     "describe",
     "event_sources",

@@ -71,26 +71,29 @@ def group_up(dictionaries: Sequence[Model], threshold: float) -> Groups:
         row, rest = every[i : i + 1], every[i:]
         pair = np.abs(pool.spatial(row, rest) * pool.temporal(row, rest)[0])
         likeness[i, i:] = likeness[i:, i] = pair[0]
-    tree = linkage(np.maximum(squareform(1 - likeness, checks=False), 0), "average")
-    labels = fcluster(tree, 1 - threshold, "distance")
+    labels = np.zeros(len(every), np.int64)
+    if len(every) > 1:
+        distance = np.maximum(squareform(1 - likeness, checks=False), 0)
+        labels = fcluster(linkage(distance, "average"), 1 - threshold, "distance")
     groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
     groups.sort(key=lambda g: (-len(set(pool.subject[g])), -pool.variance[g].sum()))
-    means = []
+    patterns = np.empty((len(groups), pool.patterns.shape[1]))
+    waveforms = np.empty((len(groups), pool.waveforms.shape[1]))
     for label, group in enumerate(groups):
         labels[group] = label
         centrality = likeness[np.ix_(group, group)].sum(axis=1, dtype=float).round(5)
-        means.append(
-            pool.mean(group, group[np.lexsort((pool.variance[group], centrality))[-1]])
-        )
-    patterns, waveforms = map(np.array, zip(*means, strict=True))
-    shapes = peak_at_one(Rank1(patterns, waveforms), pool.scale)
+        centre = group[np.lexsort((pool.variance[group], centrality))[-1]]
+        patterns[label], waveforms[label] = pool.mean(group, centre)
+    if groups:
+        shapes = peak_at_one(Rank1(patterns, waveforms), pool.scale)
+        patterns, waveforms = shapes.u.copy(), shapes.v.copy()
     return Groups(
         labels=[
             labels[pool.subject == s].astype(np.int64) for s in range(len(dictionaries))
         ],
-        patterns=shapes.u.copy(),
-        waveforms=shapes.v.copy(),
-        n_subjects=np.array([len(set(pool.subject[group])) for group in groups]),
+        patterns=patterns,
+        waveforms=waveforms,
+        n_subjects=np.array([len(set(pool.subject[group])) for group in groups], int),
         info=pool.info,
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._model import Model
+from .morphology import peak_trough_sharpness, rise_decay_symmetry
 
 
 def describe(model: Model) -> str:
@@ -22,11 +23,19 @@ def summarise(model: Model) -> dict[str, Any]:
     """Return the columns of the summary table."""
     columns = {
         "atom": np.arange(len(model)),
-        "peak_channel": [model.ch_names[i] for i in model.peak_channels],
+        "peak_channel": np.array(model.ch_names, object)[model.peak_channels],
         "peak_frequency": model.peak_frequencies,
         "rate": model.rates,
         "explained_variance": model.explained_variance,
     }
     if model.stability is not None:
         columns["stability"] = model.stability
-    return columns
+    waveforms = model.waveforms
+    return columns | {
+        "label": np.array(model.labels, object),
+        "count": model.n_events,
+        "rise_decay_symmetry": np.array([rise_decay_symmetry(w) for w in waveforms]),
+        "peak_trough_sharpness": np.array(
+            [peak_trough_sharpness(w) for w in waveforms]
+        ),
+    }

@@ -2,28 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from os import PathLike
 from typing import Any
 
 import mne
+import numpy as np
 
 from .._analysis import as_evoked, describe, fit_dipoles, summarise, waveform_spectra
 from .._files import write_model
-from .._model import AtomPicks, Model, atom_names, has_words, pick_atom, pick_atoms
+from .._model import (
+    AtomPicks,
+    Model,
+    atom_names,
+    has_words,
+    pick_atom,
+    pick_atoms,
+    with_montage,
+    with_names,
+)
 from .._optional import require
 from ..core._internal import Floats
 from .detection import Detection
 from .figures import Figures
-from .signals import Synthesis
+from .legends import with_legend
 
 
-class Atoms(Detection, Synthesis, Figures):
+class Atoms(Detection, Figures):
     """Recurring waveforms, each with its topography.
 
-    Get it from :func:`learn_atoms`, :func:`read_atoms` or :func:`make_atoms`. It never
-    changes, and its arrays are copies. Indexing by int, slice or list gives the chosen
-    atoms, numbered from 0, with the same events as before.
+    Get it from :func:`learn_atoms`, :func:`read_atoms` or :func:`make_atoms`. Its
+    arrays are copies, and only :meth:`set_montage` and :meth:`rename_channels` change
+    it. Indexing by int, name (``"atom03"``), label (``"brain"``), slice or list gives
+    the chosen atoms, numbered from 0, with the same events as before. A label that no
+    atom has gives no atoms.
     """
 
     def __init__(self, model: Model) -> None:
@@ -131,8 +143,28 @@ class Atoms(Detection, Synthesis, Figures):
         Returns
         -------
         table : pandas.DataFrame
-            The peak channel, peak frequency (Hz), rate (1/s), explained variance and,
-            after several starts, stability.
+            With the columns that follow, all of the training data.
+
+        Notes
+        -----
+        ``atom``, ``peak_channel``, ``peak_frequency``, ``rate``, ``explained_variance``
+            The index, where the pattern is largest, and :attr:`peak_frequencies`,
+            :attr:`rates` and :attr:`explained_variance`.
+        ``stability``
+            :attr:`stability`, only after several starts.
+        ``label``, ``count``
+            :attr:`labels`, and the number of events.
+        ``rise_decay_symmetry``
+            The time that the waveform takes to rise to its peak, as a share of its rise
+            and decay. A sinusoid has 0.5, and a steeper rise less. Both flanks are
+            timed from a tenth of their height.
+        ``peak_trough_sharpness``
+            The width of the troughs beside the peak over that of the peak, halfway up
+            their flanks. A sinusoid has 1, and a sharper peak more. A waveform without
+            a trough has NaN.
+
+        The last two describe :attr:`waveforms`, whose peak is the largest excursion. On
+        a channel where the pattern is negative, that peak points down.
         """
         return require("pandas", "pandas").DataFrame(summarise(self._model))
 
@@ -163,9 +195,15 @@ class Atoms(Detection, Synthesis, Figures):
         Returns
         -------
         spectrum : mne.time_frequency.Spectrum
-            One misc channel per atom, so pass ``picks="misc"`` to its ``plot``.
+            One misc channel per atom. Its ``plot`` names them in a legend, and its
+            other methods need ``picks="misc"``.
         """
-        return waveform_spectra(self.waveforms, self._model.info["sfreq"])
+        if len(self) == 0:
+            raise ValueError(
+                "There are no atoms, and MNE has no Spectrum without channels. Check "
+                "len(atoms) first."
+            )
+        return with_legend(waveform_spectra(self.waveforms, self._model.sfreq))
 
     def fit_dipoles(
         self, cov: mne.Covariance | None = None, bem: Any = None, trans: Any = None
@@ -188,7 +226,81 @@ class Atoms(Detection, Synthesis, Figures):
             One row per atom, at the peak of its median event. Its times only count
             the rows.
         """
+        if len(self) == 0:
+            none, nowhere = np.empty(0), np.empty((0, 3))
+            return mne.Dipole(none, nowhere, none, nowhere, none)
         return fit_dipoles(self.patterns, self._model.info, cov, bem, trans)
+
+    def set_montage(
+        self,
+        montage: Any,
+        match_case: bool = True,
+        match_alias: bool | dict[str, str] = False,
+        on_missing: str = "raise",
+        verbose: Any = None,
+    ) -> Atoms:
+        """Set the electrodes' positions, in place.
+
+        A fit does not use positions, so the atoms and their events stay the same. Maps,
+        dipoles and :attr:`labels` follow the new ones. Atoms that were indexed from
+        these keep the old.
+
+        Parameters
+        ----------
+        montage : mne.channels.DigMontage | str | None
+            The positions, or the name of a built-in montage. None removes them.
+        match_case, match_alias, on_missing, verbose
+            As in :meth:`mne.io.Raw.set_montage`.
+
+        Returns
+        -------
+        atoms : Atoms
+            The same object.
+        """
+        self._model = with_montage(
+            self._model,
+            montage,
+            match_case=match_case,
+            match_alias=match_alias,
+            on_missing=on_missing,
+            verbose=verbose,
+        )
+        return self
+
+    def rename_channels(
+        self,
+        mapping: dict[str, str] | Callable[[str], str],
+        allow_duplicates: bool = False,
+        *,
+        on_missing: str = "raise",
+        verbose: Any = None,
+    ) -> Atoms:
+        """Rename channels, in place.
+
+        Recordings are matched by name, so they need the new names from now on. Atoms
+        that were indexed from these keep the old.
+
+        Parameters
+        ----------
+        mapping : dict | callable
+            From old names to new ones.
+        allow_duplicates, on_missing, verbose
+            As in :meth:`mne.io.Raw.rename_channels`. With ``on_missing="ignore"``, a
+            mapping may name channels that were not fitted.
+
+        Returns
+        -------
+        atoms : Atoms
+            The same object.
+        """
+        self._model = with_names(
+            self._model,
+            mapping,
+            allow_duplicates=allow_duplicates,
+            on_missing=on_missing,
+            verbose=verbose,
+        )
+        return self
 
     def save(self, fname: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the atoms for :func:`read_atoms`.

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import mne
+from numpy.typing import ArrayLike
 
-from .._model import AtomPicks, Model, encode_recording, pick_atoms
-from .._recording import Instance
+from .._logging import quietly
+from .._model import AtomPicks, pick_atoms
+from .._recording import Instance, check_instance
 from ..core._internal import Ints
+from .signals import Synthesis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-class Figures:
+class Figures(Synthesis):
     """A part of :class:`Atoms`."""
-
-    _model: Model
 
     def plot(
         self, picks: AtomPicks = None, *, axes: Any = None, show: bool = True
@@ -28,8 +29,8 @@ class Figures:
 
         Parameters
         ----------
-        picks : int | list of int | slice | None
-            The atoms. None is all.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
         axes : array-like of matplotlib.axes.Axes | None
             Where to draw: for each atom, one axes per channel type and then one for
             the waveform. One channel needs the waveform's only. None makes a figure.
@@ -55,12 +56,16 @@ class Figures:
     ) -> list[Figure]:
         """Plot an atom's waveform, topography, spectrum, dipole and events.
 
+        Under the waveform is an image of the single events, as the atom's spatial
+        filter sees them. They were chosen for matching, so look for what the choice
+        does not explain: a waveform that stands clear of the background in most rows.
+
         Parameters
         ----------
         inst : Raw | Epochs | Evoked
             The recording whose events to show.
-        picks : int | list of int | slice | None
-            The atoms. None is the first five.
+        picks : int | str | list | slice | None
+            The atoms, by index, name or label. None is the first five.
         dipoles : mne.Dipole | bool
             The result of :meth:`fit_dipoles`, True to fit in a sphere where the
             channels allow it, or False for none.
@@ -75,8 +80,9 @@ class Figures:
         from .._viz import plot_properties
 
         atoms = self._pick(slice(5) if picks is None else picks)
-        events = encode_recording(self._model, self._model.open(inst))
-        return plot_properties(self._model, events, atoms, dipoles, show)
+        return plot_properties(
+            self._model, self._model.open(inst), atoms, dipoles, show
+        )
 
     def plot_reconstruction(
         self,
@@ -97,8 +103,8 @@ class Figures:
             The recording. Epochs are laid end to end.
         picks : str | list of str | None
             The names of the channels. None is those on which the first atoms peak.
-        include : int | list of int | slice | None
-            The atoms. None is all.
+        include : int | str | list | slice | None
+            The atoms, by index, name or label. None is all.
         start, duration : float
             The stretch, in seconds from the first sample.
         axes : matplotlib.axes.Axes | None
@@ -116,6 +122,103 @@ class Figures:
         atoms = self._pick(include, "include")
         return plot_reconstruction(
             self._model, inst, picks, atoms, (start, duration), axes, show
+        )
+
+    def plot_overlay(
+        self,
+        inst: Instance,
+        exclude: AtomPicks = None,
+        picks: Any = None,
+        start: float | None = None,
+        stop: float | None = None,
+        title: str | None = None,
+        show: bool = True,
+        *,
+        method: Literal["subtract", "project"] = "subtract",
+    ) -> Figure:
+        """Plot a recording before and after :meth:`apply` has removed some atoms.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | Evoked
+            The recording. A copy is loaded and cleaned. Epochs are cleaned one by one,
+            and shown as their average.
+        exclude : int | str | list | slice | None
+            The atoms to remove, by index, name or label. None removes none.
+        picks : str | array-like | slice | None
+            The channels to show, among the fitted ones. None is all of those.
+        start, stop : float | None
+            The stretch, in seconds on ``inst.times``. A Raw is shown for 3 s unless
+            both are given, by default around the largest change. The default for
+            Epochs and Evoked is all of them.
+        title : str | None
+            The title. None names the atoms.
+        show : bool
+            Whether to show the figure.
+        method : "subtract" | "project"
+            How to remove the atoms, as in :meth:`apply`.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            For each channel type, the channels and their root mean square.
+        """
+        from .._viz import overlay_channels, plot_overlay
+
+        check_instance(inst)
+        atoms = self._pick([] if exclude is None else exclude, "exclude")
+        names = overlay_channels(self._model, picks)
+        cleaned = inst.copy()
+        if not cleaned.preload:
+            with quietly():
+                cleaned.load_data()
+        before = cleaned.copy() if isinstance(inst, mne.BaseEpochs) else inst
+        self.apply(cleaned, atoms, method=method)
+        if title is None:
+            named = ", ".join(f"{k} ({self._model.labels[k]})" for k in atoms)
+            title = f"Atoms removed: {named or 'none'}"
+        return plot_overlay(before, cleaned, names, (start, stop), title, show)
+
+    def plot_scores(
+        self,
+        scores: ArrayLike,
+        exclude: AtomPicks = None,
+        labels: Sequence[str] | str | None = None,
+        axhline: ArrayLike | None = None,
+        title: str | None = "Atom scores",
+        *,
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot a score for each atom, such as those of :meth:`find_bads_eog`.
+
+        Parameters
+        ----------
+        scores : array-like, shape (n_atoms,) | (n_rows, n_atoms)
+            The scores. Each row gets its own axes.
+        exclude : int | str | list | slice | None
+            The atoms to mark in red, by index, name or label.
+        labels : str | list of str | None
+            What each row of scores measures, such as ``"eog"``.
+        axhline : float | list of float | None
+            Where to draw horizontal lines, such as the threshold.
+        title : str | None
+            The title.
+        axes : matplotlib.axes.Axes | list of matplotlib.axes.Axes | None
+            Where to draw, one for each row. None makes a figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from .._viz import plot_scores
+
+        atoms = self._pick([] if exclude is None else exclude, "exclude")
+        return plot_scores(
+            self._model, scores, atoms, labels, axhline, title, axes, show
         )
 
     def plot_convergence(
@@ -158,12 +261,13 @@ class Figures:
             properties of some atoms.
         title : str
             The name of the section.
-        picks : int | list of int | slice | None
-            The atoms whose properties to show. None is the first five.
+        picks : int | str | list | slice | None
+            The atoms whose properties to show, by index, name or label. None is the
+            first five in the report, which leads with the brain atoms.
         """
         from .._viz import add_section
 
-        atoms = self._pick(slice(5) if picks is None else picks)
+        atoms = None if picks is None else self._pick(picks)
         add_section(report, self._model, inst, title, atoms)
 
     def _pick(self, picks: AtomPicks, name: str = "picks") -> Ints:

@@ -104,7 +104,7 @@ class Clusters:
 
         rows = pick_atoms(slice(_N_PLOTTED) if picks is None else picks, len(self))
         titles = [
-            f"Cluster {k}: {self.n_subjects[k]}/{len(self.labels)} subjects"
+            f"Cluster {k}\n{self.n_subjects[k]}/{len(self.labels)} subjects"
             for k in rows
         ]
         return plot_grid(

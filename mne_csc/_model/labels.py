@@ -7,11 +7,33 @@ from typing import Protocol
 
 import mne
 import numpy as np
+from scipy.signal import hilbert
 
-from ..core._internal import Floats
+from ..core._internal import Floats, unit
 from .anatomy import Origin, trace_origins
 
 LABELS = ("brain", "eye", "heart", "muscle", "line", "channel", "other")
+
+_LEADS = {"eog": "eye", "ecg": "heart", "emg": "muscle"}
+_MAINS, _MAINS_WIDTH = (50.0, 60.0), 2.0  # Hz; an atom of 0.2 s resolves this width
+# Frequencies in Hz.
+_SLOW = 10.0  # eye movements are slower
+_FAST = 18.0  # muscle is faster
+_VERY_FAST = 40.0  # above this, the surface shows more of muscle than of the brain
+# Shares of a pattern's power.
+_DIPOLAR = 0.8  # near the limit of 15% residual variance that is usual for ICA
+_OCULAR = 0.65  # low, as a sphere is a poor model of the orbits
+_FOCAL = 0.7
+_ALONE = 0.95  # no source under the skin leaves so little on the neighbours
+# Lengths in head radii. The cortex ends at 0.8 to 0.9. The skull blurs the EEG, so that
+# in a sphere without one it seems to end at about 0.6.
+_SURFACE_EEG, _SURFACE_MEG = 0.65, 0.8
+_BASE = -0.5  # the height of the brain's underside
+_DEEP = 0.3  # a field from the chest fits this far under the centre, or this near it
+_ORBIT = 0.5  # from the eyes; frontal midline theta is farther
+_BRIEF = 1.5  # cycles; a longer waveform is a rhythm
+_REGULAR = 0.3  # four times that of random events, and half of the beats may be missed
+_PULSE = (0.4, 3.5)  # events per second
 
 
 class Described(Protocol):
@@ -35,10 +57,11 @@ class Described(Protocol):
 class Course:
     """The evidence of one waveform and of its events' timing."""
 
-    frequency: float  # Hz; half of the power is below it
+    frequency: float  # half of the power is below it
     mains: float  # the share of the power at the mains frequency and its harmonics
-    cycles: float  # of that frequency, in the time that holds the waveform's energy
-    rate: float  # events per second
+    cycles: float  # of `frequency`, in the time that holds the energy
+    filled: float  # that time, as a share of the atom
+    rate: float
     regularity: float
 
 
@@ -49,39 +72,59 @@ def label_atoms(model: Described) -> list[str]:
 
 
 def _label(course: Course, origin: Origin) -> str:
-    """Apply the rules. Missing evidence is NaN, which meets none."""
-    if course.mains >= 0.5:
-        return "line"
-    if course.regularity >= 0.4 and 0.5 <= course.rate <= 3 and course.cycles < 3:
-        return "heart"
-    if course.frequency < 8 and origin.ocular >= 0.8:
-        return "eye"
-    if course.frequency > 35 and origin.dipolarity > 0:
-        return "muscle"
-    if origin.single >= 0.8:
-        return "channel"
-    if origin.dipolarity >= 0.8:
-        return "brain"
-    return "other"
+    """Apply the rules. Evidence that is missing is NaN, and meets none."""
+    slow, fast = course.frequency < _SLOW, course.frequency >= _FAST
+    brief = course.cycles < _BRIEF
+    ocular = origin.ocular >= _OCULAR and origin.from_eyes <= _ORBIT
+    beating = course.regularity >= _REGULAR and _PULSE[0] <= course.rate <= _PULSE[1]
+    focal, complex_field = origin.single >= _FOCAL, origin.dipolarity < _DIPOLAR
+    outside = _is_outside(course, origin)
+    too_fast = origin.ch_type == "eeg" and course.frequency > _VERY_FAST
+    rules = (
+        ("line", course.mains > 0.5 and course.filled > 0.5),
+        (_LEADS.get(origin.ch_type, ""), origin.ch_type in _LEADS),
+        ("channel", origin.single >= _ALONE),
+        ("eye", slow and brief and ocular),
+        ("heart", beating and brief and not focal and _is_distant(origin)),
+        ("muscle", fast and outside),
+        ("channel", focal and (complex_field or (brief and outside))),
+        ("brain", origin.dipolarity >= _DIPOLAR and not outside and not too_fast),
+    )
+    return next((label for label, met in rules if met), "other")
+
+
+def _is_outside(course: Course, origin: Origin) -> bool:
+    """Tell whether the source lies under the brain, or between it and the skin."""
+    if origin.height < _BASE:
+        return True
+    if origin.ch_type == "eeg":
+        return origin.eccentricity > _SURFACE_EEG
+    # To MEG, the outer cortex is hardly deeper than a muscle, so depth is not enough.
+    unlike_cortex = origin.dipolarity < _DIPOLAR or course.frequency > _VERY_FAST
+    return origin.eccentricity > _SURFACE_MEG and unlike_cortex
+
+
+def _is_distant(origin: Origin) -> bool:
+    """Tell the field of the chest from a response to evenly spaced stimuli."""
+    central = origin.height < 0 and origin.eccentricity < _DEEP
+    return central or origin.height < -_DEEP or origin.dipolarity < _DIPOLAR
 
 
 def trace_courses(model: Described) -> list[Course]:
-    """Measure the waveforms."""
-    sfreq, waveforms = model.info["sfreq"], model.waveforms
-    length = waveforms.shape[1]
-    centred = waveforms - np.median(waveforms, axis=1, keepdims=True)
-    power = np.abs(np.fft.rfft(centred, 8 * length)) ** 2
-    power /= np.maximum(power.sum(axis=1, keepdims=True), 1e-30)
-    freqs = np.fft.rfftfreq(8 * length, 1 / sfreq)
+    """Measure the waveforms, less their baselines."""
+    sfreq, line_freq = model.info["sfreq"], model.info["line_freq"]
+    centred = model.waveforms - np.median(model.waveforms, axis=1, keepdims=True)
+    length = centred.shape[1]
+    n_fft = 8 * length
+    freqs = np.fft.rfftfreq(n_fft, 1 / sfreq)
+    power = unit(np.abs(np.fft.rfft(centred, n_fft))) ** 2
     frequency = freqs[np.argmax(power.cumsum(axis=1) >= 0.5, axis=1)]
-    mains = np.zeros(len(waveforms))
-    for line in [model.info["line_freq"]] if model.info["line_freq"] else [50, 60]:
-        nearest = line * np.maximum(np.round(freqs / line), 1)
-        mains = np.maximum(mains, power @ (np.abs(freqs - nearest) <= sfreq / length))
-    seconds = (
-        np.sum(centred**2, axis=1) ** 2
-        / np.maximum(np.sum(centred**4, axis=1), 1e-30)
-        / sfreq
-    )
-    measures = frequency, mains, frequency * seconds, model.rates, model.regularity
-    return [Course(*row) for row in zip(*measures, strict=True)]
+    lines = np.array([line_freq] if line_freq else _MAINS)[:, None]
+    harmonic = lines * np.maximum(np.round(freqs / lines), 1)
+    mains = np.max(power @ (np.abs(freqs - harmonic) <= _MAINS_WIDTH).T, axis=1)
+    # For an envelope that is flat over some samples, this is their number.
+    envelope = unit(np.abs(hilbert(centred, n_fft))[:, :length])
+    n_samples = 1 / np.maximum(np.sum(envelope**4, axis=1), 1 / length)
+    measures = frequency, mains, frequency * n_samples / sfreq, n_samples / length
+    rows = zip(*measures, model.rates, model.regularity, strict=True)
+    return [Course(*row) for row in rows]

@@ -1,8 +1,10 @@
 """Figures, HTML tables and the report. Importing this imports Matplotlib."""
 
 from .atoms import plot_atoms, plot_grid
+from .cleaning import overlay_channels, plot_overlay, plot_scores
 from .events import plot_activations, plot_raster
 from .fit import plot_convergence, plot_reconstruction, plot_weights
+from .legends import name_lines
 from .properties import plot_properties
 from .report import add_section
 from .tables import as_html
@@ -10,12 +12,16 @@ from .tables import as_html
 __all__ = [
     "add_section",
     "as_html",
+    "name_lines",
+    "overlay_channels",
     "plot_activations",
     "plot_atoms",
     "plot_convergence",
     "plot_grid",
+    "plot_overlay",
     "plot_properties",
     "plot_raster",
     "plot_reconstruction",
+    "plot_scores",
     "plot_weights",
 ]

@@ -12,16 +12,20 @@ from matplotlib.figure import Figure
 
 from .._model import Model
 from ..core._internal import Floats, Ints
-from .canvas import display_unit, finish, new_figure, open_frame
+from .canvas import finish, fitting_unit, new_figure, no_atoms, open_frame
 from .topography import panels
 
-_MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 0.95, 1.9, 1.3, 15.0  # inches
+_MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 1.05, 1.9, 1.45, 15.0  # inches
 
 
 def plot_atoms(atoms: Model, picks: Ints, axes: Any, show: bool) -> Figure:
-    """Plot the chosen atoms, titled with their frequency and explained variance."""
+    """Plot the chosen atoms, titled with their label, frequency and variance."""
     frequency, variance = atoms.peak_frequencies, atoms.explained_variance
-    titles = [f"Atom {k}: {frequency[k]:.1f} Hz, {variance[k]:.1%}" for k in picks]
+    labels = atoms.labels
+    titles = [
+        f"Atom {k}: {labels[k]}\n{frequency[k]:.1f} Hz, {variance[k]:.1%}"
+        for k in picks
+    ]
     shapes = atoms.patterns[picks], atoms.waveforms[picks]
     return plot_grid(atoms.info, *shapes, titles, axes, show)
 
@@ -36,7 +40,7 @@ def plot_grid(
 ) -> Figure:
     """Draw each pattern, one panel per channel type, beside its waveform."""
     if not titles:
-        raise ValueError("There is nothing to plot: no atom was chosen.")
+        return no_atoms(show, axes)
     parts = panels(info, patterns.shape[1])
     shape = len(titles), len(parts) + 1
     if axes is not None and np.size(axes) != np.prod(shape):
@@ -46,13 +50,13 @@ def plot_grid(
         )
     grid = _new_grid(*shape) if axes is None else np.reshape(axes, shape)
     times = np.arange(waveforms.shape[1]) / info["sfreq"]
-    unit, factor = display_unit(info.get_channel_types()[0])
     for row, pattern, waveform, title in zip(
         grid, patterns, waveforms, titles, strict=True
     ):
         for panel, cell in zip(parts, row, strict=False):
             panel.draw(pattern, cell)
         wave = row[-1]
+        unit, factor = fitting_unit(info.get_channel_types()[0], abs(pattern[0]))
         draw_waveform(
             wave, times, waveform if parts else waveform * pattern[0] * factor
         )

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from math import ceil
+from math import ceil, floor, log10
 from typing import Any, cast
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -25,6 +26,18 @@ _FILE_BACKENDS = ("agg", "cairo", "pdf", "pgf", "ps", "svg", "template")
 def display_unit(ch_type: str) -> tuple[str, float]:
     """Return the unit of a channel type and the factor from SI."""
     return _UNITS.get(ch_type, ("AU", 1.0))
+
+
+def fitting_unit(ch_type: str, largest: float) -> tuple[str, float]:
+    """Return a unit and a factor with which values up to `largest` have short ticks.
+
+    Matplotlib would print the power of ten above the axes, through the title.
+    """
+    unit, factor = display_unit(ch_type)
+    if largest == 0 or 0.01 <= largest * factor < 1e4:
+        return unit, factor
+    power = 3 * floor(log10(largest * factor) / 3)
+    return f"$10^{{{power}}}$ {unit}", factor / 10.0**power
 
 
 def rounded(value: float) -> str:
@@ -55,6 +68,15 @@ def one_axes(axes: Axes | None, width: float, height: float) -> Axes:
     return axes
 
 
+def no_atoms(show: bool, axes: Any = None) -> Figure:
+    """Say that there is nothing to draw, in the caller's first axes if there is one."""
+    given = np.ravel([] if axes is None else axes)
+    target = one_axes(given[0] if len(given) else None, 3, 1)
+    target.text(0.5, 0.5, "No atoms", ha="center", transform=target.transAxes)
+    target.set_axis_off()
+    return finish(target, show)
+
+
 def open_frame(axes: Axes) -> None:
     """Drop the top and right spines."""
     axes.spines[["top", "right"]].set_visible(False)
@@ -64,4 +86,4 @@ def finish(axes: Any, show: bool) -> Figure:
     """Show the figure of these axes, if asked to and if there is a screen."""
     if show and plt.get_backend().lower() not in _FILE_BACKENDS:
         plt.show()
-    return cast(Figure, axes.figure)
+    return cast(Figure, axes.figure.figure)  # the whole of it, if this is a subfigure

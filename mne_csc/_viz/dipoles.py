@@ -34,7 +34,7 @@ def draw_dipole(
             axes.add_patch(Polygon(nose, closed=False, fill=False))
         arrow = np.c_[position[plane], position[plane] + _ARROW * direction[plane]]
         axes.plot(*arrow, color="#b2182b", marker="o", markevery=[0], linewidth=2)
-        for x, side in zip((0.02, 0.92), sides, strict=True):
+        for x, side in zip((0.12, 0.83), sides, strict=True):
             axes.text(x, 0.02, side, transform=axes.transAxes, fontsize=8)
         limits = middle[:, None] + 1.2 * radius * np.array([-1, 1])
         axes.set(xlim=limits[0], ylim=limits[1], aspect="equal", xticks=[], yticks=[])

@@ -62,7 +62,8 @@ def _channels(
 ) -> list[int]:
     if picks is None:
         strongest = atoms.peak_channels[include if len(include) else slice(None)]
-        return list(dict.fromkeys(strongest.tolist()))[:_N_CHANNELS]
+        channels = strongest.tolist() or range(len(atoms.ch_names))
+        return list(dict.fromkeys(channels))[:_N_CHANNELS]
     names = [picks] if isinstance(picks, str) else list(picks)
     if not names or not set(names) <= set(atoms.ch_names):
         raise ValueError(

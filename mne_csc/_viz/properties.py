@@ -2,55 +2,79 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
+import matplotlib.pyplot as plt
 import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from .._analysis import check_localisable, fit_dipoles, waveform_spectra
+from .._analysis import check_localisable, cut_snippets, fit_dipoles, waveform_spectra
 from .._logging import logger
-from .._model import Events, Model
-from ..core._internal import Ints
+from .._model import Events, Model, encode_recording
+from .._recording import Recording
+from ..core._internal import Floats, Ints
 from .atoms import draw_waveform
-from .canvas import as_text, display_unit, finish, new_figure, open_frame
+from .canvas import as_text, finish, fitting_unit, new_figure, open_frame
 from .dipoles import draw_dipole
 from .events import draw_amplitudes
 from .topography import panels
 
 _DYNAMIC_RANGE = 50  # dB
+_MAX_ROWS = 200  # of the image, so that each has a pixel
+_SATURATION = 99  # the percentile at which its colours end
 
 
 def plot_properties(
     atoms: Model,
-    activations: Events,
+    recording: Recording,
     picks: Ints,
     dipoles: mne.Dipole | bool,
     show: bool,
 ) -> list[Figure]:
     """Make one figure for each chosen atom."""
-    fitted, rows = None, picks
-    if isinstance(dipoles, mne.Dipole):
-        if len(dipoles) != len(atoms):
-            raise ValueError(
-                f"dipoles has {len(dipoles)} rows, but there are {len(atoms)} atoms. "
-                "Pass the result of fit_dipoles()."
-            )
-        fitted = dipoles
-    elif dipoles and len(picks) and can_localise(atoms.info):
-        fitted, rows = (
-            fit_dipoles(atoms.patterns[picks], atoms.info),
-            np.arange(len(picks)),
+    if isinstance(dipoles, mne.Dipole) and len(dipoles) != len(atoms):
+        raise ValueError(
+            f"dipoles has {len(dipoles)} rows, but there are {len(atoms)} atoms. "
+            "Pass the result of fit_dipoles()."
         )
-    figures = [
-        plot_one(atoms, activations, k, fitted, row)
-        for k, row in zip(picks, rows, strict=True)
-    ]
-    if figures:
-        finish(figures[-1].axes[0], show)
+    if len(picks) == 0:
+        return []
+    events = encode_recording(atoms, recording)
+    figures = list(property_figures(atoms, recording, events, picks, dipoles))
+    finish(figures[-1].axes[0], show)
     return figures
 
 
-def can_localise(info: mne.Info) -> bool:
+def property_figures(
+    atoms: Model,
+    recording: Recording,
+    events: Events,
+    picks: Ints,
+    dipoles: mne.Dipole | bool,
+) -> Iterator[Figure]:
+    """Yield the figures, after one reading of the recording for all of them."""
+    fitted, rows = None, picks
+    if isinstance(dipoles, mne.Dipole):
+        fitted = dipoles
+    elif dipoles and _can_localise(atoms.info):
+        fitted = fit_dipoles(atoms.patterns[picks], atoms.info)
+        rows = np.arange(len(picks))
+    shown = np.concatenate([_thinned(np.flatnonzero(events.atom == k)) for k in picks])
+    snippets = cut_snippets(atoms, recording, events, shown)
+    for k, row in zip(picks, rows, strict=True):
+        yield _plot_one(
+            atoms, k, events, snippets[events.atom[shown] == k], fitted, row
+        )
+
+
+def _thinned(rows: Ints) -> Ints:
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_ROWS)).astype(int)]
+
+
+def _can_localise(info: mne.Info) -> bool:
     """Tell whether dipoles can be fitted, and log why not."""
     try:
         check_localisable(info)
@@ -60,39 +84,91 @@ def can_localise(info: mne.Info) -> bool:
     return True
 
 
-def plot_one(
-    atoms: Model, activations: Events, k: int, dipoles: mne.Dipole | None, row: int
+def _plot_one(
+    atoms: Model,
+    k: int,
+    events: Events,
+    snippets: Floats,
+    dipoles: mne.Dipole | None,
+    row: int,
 ) -> Figure:
     """Plot atom `k`, with this row of the dipoles."""
-    info, figure = atoms.info, new_figure(10.5, 5.6)
+    atom, parts = atoms.take(np.array([k])), panels(atoms.info, len(atoms.ch_names))
+    figure = new_figure(9.5 + 1.5 * max(len(parts), 1), 6.5)
     figure.suptitle(
-        f"Atom {k}: {atoms.peak_frequencies[k]:.1f} Hz, {atoms.rates[k]:.2f} events/s, "
-        f"{atoms.explained_variance[k]:.1%} of the variance"
+        f"Atom {k}: {atom.labels[0]}, {atom.peak_frequencies[0]:.1f} Hz, "
+        f"{atom.rates[0]:.2f} events/s, {atom.explained_variance[0]:.1%} of variance"
     )
-    rows = figure.add_gridspec(2, 1)
-    top, bottom = rows[0], rows[1]
-    parts = panels(info, len(atoms.ch_names))
-    cells = top.subgridspec(1, len(parts) + 2, width_ratios=[2, *[1.1] * len(parts), 2])
-    wave, *maps, spectrum = cells.subplots(squeeze=False)[0]
+    widths = [4, figure.get_figwidth() - 4]
+    left, right = np.ravel(np.array(figure.subfigures(1, 2, width_ratios=widths)))
+    wave, image = left.subplots(2, sharex=True, height_ratios=[1, 1.7])
+    _draw_events(atom, snippets, int(np.sum(events.atom == k)), wave, image)
 
-    channel = atoms.peak_channels[k]
-    unit, factor = display_unit(info.get_channel_types()[channel])
-    course = atoms.data[k, channel] * factor
-    draw_waveform(wave, atoms.times - atoms.times[atoms.peaks[k]], course)
-    wave.set(xlabel="Time from peak (s)", ylabel=unit)
-    wave.set_title(f"Median event at {as_text(atoms.ch_names[channel])}", fontsize=10)
+    rows = right.subfigures(2 if dipoles is None else 3)
+    *maps, spectrum = rows[0].subplots(
+        1, len(parts) + 1, squeeze=False, width_ratios=[*[1] * len(parts), 2]
+    )[0]
     for panel, axes in zip(parts, maps, strict=True):
-        panel.draw(atoms.patterns[k], axes, size=9)
+        panel.draw(atom.patterns[0], axes, size=9)
         axes.set_title(f"Pattern ({panel.ch_type})", fontsize=10)
-    _draw_spectrum(atoms.take(np.array([k])), spectrum)
-
-    widths = [3.4] if dipoles is None else [3.4, 1, 1, 1]
-    cells = bottom.subgridspec(1, len(widths), width_ratios=widths)
-    events, *views = cells.subplots(squeeze=False)[0]
-    draw_amplitudes(activations, k, events)
+    _draw_spectrum(atom, spectrum)
+    stems = rows[-1].subplots()
+    draw_amplitudes(events, k, stems)
+    stems.set_ylabel("Amplitude\n(median event = 1)")
     if dipoles is not None:
-        draw_dipole(dipoles, row, info, views)
+        draw_dipole(dipoles, row, atoms.info, rows[1].subplots(1, 3))
     return figure
+
+
+def _draw_events(
+    atom: Model, snippets: Floats, n_events: int, wave: Axes, image: Axes
+) -> None:
+    """Draw the waveform over its single events, all as they reach the peak channel.
+
+    The polarity is that of the grid of atoms: up at the peak, unless there is only one
+    channel and so no pattern to carry the sign.
+    """
+    channel, times = atom.peak_channels[0], atom.times
+    peak = atom.patterns[0, channel]
+    flipped = peak < 0 and len(atom.ch_names) > 1
+    unit, factor = fitting_unit(atom.info.get_channel_types()[channel], abs(peak))
+    gain = -factor if flipped else factor
+    draw_waveform(wave, times, gain * atom.data[0, channel])
+    name = as_text(atom.ch_names[channel]) + ", inverted" * int(flipped)
+    wave.set_title(f"Median event at {name}", fontsize=10)
+    wave.set_ylabel(unit)
+
+    which = f"{len(snippets)} of {n_events}" if len(snippets) < n_events else "all"
+    filtered = ", spatially filtered" * (len(atom.ch_names) > 1)
+    image.set_title(f"Single events ({which}){filtered}", fontsize=10)
+    image.set(xlabel="Time (s)", ylabel="Event, in order of time")
+    if n_events == 0:
+        image.set(yticks=[], ylabel="")
+        image.set_title("No events in this recording", fontsize=10)
+        return
+    values, half = gain * peak * snippets, 0.5 / atom.sfreq
+    limit = np.nanpercentile(np.abs(values), _SATURATION)
+    extent = (times[0] - half, times[-1] + half, n_events - 0.5, -0.5)
+    colours = plt.get_cmap("RdBu_r").with_extremes(bad="0.7")
+    drawn = image.imshow(
+        values,
+        colours,
+        aspect="auto",
+        vmin=-limit,
+        vmax=limit,
+        extent=extent,
+        interpolation="nearest",
+    )
+    image.yaxis.set_major_locator(MaxNLocator(integer=True))
+    image.figure.colorbar(
+        drawn,
+        ticks=MaxNLocator(4, symmetric=True),
+        ax=image,
+        label=unit,
+        location="bottom",
+        aspect=35,
+        pad=0.02,
+    )
 
 
 def _draw_spectrum(atom: Model, axes: Axes) -> None:

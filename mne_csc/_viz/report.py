@@ -7,64 +7,78 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._analysis import describe, fit_dipoles, summarise
+from .._analysis import describe, summarise
 from .._logging import quietly
-from .._model import Model, encode_recording
+from .._model import LABELS, Model, encode_recording
 from .._recording import Instance
 from ..core._internal import Ints
 from .atoms import plot_atoms
 from .events import plot_activations
 from .fit import plot_convergence, plot_reconstruction
-from .properties import can_localise, plot_one
+from .properties import property_figures
 from .tables import as_html
 
 _TAGS = ("csc",)
 _STRETCH = 10.0  # s of reconstruction
+_N_DETAILED = 5
 
 
 def add_section(
-    report: mne.Report, atoms: Model, inst: Instance | None, title: str, picks: Ints
+    report: mne.Report,
+    atoms: Model,
+    inst: Instance | None,
+    title: str,
+    picks: Ints | None,
 ) -> None:
     """Add the table and the figures, and leave no figure open."""
     if not isinstance(report, mne.Report):
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
-    activations = None if inst is None else encode_recording(atoms, atoms.open(inst))
-    every = np.arange(len(atoms))
+    recording = None if inst is None else atoms.open(inst)
+    order = _brain_first(atoms.labels)
+    picks = order[:_N_DETAILED] if picks is None else picks
 
     def add(figure: Figure, name: str, caption: str) -> None:
         with quietly():
             report.add_figure(figure, name, caption=caption, section=title, tags=_TAGS)
         plt.close(figure)
 
-    report.add_html(
-        as_html(describe(atoms), summarise(atoms)), "Summary", section=title, tags=_TAGS
-    )
+    table = {name: column[order] for name, column in summarise(atoms).items()}
+    summary = as_html(describe(atoms) + _tally(atoms.labels), table)
+    report.add_html(summary, "Summary", section=title, tags=_TAGS)
+    if len(atoms) == 0:
+        return
     add(
-        plot_atoms(atoms, every, None, False),
+        plot_atoms(atoms, order, None, False),
         "Topographies and waveforms",
-        "Titles give the peak frequency and the explained variance. Under each pattern "
-        "is its largest value at the peak of the median event.",
+        "Titles give the label, which is a first sorting by rule, the peak frequency "
+        "and the explained variance. Under each pattern is its largest value at the "
+        "peak of the median event.",
     )
-    if inst is not None and activations is not None:
-        add(
-            plot_activations(activations, every, None, False),
-            "Events",
-            "Taller ticks are larger events.",
-        )
-        epoch, start, _ = activations.timeline.spans[0]
-        seconds = (epoch * activations.timeline.n_times + start) / inst.info["sfreq"]
+    if inst is not None and recording is not None:
+        events = encode_recording(atoms, recording)
+        figure = plot_activations(events, order, None, False)
+        add(figure, "Events", "Taller ticks are larger events.")
+        epoch, start, _ = events.timeline.spans[0]
+        seconds = (epoch * events.timeline.n_times + start) / inst.info["sfreq"]
         figure = plot_reconstruction(
-            atoms, inst, None, every, (seconds, _STRETCH), None, False
+            atoms, inst, None, order, (seconds, _STRETCH), None, False
         )
         add(figure, "Reconstruction", "The data is shown without offsets and drift.")
-        fitted = (
-            fit_dipoles(atoms.patterns[picks], atoms.info)
-            if len(picks) and can_localise(atoms.info)
-            else None
-        )
-        for row, k in enumerate(picks):
-            figure = plot_one(atoms, activations, k, fitted, row)
-            add(figure, f"Atom {k}", "Any dipole is fitted in a spherical head.")
+        figures = property_figures(atoms, recording, events, picks, True)
+        for k in picks:
+            name = f"Atom {k}: {atoms.labels[k]}"
+            add(next(figures), name, "Any dipole is fitted in a spherical head.")
     if len(objective := atoms.learned.objective):
         caption = "The objective can step up where atoms were merged or centred."
         add(plot_convergence(objective, None, False), "Convergence", caption)
+
+
+def _brain_first(labels: list[str]) -> Ints:
+    """Order the atoms: brain, then undecided, then the artifacts of each kind."""
+    ranking = list(dict.fromkeys(["brain", "other", *LABELS]))
+    return np.argsort([ranking.index(label) for label in labels], kind="stable")
+
+
+def _tally(labels: list[str]) -> str:
+    counts = [f"{labels.count(label)} {label}" for label in LABELS if label in labels]
+    return f": {', '.join(counts)}" if counts else ""

@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 from html import escape
+from math import isnan
 from typing import Any
 
 _COLUMNS = {
     "atom": ("Atom", "{}"),
+    "label": ("Label", "{}"),
     "peak_channel": ("Peak channel", "{}"),
     "peak_frequency": ("Peak frequency (Hz)", "{:.1f}"),
+    "count": ("Events", "{}"),
     "rate": ("Rate (1/s)", "{:.2f}"),
     "explained_variance": ("Explained variance", "{:.2%}"),
     "stability": ("Stability", "{:.2f}"),
+    "rise_decay_symmetry": ("Rise-decay symmetry", "{:.2f}"),
+    "peak_trough_sharpness": ("Peak-trough sharpness", "{:.2f}"),
 }
+
+
+def _cell(name: str, value: Any) -> str:
+    missing = isinstance(value, float) and isnan(value)
+    return f"<td>{'' if missing else escape(_COLUMNS[name][1].format(value))}</td>"
 
 
 def as_html(caption: str, columns: dict[str, Any]) -> str:
     """Return a table in which all text stays text."""
-    headings, formats = zip(*(_COLUMNS[name] for name in columns), strict=True)
-    head = "".join(f"<th>{heading}</th>" for heading in headings)
-    body = "".join(
-        "<tr>"
-        + "".join(
-            f"<td>{escape(f.format(v))}</td>" for f, v in zip(formats, row, strict=True)
-        )
-        + "</tr>"
-        for row in zip(*columns.values(), strict=True)
-    )
+    names = sorted(columns, key=list(_COLUMNS).index)
+    head = "".join(f"<th>{_COLUMNS[name][0]}</th>" for name in names)
+    cells = ([_cell(name, value) for value in columns[name]] for name in names)
+    body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
     return (
         '<table class="table table-sm table-striped" style="width: auto">'
         f"<caption>{escape(caption)}</caption>"

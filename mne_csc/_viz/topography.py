@@ -46,7 +46,7 @@ class Panel:
         label = f"{rounded(np.abs(values).max())} {unit}"
         if self.info is None or not _draw_map(values, self.info, axes):
             self._draw_bars(values, axes, size)
-        axes.set_xlabel(label, fontsize=size, labelpad=1)
+        axes.set_xlabel(label, fontsize=size, labelpad=4)
 
     def _draw_bars(self, values: Floats, axes: Axes, size: float) -> None:
         index = np.arange(len(values))
@@ -99,6 +99,10 @@ def _draw_map(values: Floats, info: mne.Info, axes: Axes) -> bool:
     except (ValueError, RuntimeError):  # sensors that overlap, or cannot be paired
         axes.clear()
         return False
+    # MNE's limits follow the head, and the map can reach beyond it.
+    left, right, bottom, top = image.get_extent()
+    axes.set_xlim(min(left, axes.get_xlim()[0]), max(right, axes.get_xlim()[1]))
+    axes.set_ylim(min(bottom, axes.get_ylim()[0]), max(top, axes.get_ylim()[1]))
     limit = np.nanmax(np.abs(image.get_clim()))
     paired = info.get_channel_types()[0] == "grad" and image.get_clim()[0] >= 0
     image.set(

@@ -47,7 +47,7 @@ def test_clusters_are_the_planted_sources(cohort):
         assert abs(unit(clusters.patterns[k]) @ unit(sources[name].pattern)) > 0.98
         pair = unit(clusters.waveforms[k]), unit(sources[name].waveform)
         assert np.abs(np.correlate(*pair, "full")).max() > 0.95
-    assert clusters.plot().axes[1].get_title() == "Cluster 0: 4/4 subjects"
+    assert clusters.plot().axes[1].get_title() == "Cluster 0\n4/4 subjects"
 
 
 def test_sources_that_are_faintly_alike_stay_apart():
