@@ -18,7 +18,7 @@ from .significance import surrogate_p_values
 from .snippets import cut_snippets
 from .stimuli import EventId
 from .summary import describe, summarise
-from .synthesis import event_sources, filter_sources, placed, reconstruction
+from .synthesis import event_sources, filter_sources, pieces, reconstruction
 from .trials import Trials, cut_trials, trial_table
 
 __all__ = [
@@ -42,7 +42,7 @@ __all__ = [
     "mean_rate",
     "pair_up",
     "permutation_test",
-    "placed",
+    "pieces",
     "project_events",
     "reconstruction",
     "require_loaded",

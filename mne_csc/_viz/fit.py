@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis import placed
+from .._analysis import pieces
 from .._logging import listed
 from .._model import Model, encode_recording
 from .._recording import Instance, Recording, Span
@@ -98,10 +98,8 @@ def _traces(
         add(data, span.epoch, span.start, near.read([span]).data.T[channels])
         add(covered, span.epoch, span.start, np.ones((1, span.n_times)))
     shapes = atoms.data[:, channels]
-    for atom, epoch, samples, amplitude in placed(
-        encode_recording(atoms, near), include
-    ):
-        add(model, epoch, samples.start, amplitude * shapes[atom])
+    for atom, amplitude, span, lags in pieces(encode_recording(atoms, near), include):
+        add(model, span.epoch, span.start, amplitude * shapes[atom, :, lags])
     return np.where(covered, data, np.nan), np.where(covered, model, np.nan)
 
 
