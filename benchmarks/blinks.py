@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mne
 import numpy as np
 
 from cases.blinks import RECORDINGS, Cleaning, read, with_atoms, with_ica
@@ -17,6 +18,7 @@ _COLUMNS = {
 
 def main() -> None:
     """Print the median and the range over the recordings, as a Markdown table."""
+    mne.set_log_level("error")
     results: list[dict[str, Cleaning]] = []
     for name in RECORDINGS:
         raw, frontal = read(name)

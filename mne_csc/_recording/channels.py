@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,7 @@ _KEPT_FIELDS = (
     *("projs", "comps", "custom_ref_applied", "kit_system_id"),
     *("dig", "dev_head_t", "ctf_head_t", "dev_ctf_t"),
 )
+_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")  # as in MNE's "np.str_('Cz')"
 _NO_DATE = (0, 2**31 - 1)  # as FIF files spell it
 
 
@@ -28,11 +30,12 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[str]:
             probe.pick("data" if picks is None else picks, exclude="bads")
         except (ValueError, IndexError) as error:
             types = ", ".join(sorted(set(info.get_channel_types())))
-            raise ValueError(
+            message = (
                 f"picks={picks!r} does not select good channels ({error}). The "
                 f"recording has channels of type {types}; name them or their type in "
                 "picks."
-            ) from None
+            )
+            raise ValueError(_NUMPY_SCALAR.sub(r"\1", message)) from None
     pairs = zip(probe.ch_names, probe.get_channel_types(), strict=True)
     data_only = picks is None or (isinstance(picks, str) and picks in ("data", "meg"))
     return [name for name, kind in pairs if not (data_only and kind == "ref_meg")]

@@ -119,6 +119,8 @@ class FlatLines:
         if 2 * _scraps(left, spans, n_times_atom) >= n_left:
             noise_free = n_left <= (1 - _SPARSE) * n_samples
             return Verdict(spans, kept=[] if noise_free else moving)
+        # After filtering, the channels reach a line that they share at different times.
+        fringes = [line.part(-CONTEXT, line.n_times + CONTEXT) for line in self._of_all]
         cuts, cut_for, alone, kept = [], [], [], []
         for channel in sorted(self._of_channel.keys() & moving):
             rest = without(left, self._of_channel[channel])
@@ -127,8 +129,7 @@ class FlatLines:
                 kept.append(channel)
             elif n_flat:
                 cuts += self._of_channel[channel]
-                # A line that only lengthens one of all channels is no fault of its own.
-                if len(rest) > len(left) or n_flat >= n_times_atom:
+                if without(self._of_channel[channel], fringes):
                     alone.append(channel)
                 cut_for.append(channel)
         rest = without(left, cuts)

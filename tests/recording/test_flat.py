@@ -46,7 +46,7 @@ def test_zeros_count_as_a_bad_span_does_and_are_told_once(raw):
 @pytest.mark.parametrize("method", ["fir", "iir"])
 def test_zeros_that_were_filtered_are_left_out(raw, method):
     raw = flattened(raw, (2000, 4000)).filter(1, 30, method=method)
-    with pytest.warns(UserWarning, match="hold no data"):
+    with pytest.warns(UserWarning, match=r"a flat line or clipping\. "):
         (_, stop), (start, _) = spans(raw)
     assert 2000 <= stop < 2300
     assert 3700 < start <= 4000

@@ -189,3 +189,10 @@ def test_baseline_corrected_and_dropped_epochs(raw):
 def test_every_channel_type_is_fitted(ch_type):
     raw = planted_raw(ch_type=ch_type)
     assert event_f1(fit(raw, picks="misc" if ch_type == "misc" else None), raw) == 1
+
+
+@pytest.mark.parametrize("picks", ["Fz", ["Fz"], list(np.array(["Fz"]))])
+def test_an_unknown_channel_is_named_in_plain_words(raw, picks):
+    with pytest.raises(ValueError, match=r"picks=\[?'Fz'") as caught:
+        fit(raw, picks=picks)
+    assert "np." not in str(caught.value)
