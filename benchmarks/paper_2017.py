@@ -63,7 +63,10 @@ def lfp() -> Figure:
     for key, (name, (raw, alpha)) in zip("abc", fits.items(), strict=True):
         found = [learn(raw, 3, 0.3, alpha=alpha, rng=seed).waveforms for seed in SEEDS]
         scores = [[coupling(waveform, GAMMA)[0] for waveform in each] for each in found]
-        print(f"{name}: coupling {np.round([max(s) for s in scores], 2)}", flush=True)
+        print(
+            f"{name}: coupling {np.round([max(s, default=0) for s in scores], 2)}",
+            flush=True,
+        )
         for k, waveform in enumerate(found[0]):
             axes[key].plot(np.arange(300) / 1000, waveform - 2 * k, linewidth=0.9)
         axes[key].set(title=name, xlabel="Time (s)", yticks=[])

@@ -7,16 +7,21 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cases.quality import learn
-from cases.recordings import read_eegbci
 
 from .figures import save_figures
+from .workloads import six_minutes
 
 
 def eeg_atoms() -> Figure:
-    """Show the 12 strongest of 20 atoms of three uncleaned runs."""
-    atoms = learn(read_eegbci(1, (3, 7, 11)), 20, 0.5, rng=0)
-    figure, axes = plt.subplots(3, 8, figsize=(11, 4), width_ratios=[1, 1.8] * 4)
-    atoms.plot(np.arange(12), axes=axes, show=False)
+    """Show the first eye, heart and muscle atoms of uncleaned EEG, and brain atoms."""
+    atoms = learn(six_minutes(1), "auto", rng=0)
+    labels = np.array(atoms.labels)
+    artifacts = [
+        np.flatnonzero(labels == name)[:1] for name in ("eye", "heart", "muscle")
+    ]
+    picks = np.concatenate([*artifacts, np.flatnonzero(labels == "brain")])[:8]
+    figure, axes = plt.subplots(2, 8, figsize=(12, 3.1), width_ratios=[1, 1.9] * 4)
+    atoms.plot(picks, axes=axes, show=False)
     return figure
 
 

@@ -1,7 +1,6 @@
 """Does a fit find what a neuroscientist would? Each case returns its figure.
 
-The tests assert on these figures, and ablation.py tabulates them. Keyword arguments go
-to `learn_atoms`.
+The tests assert on these figures. Keyword arguments go to `learn_atoms`.
 """
 
 from __future__ import annotations
@@ -20,8 +19,7 @@ from mne_csc.simulation import Simulation, simulate_recording
 from .recordings import coloured, data_folder, one_channel
 from .scores import f1_score, likeness, unit
 
-LEFT = {"C1", "C3", "C5", "CP1", "CP3", "CP5"}
-RIGHT = {"C2", "C4", "C6", "CP2", "CP4", "CP6"}
+HAND_AREAS = np.array([[-0.04, 0.02, 0.09], [0.04, 0.02, 0.09]])  # m, in the head
 CONDITIONS = ("plain", "unfiltered", "notched", "low-passed", "1 kHz", "artifact")
 
 
@@ -83,13 +81,16 @@ def planted(condition: str = "plain", seed: int = 0, **options: Any) -> Recovery
     return recovery(learn(raw, 8, 1.0, rng=seed, **options), raw, truth)
 
 
-def mu_sites(raws: list[mne.io.BaseRaw], seed: int, **options: Any) -> set[str]:
-    """Return the central sites at which an atom of 8 to 14 Hz peaks."""
+def mu_sides(raws: list[mne.io.BaseRaw], seed: int, **options: Any) -> int:
+    """Count the hemispheres with an atom of 8 to 14 Hz near the hand area."""
     atoms = learn(raws, 20, 0.5, rng=seed, **options)
-    sites = np.array(atoms.ch_names)[np.abs(atoms.patterns).argmax(axis=1)]
-    return set(sites[np.abs(atoms.peak_frequencies - 11) <= 3].tolist()) & (
-        LEFT | RIGHT
+    in_band = np.flatnonzero(np.abs(atoms.peak_frequencies - 11) <= 3)
+    if len(in_band) == 0:
+        return 0
+    distance = np.linalg.norm(
+        atoms[in_band].fit_dipoles().pos[:, None] - HAND_AREAS, axis=2
     )
+    return int(np.sum(distance.min(axis=0) < 0.035))
 
 
 def heartbeats(seed: int = 0, **options: Any) -> float:

@@ -105,10 +105,14 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
             warnings.filterwarnings("ignore", "The data supports")
             self.atoms_ = learn_atoms(epochs, **size, **options)
         self.n_features_in_ = len(epochs.ch_names)
-        # No classifier accepts a table without columns.
-        least = 1 if isinstance(self.n_atoms, str) else self.n_atoms
-        self._n_features_out = max(len(self.atoms_), least)
         return self
+
+    @property
+    def _n_features_out(self) -> int:
+        # No classifier accepts a table without columns.
+        return max(
+            len(self.atoms_), 1 if isinstance(self.n_atoms, str) else self.n_atoms
+        )
 
     def transform(self, X: Any) -> Floats:
         """Encode epochs and sum up each atom's events.

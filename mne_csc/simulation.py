@@ -9,6 +9,8 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
+from .core._internal import quoted
+
 __all__ = ["Simulation", "Source", "simulate_recording"]
 
 _Floats = NDArray[np.float64]
@@ -182,7 +184,7 @@ def _check_request(
     kind: str, duration: float, sfreq: float, sources: Sequence[str]
 ) -> None:
     if kind not in ("eeg", "meg"):
-        raise ValueError(f"kind must be 'eeg' or 'meg', got {kind!r}.")
+        raise ValueError(f"kind must be 'eeg' or 'meg', got {quoted(kind)}.")
     if not (duration >= 5 and sfreq >= 50):
         raise ValueError(
             "The sources need a duration of at least 5 s and an sfreq of at least "
@@ -190,7 +192,8 @@ def _check_request(
         )
     if isinstance(sources, str) or not set(sources) <= set(_RECIPES):
         raise ValueError(
-            f"sources must be a list drawn from {list(_RECIPES)}, got {sources!r}."
+            f"sources must be a list drawn from {list(_RECIPES)}, got "
+            f"{quoted(sources)}."
         )
 
 

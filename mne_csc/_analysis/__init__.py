@@ -12,6 +12,7 @@ from .fields import (
     has_position,
     waveform_spectra,
 )
+from .latencies import best_matches
 from .locking import Baseline, permutation_test
 from .rates import mean_rate, trial_rates
 from .significance import surrogate_p_values
@@ -26,6 +27,7 @@ __all__ = [
     "EventId",
     "Trials",
     "as_evoked",
+    "best_matches",
     "check_localisable",
     "compare_conditions",
     "cut_snippets",

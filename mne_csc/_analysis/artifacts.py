@@ -11,7 +11,7 @@ from scipy import signal, stats
 from .._logging import listed
 from .._model import Events
 from .._recording import Recording, indices, runs, unannotated_spans
-from ..core._internal import Floats, check_positive
+from ..core._internal import Floats, check_positive, quoted
 
 # Seconds that an atom's peak may be from the artifact's, and that this lag may vary.
 _REACH = 0.5
@@ -145,7 +145,7 @@ def _artifact_channels(
             raise ValueError("ch_name is empty. Name a channel, or pass None.")
         if missing := [name for name in names if name not in info.ch_names]:
             raise ValueError(
-                f"ch_name={missing[0]!r} is not a channel of the recording."
+                f"ch_name={quoted(missing[0])} is not a channel of the recording."
             )
         return names
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))

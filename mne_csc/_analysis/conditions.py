@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core._internal import Floats, Ints, Seed, check_count
+from ..core._internal import Floats, Ints, Seed, check_count, quoted
 from .trials import Trials
 
 
@@ -54,12 +54,14 @@ def compare_conditions(
 def _check_conditions(names: list[str], n_trials: Ints) -> None:
     if len(names) < 2:
         raise ValueError(
-            f"There is only the condition {names[0]!r}, and the test needs two or "
+            f"There is only the condition {quoted(names[0])}, and the test needs "
+            "two or "
             "more. Give the trials different event codes, and name those in event_id."
         )
     if n_trials.min() < 2:
         raise ValueError(
-            f"The condition {names[n_trials.argmin()]!r} has {n_trials.min()} trials "
+            f"The condition {quoted(names[n_trials.argmin()])} has "
+            f"{n_trials.min()} trials "
             "in clean data that do not overlap an earlier one, and the test needs two "
             "or more. Narrow tmin and tmax, or leave it out of event_id."
         )

@@ -100,8 +100,8 @@ def check_localisable(info: mne.Info) -> None:
         info.ch_names[i] for i in picks if not has_position(info["chs"][i])
     ]:
         raise ValueError(
-            f"Channels {listed(unplaced)} have no position. Call set_montage() before "
-            "learning the atoms, or leave them out with picks."
+            f"Channels {listed(unplaced)} have no position. Call the atoms' "
+            "set_montage(), or leave these channels out with picks."
         )
     if len(mne.pick_types(info, meg=True)) and info["dev_head_t"] is None:
         raise ValueError(

@@ -14,7 +14,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Floats, Ints, Seed, check_count
+from ..core._internal import Floats, Ints, Seed, check_count, quoted
 from .rates import histogram, kernel_width, smooth
 from .trials import Trials
 
@@ -81,7 +81,8 @@ def _baseline_samples(baseline: Baseline, trials: Trials) -> slice:
         return slice(None)
     if np.array(baseline, object).shape != (2,):
         raise ValueError(
-            f'baseline must be "auto", None or (start, stop) in s, got {baseline!r}.'
+            'baseline must be "auto", None or (start, stop) in s, got '
+            f"{quoted(baseline)}."
         )
     start, stop, slack = baseline[0], baseline[1], 0.5 / trials.sfreq
     first = 0 if start is None else times.searchsorted(float(start) - slack)

@@ -1,18 +1,28 @@
-"""Test atoms against Gaussian noise that has the data's cross-spectrum."""
+"""Test each atom against controls that have its pattern and spectrum, not its shape."""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
-from .._model import Model
+from .._model import EXACT, Background, Model, calibrated, deviations, tune
 from .._recording import Recording
-from ..core._internal import Floats, Floats32, single_threaded_blas, tables
+from .._space import load_sample
+from ..core._internal import (
+    Floats,
+    Floats32,
+    Rank1,
+    factors_of,
+    single_threaded_blas,
+    standing_peaks,
+    tables,
+)
 
-_LEVEL = 2.0  # standard deviations above which a match counts
+_LEVEL = 2.5  # local deviations above which a match counts
+_BATCH = 32  # controls that are matched together
 
 
 def surrogate_p_values(
@@ -21,11 +31,10 @@ def surrogate_p_values(
     n_surrogates: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Compare each atom's strong matches in the data with those in surrogates.
+    """Compare each atom's strong matches with those of its controls.
 
-    A surrogate turns each frequency by a random phase, the same on all channels. An
-    atom's correlation with the data is a linear filter of it, so turning the phases of
-    that one series is equivalent, and far cheaper.
+    The data is left as it is, with all its bursts and artifacts. A control is the
+    atom's template with random phases, so it sees the same noise as the atom does.
     """
     if any(recording.digest() in model.learned.digests for recording in recordings):
         warnings.warn(
@@ -33,39 +42,42 @@ def surrogate_p_values(
             "p-values are too small. Test on data that was held out.",
             stacklevel=3,
         )
-    gains = np.zeros((1 + n_surrogates, len(model)))
+    if len(model) == 0:
+        return np.empty(0)
+    detector, length = model.learned.detector, model.n_times_atom
     with single_threaded_blas():
-        series = [s for r in recordings for s in _correlations(model, r)]
-    energy = sum(np.square(s, dtype=float).sum(axis=1) for s in series)
-    level = _LEVEL * np.sqrt(energy / sum(s.shape[1] for s in series))[:, None]
-    level = level.astype(np.float32)
-    for n_times in sorted({s.shape[1] for s in series}):
-        batch = np.array([s for s in series if s.shape[1] == n_times])
-        gains[0] += _gain(batch, level)
-        spectra = fft.rfft(batch)
-        for gain in gains[1:]:
-            phase = rng.uniform(0, 2 * np.pi, (len(batch), 1, spectra.shape[2]))
-            turn = np.exp(1j * phase).astype(np.complex64)
-            real = [0] if n_times % 2 else [0, -1]  # these can only change sign
-            turn[:, :, real] = np.sign(turn[:, :, real].real)
-            gain += _gain(fft.irfft(spectra * turn, n_times), level)
-    return (gains >= gains[0]).mean(axis=0)
+        data = load_sample(recordings, detector.space)
+        atoms, exact = detector.dictionary[model.rows], np.full(len(model), EXACT)
+        matcher = tune(atoms, exact, Background.of(data, length))
+        matcher, _, energies = calibrated(matcher, data)
+        traces = matcher.traces(data)
+        p_values = np.empty(len(model))
+        for k, template in enumerate(factors_of(matcher.templates)[-1]):
+            templates = np.vstack([template, _controls(template, n_surrogates, rng)])
+            batches = np.array_split(templates, -(-len(templates) // _BATCH))
+            own = traces[:, [k]], energies[:, [k]], matcher.ordinary[k]
+            gains = np.concatenate([_gains(batch, *own) for batch in batches])
+            p_values[k] = np.mean(gains >= gains[0])
+    return p_values
 
 
-def _gain(series: Floats32, level: Floats32) -> Floats:
-    """Return what a sparse code could gain from the series (n, n_atoms, n_times)."""
-    excess = np.maximum(series - level, 0)
-    return np.einsum("nkt,nkt->nk", excess, excess).sum(axis=0, dtype=float)
+def _controls(template: Floats, n_controls: int, rng: np.random.Generator) -> Floats:
+    spectrum = fft.rfft(template)
+    turn = np.exp(2j * np.pi * rng.random((n_controls, len(spectrum))))
+    real = [0] if len(template) % 2 else [0, -1]  # these can only change sign
+    turn[:, real] = np.sign(turn[:, real].real)
+    return fft.irfft(spectrum * turn, len(template))
 
 
-def _correlations(model: Model, recording: Recording) -> Iterator[Floats32]:
-    """Yield each span's correlations with the atoms, at a length that FFTs like."""
-    detector = model.learned.detector
-    space, atoms = detector.space, detector.dictionary[model.rows]
-    for chunk in recording.chunks():
-        whitened = space.transform(recording.read(chunk.spans))
-        # The fit's ceiling keeps one artifact from deciding the test for every atom.
-        whitened.data[:] *= np.sqrt(space.limit(whitened, atoms.n_times_atom))[:, None]
-        for segment in whitened.segments:
-            series = tables(atoms).correlate(segment)[:, : len(model)].T
-            yield series[:, : fft.prev_fast_len(series.shape[1], real=True)].copy()
+def _gains(
+    templates: Floats, trace: Floats32, energy: Floats32, ordinary: float
+) -> Floats:
+    """Return how far each template's matches rise above the local level, in all."""
+    n = len(templates)
+    response = tables(Rank1(np.ones((n, 1)), templates)).correlate(trace)
+    noise = deviations(response[:, :n])
+    energies = np.ascontiguousarray(np.broadcast_to(energy, (len(energy), n)))
+    _, column, score = standing_peaks(
+        response, energies, noise, np.full(n, ordinary), _LEVEL
+    )
+    return np.bincount(column, (score - _LEVEL) ** 2, n).astype(float)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._logging import listed
 from .._recording import Timeline
-from ..core._internal import Floats, Ints
+from ..core._internal import Floats, Ints, quoted
 
 _Codes: TypeAlias = int | str | Sequence[int | str]
 EventId: TypeAlias = Mapping[str, _Codes] | _Codes | None
@@ -70,12 +70,14 @@ def find_stimuli(
         own = np.isin(table[:, 2], codes)
         if not own.any():
             raise ValueError(
-                f"No trial has the condition {name!r}. Choose event_id among the names "
+                f"No trial has the condition {quoted(name)}. Choose event_id "
+                "among the names "
                 f"{listed(list(known))} or the codes {listed(list(map(str, present)))}."
             )
         if (taken := condition[own].max()) >= 0:
             raise ValueError(
-                f"Some trials are both {list(groups)[taken]!r} and {name!r}. Pass an "
+                f"Some trials are both {quoted(list(groups)[taken])} and "
+                f"{quoted(name)}. Pass an "
                 "event_id that gives each trial one condition."
             )
         condition[own] = index
@@ -117,7 +119,7 @@ def _keys(keys: _Codes) -> list[int | str]:
     if not each or not all(isinstance(key, int | np.integer | str) for key in each):
         raise TypeError(
             "event_id must be codes, names of conditions, or a dict from names to "
-            f"either, got {keys!r}."
+            f"either, got {quoted(keys)}."
         )
     return list(each)
 

@@ -34,6 +34,8 @@ def summarise(model: Model) -> dict[str, Any]:
     return columns | {
         "label": np.array(model.labels, object),
         "count": model.n_events,
+        "snr": model.snr,
+        "threshold": model.thresholds,
         "rise_decay_symmetry": np.array([rise_decay_symmetry(w) for w in waveforms]),
         "peak_trough_sharpness": np.array(
             [peak_trough_sharpness(w) for w in waveforms]

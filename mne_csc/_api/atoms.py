@@ -22,7 +22,7 @@ from .._model import (
     with_names,
 )
 from .._optional import require
-from ..core._internal import Floats
+from ..core._internal import Floats, quoted
 from .detection import Detection
 from .figures import Figures
 from .legends import with_legend
@@ -50,7 +50,7 @@ class Atoms(Detection, Figures):
         rows = pick_atoms(index, len(self), "The index", self.labels)
         if len(rows) == 0 and len(self) and not has_words(index):
             raise IndexError(
-                f"The index {index!r} selects none of the {len(self)} atoms."
+                f"The index {quoted(index)} selects none of the {len(self)} atoms."
             )
         return Atoms(self._model.take(rows))
 
@@ -152,8 +152,9 @@ class Atoms(Detection, Figures):
             :attr:`rates` and :attr:`explained_variance`.
         ``stability``
             :attr:`stability`, only after several starts.
-        ``label``, ``count``
-            :attr:`labels`, and the number of events.
+        ``label``, ``count``, ``snr``, ``threshold``
+            :attr:`labels`, the number of events, their median ``snr``, and the least
+            ``snr`` that :meth:`encode` accepts.
         ``rise_decay_symmetry``
             The time that the waveform takes to rise to its peak, as a share of its rise
             and decay. A sinusoid has 0.5, and a steeper rise less. Both flanks are

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
+import mne
 import numpy as np
 
-from .._analysis import surrogate_p_values
+from .._analysis import best_matches, surrogate_p_values
 from .._model import Model, encode_recording, explained_variance, sample_weights
+from .._optional import require
 from .._recording import Instance, Timeline, as_list
-from ..core._internal import Floats, Seed, check_count, count_threads
+from ..core._internal import Floats, Seed, check_count, check_positive, count_threads
 from .activations import Activations
 from .weights import Weights
 
@@ -22,16 +25,21 @@ class Detection:
     def encode(
         self,
         inst: Instance,
+        threshold: float | None = None,
         *,
         reject_by_annotation: bool = True,
         n_jobs: int | None = None,
     ) -> Activations:
-        """Find the atoms' events, with the whitening and the penalty that were learned.
+        """Find the atoms' events in a recording.
 
         Parameters
         ----------
         inst : Raw | Epochs | Evoked
             The recording, which is read a block at a time. Channels match by name.
+        threshold : float | None
+            The least ``snr`` of an event, in deviations of the background around it.
+            None is each atom's own, which :meth:`to_data_frame` shows. Use a lower one
+            to count faint bursts, and a higher one to keep only the clear events.
         reject_by_annotation : bool
             Whether to leave out the spans of a Raw that are annotated as bad.
         n_jobs : int | None
@@ -43,9 +51,40 @@ class Detection:
             The events.
         """
         n_threads = count_threads(n_jobs)
-        recording = self._model.open(inst, reject_by_annotation)
-        events = encode_recording(self._model, recording, n_threads, measure=True)
-        return Activations(events)
+        model = self._model
+        if threshold is not None:
+            model = model.with_threshold(check_positive("threshold", threshold))
+        recording = model.open(inst, reject_by_annotation)
+        return Activations(encode_recording(model, recording, n_threads, measure=True))
+
+    def find_best_matches(
+        self, epochs: mne.BaseEpochs, tmin: float, tmax: float
+    ) -> Any:
+        """Find where each atom matches each epoch best, with no threshold.
+
+        With an evoked response as the atom, this gives every trial's latency and size.
+        Each atom is matched alone, so overlapping atoms do not explain each other away.
+
+        Parameters
+        ----------
+        epochs : mne.Epochs
+            The trials.
+        tmin, tmax : float
+            The window, in seconds, in which the atom's peak may lie.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row for each epoch and atom, with the ``time`` of the peak, the
+            ``amplitude`` and the ``snr``. They are NaN where the window holds no data.
+        """
+        if not isinstance(epochs, mne.BaseEpochs):
+            raise TypeError(
+                f"epochs must be Epochs, got {type(epochs).__name__}. For the events "
+                "of a whole recording, use encode()."
+            )
+        columns = best_matches(self._model, self._model.open(epochs), tmin, tmax)
+        return require("pandas", "pandas").DataFrame(columns)
 
     def score(self, inst: Instance | Sequence[Instance]) -> float:
         """Compute the fraction of a recording's variance that the events explain.
@@ -73,19 +112,20 @@ class Detection:
         n_surrogates: int = 199,
         rng: Seed = None,
     ) -> Floats:
-        """Test whether each atom matches the data better than Gaussian noise would.
+        """Test whether each atom's shape recurs in data that the fit has not seen.
 
-        Any fit returns atoms that look like rhythms, even from noise. The surrogates
-        have the cross-spectrum of ``inst`` and random phases. An atom is significant
-        if it has more strong matches in the data than in them: if it comes in bursts
-        or transients, and not as a steady rhythm or by chance.
+        The atom is compared with controls that have its pattern and its spectrum, but
+        random phases. It is significant if it has more strong matches than they do.
+        So the test is of the waveform's shape: an artifact can pass, and so can a
+        steady wave that is not a sine. A rhythm that is no more than a peak in the
+        spectrum does not.
 
         Parameters
         ----------
         inst : Raw | Epochs | Evoked | list
             Data that the fit has not seen.
         n_surrogates : int
-            The number of surrogates. The smallest p-value is ``1 / (1 + this)``.
+            The number of controls. The smallest p-value is ``1 / (1 + this)``.
         rng : int | numpy.random.Generator | None
             The seed.
 

@@ -12,11 +12,13 @@ import numpy as np
 from .._learning import (
     DURATION,
     N_ATOMS,
+    Settings,
     Step,
     Trainer,
     check_settings,
     finish_fit,
     first_atoms,
+    is_templates,
     open_for_fit,
     whiten_for_fit,
 )
@@ -24,21 +26,27 @@ from .._logging import Verbose, log_level
 from .._recording import Instance, as_list
 from ..core._internal import Seed, single_threaded_blas, warn_not_converged
 from .atoms import Atoms, model_of
+from .make import make_atoms
 from .progress import Progress
 
 
 def learn_atoms(
     inst: Instance | Sequence[Instance],
-    n_atoms: int = N_ATOMS,
+    n_atoms: int | Literal["auto"] = N_ATOMS,
     duration: float = DURATION,
     *,
     picks: Any = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
     reg: float | Literal["auto"] = "auto",
     whiten: mne.Covariance | Literal["auto", False] = "auto",
     flatten: bool = True,
     rank1: bool = True,
     alpha: float = 2.0,
-    init: Atoms | Literal["auto", "chunk", "random"] = "auto",
+    init: Atoms
+    | mne.Evoked
+    | Sequence[mne.Evoked]
+    | Literal["auto", "chunk", "random"] = "auto",
     n_init: int = 1,
     solver: Literal["working-set", "lgcd", "lbfgs"] = "working-set",
     max_iter: int = 500,
@@ -54,24 +62,28 @@ def learn_atoms(
     """Learn the waveforms that recur in a recording, each with its topography.
 
     The data is modelled as a sum of short atoms, each placed at a few times with a
-    positive amplitude. It need not be cleaned, filtered, cut up or tapered first, and
-    is not changed.
+    positive amplitude. Artifacts may stay in it, as they get atoms of their own. The
+    data is not changed.
 
     Parameters
     ----------
     inst : Raw | Epochs | Evoked | list
         The recording, or several runs or subjects. They need not be loaded.
-    n_atoms : int
-        How many atoms to learn. If the data supports fewer, fewer are returned, with
-        a warning.
+    n_atoms : int | "auto"
+        The largest number of atoms. If the data supports fewer, those are returned,
+        with a warning. "auto" returns all that it supports, up to 100.
     duration : float
         The length of an atom, in seconds. It should cover the events of interest.
     picks : str | array-like | slice | None
         The channels, as in MNE. None is the good data channels, without MEG reference
         channels. A channel that is bad in any recording of a list is left out.
+    fmin, fmax : float | None
+        Look only for atoms whose peak frequency is in this band, in Hz. The data is
+        not filtered, so the waveforms keep their harmonics.
     reg : "auto" | float
-        The sparsity penalty: set from the noise, or this fraction of the starting
-        atoms' lambda_max.
+        "auto" gives each atom its own threshold, from the noise that it sees and the
+        size of its events. A number is one sparsity penalty for all atoms, as in the
+        papers: this fraction of the starting atoms' lambda_max.
     whiten : "auto" | mne.Covariance | False
         Whiten in space with the data's covariance or with the given one, or only put
         the channel types on one scale.
@@ -83,17 +95,17 @@ def learn_atoms(
     alpha : float
         The stability of the noise, from 0.5 to 2. 2 is Gaussian; about 1.2 makes the
         fit ignore heavy artifacts, and any rare large event with them.
-    init : "auto" | "chunk" | "random" | Atoms
-        Start from the best of many candidates, from random chunks of the data, from
-        white noise, or from earlier atoms. Those also set the number of atoms, their
-        duration and, unless ``picks`` is given, the channels.
+    init : "auto" | "chunk" | "random" | Atoms | Evoked | list of Evoked
+        Start from a search for all that recurs, from random chunks of the data, from
+        white noise, or from earlier atoms or templates. Those also set the number of
+        atoms, their duration and, unless ``picks`` is given, the channels.
     n_init : int
         The number of starts. The best is kept, and with several, each atom gets a
         :attr:`~Atoms.stability`.
     solver : "working-set" | "lgcd" | "lbfgs"
         The fast solver, that of Dupré la Tour et al. 2018, or that of Jas et al. 2017.
     max_iter : int
-        The largest number of iterations of a start, after its atoms are chosen.
+        The largest number of iterations of a start, after the search.
     tol : float
         Stop once three iterations in a row each lower the objective by less than this
         fraction of its whole decrease. With 0, run ``max_iter`` and do not warn.
@@ -101,8 +113,8 @@ def learn_atoms(
         If given, each iteration reads this many seconds of random windows, and the
         recording is never held in memory.
     reject_by_annotation : bool
-        Whether to leave out the spans of a Raw that are annotated as bad. No atom
-        crosses a run boundary, a skip in acquisition or NaN either way.
+        Whether to leave out the spans of a Raw that are annotated as bad. Run
+        boundaries, skips in acquisition, NaN and flat lines are left out either way.
     n_jobs : int | None
         The number of threads; None is 1 and -1 is every core. The result does not
         depend on it.
@@ -118,19 +130,26 @@ def learn_atoms(
     Returns
     -------
     atoms : Atoms
-        The atoms, by decreasing explained variance.
+        The atoms, by decreasing explained variance. If nothing recurs there are none,
+        and a warning says what to try.
 
     Notes
     -----
     ``reg=0.2, whiten=False, flatten=False, init="chunk", solver="lgcd"`` is the recipe
     of Dupré la Tour et al. 2018.
     """
-    insts, start = as_list(inst), model_of(init) if isinstance(init, Atoms) else init
+    insts = as_list(inst)
+    if is_templates(init):
+        init = make_atoms(insts, init, picks=picks)
+        picks = None
+    start = model_of(init) if isinstance(init, Atoms) else init
     settings = check_settings(
         insts[0].info,
         n_atoms=n_atoms,
         duration=duration,
         picks=picks,
+        fmin=fmin,
+        fmax=fmax,
         reg=reg,
         whiten=whiten,
         flatten=flatten,
@@ -149,19 +168,33 @@ def learn_atoms(
     with log_level(verbose), single_threaded_blas():
         corpus = open_for_fit(insts, settings, client)
         space = whiten_for_fit(corpus, settings)
-        trainer = Trainer(corpus.recordings, space, settings, rng, report)
+        trainer = Trainer(corpus, space, settings, rng, report)
         starts = trainer.search(first_atoms(settings, corpus, space))
         trained = trainer.fit(starts)
-        model = finish_fit(corpus, trained, settings.n_threads)
-    if len(model) < settings.n_atoms:
-        warnings.warn(
-            f"The data supports {len(model)} distinct, recurring atoms, fewer than the "
-            f"{settings.n_atoms} that were asked for.",
-            stacklevel=2,
-        )
-    if tol and not trained.converged:
+        del trainer  # and the data with it
+        model = finish_fit(corpus, trained, settings)
+    _warn_of_few(len(model), settings)
+    if tol and len(model) and not trained.converged:
         warn_not_converged(settings.max_iter, trained.progress, settings.tol)
     return Atoms(model)
+
+
+def _warn_of_few(n_found: int, settings: Settings) -> None:
+    if n_found == 0:
+        message = (
+            "The data supports no atom: nothing recurs beyond chance. Try more data, "
+            "another duration, a wider band between fmin and fmax or a lower reg if "
+            "you set those, or make_atoms with a template of the event."
+        )
+    elif n_found < settings.n_atoms and not settings.auto:
+        message = (
+            f"The data supports {n_found} distinct, recurring atoms, fewer than the "
+            f'{settings.n_atoms} that were asked for. Pass n_atoms="auto" to leave the '
+            "number to the data."
+        )
+    else:
+        return
+    warnings.warn(message, stacklevel=3)
 
 
 def _reporter(

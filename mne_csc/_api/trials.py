@@ -19,6 +19,7 @@ from .._analysis import (
 )
 from .._model import AtomPicks, Events, pick_atoms
 from ..core._internal import Ints, Seed
+from .legends import with_legend
 from .statistics import Contrast, Locking
 
 
@@ -129,7 +130,7 @@ class TrialMethods:
             Events per second, with one misc channel per atom.
         """
         trials = cut_trials(self._events, events, tmin, tmax)
-        return mean_rate(trials, smoothing)
+        return with_legend(mean_rate(trials, smoothing))
 
     def test_locking(
         self,

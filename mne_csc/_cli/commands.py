@@ -45,6 +45,8 @@ def _fit(args: Namespace) -> None:
         batch_duration=args.batch_duration,
         n_jobs=args.n_jobs,
         rng=args.seed,
+        fmin=args.fmin,
+        fmax=args.fmax,
     )
     outputs.write_atoms(atoms)
     outputs.write_results(atoms, insts, args.n_jobs)
@@ -53,7 +55,7 @@ def _fit(args: Namespace) -> None:
 def _encode(args: Namespace) -> None:
     outputs, atoms = _Outputs(args, _stems(args.files), []), read_atoms(args.atoms)
     insts = [_prepare(_read(path), args, atoms.info) for path in args.files]
-    outputs.write_results(atoms, insts, args.n_jobs)
+    outputs.write_results(atoms, insts, args.n_jobs, args.threshold)
 
 
 def _demo(args: Namespace) -> None:
@@ -161,13 +163,18 @@ class _Outputs:
         self._announce(self._path("atoms.png"))
 
     def write_results(
-        self, atoms: Atoms, insts: Sequence[Instance], n_jobs: int | None
+        self,
+        atoms: Atoms,
+        insts: Sequence[Instance],
+        n_jobs: int | None,
+        threshold: float | None = None,
     ) -> None:
         """Save each recording's events, and a report that shows the first's."""
         for stem, inst in zip(self.stems, insts, strict=True):
             epoched = isinstance(inst, mne.BaseEpochs)
+            found = atoms.encode(inst, threshold=threshold, n_jobs=n_jobs)
             texts = {
-                ".tsv": as_tsv(atoms.encode(inst, n_jobs=n_jobs), epoched),
+                ".tsv": as_tsv(found, epoched),
                 ".json": as_sidecar(atoms, epoched),
             }
             for path in self._tables(stem):

@@ -21,6 +21,15 @@ def _reg(text: str) -> float | str:
     return text if text == "auto" else float(text)
 
 
+def _n_atoms(text: str) -> int | str:
+    try:
+        return text if text == "auto" else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"invalid int value: {text!r}; pass a number or auto"
+        ) from None
+
+
 def _add_output(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("-o", "--out", type=Path, default=Path(), metavar="DIR", help="default: here")
@@ -51,7 +60,15 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 def _add_fitting(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("fit (see mne_csc.learn_atoms)").add_argument
-    add("--n-atoms", type=int, default=20, metavar="N", help="default: 20")
+    add(
+        "--n-atoms",
+        type=_n_atoms,
+        default=20,
+        metavar="N",
+        help="at most this many, or auto; default: 20",
+    )
+    add("--fmin", type=float, metavar="HZ", help="only atoms that peak above this")
+    add("--fmax", type=float, metavar="HZ", help="only atoms that peak below this")
     add(
         "--duration",
         type=float,
@@ -92,6 +109,12 @@ def _parser() -> argparse.ArgumentParser:
         "encode", "Find saved atoms in recordings, filtered as the atoms were."
     )
     encode.add_argument("atoms", type=Path, metavar="ATOMS", help="the .npz from fit")
+    encode.add_argument(
+        "--threshold",
+        type=float,
+        metavar="SNR",
+        help="the least snr of an event; default: as learned",
+    )
     _add_reading(encode)
     demo = add("demo", "Simulate a recording and fit it.")
     for command in (fit, encode, demo):

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 
 from .._logging import quietly
-from .._model import Detector, Learned, Model, Resizer
+from .._model import Detector, Learned, Matcher, Model, Resizer
+from .._recording import with_anonymous_history
 from .._space import Space
 from ..core._internal import (
     Dictionary,
@@ -16,14 +17,17 @@ from ..core._internal import (
     FullRank,
     Rank1,
     StableNoise,
+    check_count,
     check_positive,
     require_memory,
     table_bytes,
 )
 from .archive import Archive, reading, write
 
-_SPACE_ARRAYS = ("whitener", "colorer", "taps", "lines", "type_scale")
+_SPACE_ARRAYS = ("whitener", "colorer", "taps", "lines", "type_scale", "glitch_limits")
 _ATOM_ARRAYS = ("typical", "n_events", "explained_variance", "objective")
+_MATCHER_ARRAYS = ("pooling", "ordinary")
+_UNKNOWN_IN_VERSION_1 = ("regularity", "snr")
 
 
 def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> None:
@@ -36,6 +40,9 @@ def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> No
         "digests": model.digests,
         "seconds": model.seconds,
         "penalty": detector.penalty,
+        "longest_glitch": detector.space.longest_glitch,
+        "tuned": detector.tuned,
+        "context": detector.matcher.context,
         "bandwidth": detector.space.bandwidth,
         "ceiling": detector.space.ceiling,
         "impulse_limit": detector.space.impulse_limit,
@@ -49,9 +56,19 @@ def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> No
     if (resizer := detector.resizer) is not None:
         arrays |= _factors("sensor", resizer.shapes)
         arrays |= {"large": resizer.large, "trust": resizer.trust}
-    arrays["thresholds"] = detector.thresholds
-    if np.isfinite(model.regularity).all():
-        arrays["regularity"] = model.regularity
+    matcher = detector.matcher
+    arrays |= {"thresholds": detector.thresholds, "anchors": detector.anchors}
+    arrays |= _factors("isolators", matcher.isolators) | _factors(
+        "templates", matcher.templates
+    )
+    arrays |= {name: getattr(matcher, name) for name in _MATCHER_ARRAYS}
+    arrays["deviation"], arrays["rhythmic"] = (
+        matcher.noise,
+        matcher.rhythmic.astype(np.int64),
+    )
+    for name in _UNKNOWN_IN_VERSION_1:
+        if np.isfinite(values := getattr(model, name)).all():
+            arrays[name] = values
     if model.stability is not None:
         arrays["stability"] = model.stability
     write(fname, "atoms", header, arrays | {"rows": shown.rows}, overwrite)
@@ -74,7 +91,7 @@ def unpack_model(file: Archive) -> Model:
     n_atoms, length = len(detector.dictionary), detector.dictionary.n_times_atom
     n_channels = len(detector.space.whitener)
     with quietly():
-        info = mne.Info.from_json_dict(header["info"]).copy()
+        info = with_anonymous_history(mne.Info.from_json_dict(header["info"])).copy()
     if len(info.ch_names) < n_channels:
         raise ValueError(f"its Info has fewer than {n_channels} channels")
     model = Learned(
@@ -87,9 +104,12 @@ def unpack_model(file: Archive) -> Model:
         n_events=file.take("n_events", n_atoms, dtype=np.int64),
         seconds=check_positive("seconds", header["seconds"]),
         explained_variance=file.take("explained_variance", n_atoms),
-        regularity=file.take("regularity", n_atoms)
-        if "regularity" in file.arrays
-        else np.full(n_atoms, np.nan),
+        **{
+            name: file.take(name, n_atoms)
+            if name in file.arrays
+            else np.full(n_atoms, np.nan)
+            for name in _UNKNOWN_IN_VERSION_1
+        },
         stability=file.take("stability", n_atoms)
         if "stability" in file.arrays
         else None,
@@ -100,7 +120,7 @@ def unpack_model(file: Archive) -> Model:
 
 def _read_detector(file: Archive) -> Detector:
     header, whitener = file.header, file.take("whitener", None, None)
-    n_channels, rank = whitener.shape
+    (n_channels, rank), first = whitener.shape, int(header["version"]) == 1
     space = Space(
         whitener=whitener,
         colorer=file.take("colorer", rank, n_channels),
@@ -108,6 +128,12 @@ def _read_detector(file: Archive) -> Detector:
         lines=file.take("lines", None),
         type_scale=file.take("type_scale", n_channels),
         bandwidth=check_positive("bandwidth", header["bandwidth"], at_most=1),
+        glitch_limits=np.ones(n_channels)
+        if first
+        else file.take("glitch_limits", n_channels),
+        longest_glitch=0
+        if first
+        else check_count("longest_glitch", header["longest_glitch"], 0),
         ceiling=check_positive("ceiling", header["ceiling"]),
         impulse_limit=header["impulse_limit"] and float(header["impulse_limit"]),
     )
@@ -136,7 +162,38 @@ def _read_detector(file: Archive) -> Detector:
             file.take("trust", n_atoms),
         )
     thresholds = file.take("thresholds", n_atoms)
-    return Detector(space, dictionary, penalty, thresholds, noise, resizer)
+    if first:
+        # Its detector was the plain lasso, and its thresholds were amplitudes.
+        matcher = Matcher.plain(dictionary, space.bandwidth**-0.5)
+        thresholds = thresholds / matcher.noise
+        tuned, anchors = False, np.zeros(n_atoms, np.int64)
+    else:
+        matcher, tuned = _read_matcher(file, dictionary), bool(header["tuned"])
+        anchors = file.indices("anchors", n_atoms, 0, dictionary.n_times_atom)
+    return Detector(
+        space, dictionary, matcher, penalty, thresholds, noise, tuned, anchors, resizer
+    )
+
+
+def _read_matcher(file: Archive, atoms: Dictionary) -> Matcher:
+    n_atoms, length = len(atoms), atoms.n_times_atom
+    spatial = file.take("isolators_u", None, atoms.n_channels)
+    n_traces = len(spatial)
+    taps = file.take("isolators_v", n_traces, None)
+    if taps.shape[1] % 2 == 0 or taps.shape[1] > length + 1:
+        raise ValueError("isolators_v has a length that no filter has")
+    matcher = Matcher(
+        isolators=Rank1(spatial, taps),
+        templates=_read_dictionary(file, "templates", n_atoms, n_traces, length),
+        pooling=file.take("pooling", n_atoms, n_traces),
+        context=min(check_count("context", file.header["context"], 0), length),
+        noise=file.take("deviation", n_atoms),
+        ordinary=file.take("ordinary", n_atoms),
+        rhythmic=file.indices("rhythmic", n_atoms, 0, 2) > 0,
+    )
+    if min(matcher.noise.min(), matcher.ordinary.min()) <= 0:
+        raise ValueError("deviation or ordinary is not positive")
+    return matcher
 
 
 def _read_dictionary(

@@ -1,112 +1,142 @@
-"""Candidate atoms: one kind aimed at rhythms, one at transients."""
+"""Where to look first: directions with heavy tails."""
 
 from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from .._model import measure_response
+from .._model import Background, robust_covariance
 from ..core._internal import (
-    Code,
-    Dictionary,
     Floats,
-    FullRank,
+    Floats32,
     Ints,
-    Parts,
-    Rank1,
-    Signals,
-    concatenate,
-    part_seeds,
-    residual_atoms,
+    bend_cubes,
+    row_energies,
+    tallest,
     unit,
-    valid_onsets,
 )
+from .evidence import MIN_EVENTS
 
-_MAX_FRAME_VALUES = 2**23
-_FRAME_BATCH = 64
-_CYCLES = 5  # in a rhythm's seed, if they fit
-_FOCI = (1, 6)  # transients fill the window, or this fraction of it
-_SURPLUS = 4  # patches examined for each transient seed
-
-
-def rhythm_seeds(
-    data: Parts[Signals],
-    n_seeds: int,
-    length: int,
-    rank1: bool,
-    rng: np.random.Generator,
-) -> Dictionary:
-    """Seed the spatial directions that stand out most in each half-octave band.
-
-    Whitening gave every direction the same total power, so one with more than its
-    share in a band holds a rhythm, however weak that is at the sensors.
-    """
-    # In cycles per atom. The bands are at least one frequency bin wide.
-    edges = np.unique(np.round(2 ** np.arange(0, np.log2(length), 0.5))).astype(int)
-    edges = np.r_[edges[edges <= length // 2], length // 2 + 1]
-    seeds = part_seeds(data, rng)
-    sums, counts = zip(
-        *data.gather(_band_scatter, edges, length, len(data), seeds), strict=True
-    )
-    n_terms = sum(counts) * np.diff(edges)[:, None]
-    power, directions = np.linalg.eigh(sum(sums))
-    # Divide by the largest eigenvalue that white noise would give (Marchenko-Pastur).
-    score = power / n_terms / (1 + np.sqrt(power.shape[1] / n_terms)) ** 2
-    score[:, : -max(n_seeds // 4, 2)] = -np.inf  # no band may take all the seeds
-    best = np.argsort(-score, axis=None, kind="stable")[:n_seeds]
-    band, index = np.unravel_index(best[np.isfinite(score.flat[best])], score.shape)
-
-    u = directions[band, :, index]
-    cycles = np.sqrt(edges[band] * (edges[band + 1] - 1))[:, None]
-    t = (np.arange(length) - length // 2) / length
-    envelope = (
-        np.cos(np.pi * np.clip(t * np.maximum(cycles / _CYCLES, 1), -0.5, 0.5)) ** 2
-    )
-    v = unit(envelope * np.cos(2 * np.pi * cycles * t))
-    # Coefficients are positive, so a one-sided event needs a seed of its own sign.
-    response = measure_response(data, Rank1(u, v))
-    atoms = Rank1(u * np.where(response.highest >= -response.lowest, 1, -1)[:, None], v)
-    return atoms if rank1 else FullRank(atoms.to_array())
+_FIRST_BAND = (0.5, 2.5)  # cycles per atom
+_BAND_RATIO = 3.5  # of a band's edges
+_BAND_STEP = 2.2  # from one band's edge to the next one's, so that they overlap
+_OVERSAMPLING = 2.6  # a band's sampling rate over its upper edge
+# ICA only has to point roughly at a source, as refinement uses all of the data.
+_MAX_DIRECTIONS, _MAX_ICA_SAMPLES, _ICA_STEPS = 96, 20_000, 13
+_SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
+_BEND = 5.0  # deviations past which a sample's pull on a direction grows only linearly
+_SEED_HEIGHT = 3.0  # deviations
+_SEED_PEAKS = 50  # examined for each seed
+_SEED_LIKENESS = 0.55  # the correlation of two faint events of one kind
 
 
-def _band_scatter(
-    signals: Signals, edges: Ints, length: int, n_parts: int, seed: int
-) -> tuple[Floats, int]:
-    """Return each band's covariance, summed over random frames, and their number."""
-    rank = signals.data.shape[1]
-    n_frames = min(
-        2 * len(signals.data) // length,
-        _MAX_FRAME_VALUES // (rank * length * n_parts) + 8,
-    )
-    onsets = np.random.default_rng(seed).choice(valid_onsets(signals, length), n_frames)
-    window = np.hanning(length + 2)[1:-1, None, None].astype(np.float32)
-    scatter = np.zeros((len(edges) - 1, rank, rank))
-    for batch in np.array_split(onsets, -(-n_frames * rank // (_FRAME_BATCH * 256))):
-        spectra = fft.rfft(
-            signals.data[np.arange(length)[:, None] + batch] * window, axis=0
-        )
-        for band, total in zip(np.split(spectra, edges)[1:], scatter, strict=False):
-            rows = np.concatenate([band.real, band.imag]).reshape(-1, rank)
-            total += rows.T @ rows
-    return scatter, n_frames
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The data between two frequencies, at the rate that those need."""
+
+    background: Background
+    step: float  # samples of the recording for each of its own
+    length: int  # of an atom
+
+
+def bands(data: Floats32, length: int, lowest: float, highest: float) -> Iterator[Band]:
+    """Cover the frequencies between two limits, in cycles per sample."""
+    n_fft = fft.next_fast_len(len(data), real=True)
+    spectra, freqs = fft.rfft(data, n_fft, axis=0), fft.rfftfreq(n_fft)
+    low, high = np.divide(_FIRST_BAND, length)
+    while True:
+        last = high * _BAND_STEP**0.5 >= highest
+        high = min(high * _BAND_STEP**0.5, 0.5) if last else high
+        if high > lowest or last:
+            rising, falling = (freqs / low - 0.7) / 0.3, (1.2 - freqs / high) / 0.2
+            gain = np.clip(np.minimum(rising, falling), 0, 1).astype(np.float32)
+            n_kept = min(
+                fft.next_fast_len(int(_OVERSAMPLING * high * n_fft) + 1, True), n_fft
+            )
+            n_bins, step = n_kept // 2 + 1, n_fft / n_kept
+            band = fft.irfft(spectra[:n_bins] * gain[:n_bins, None], n_kept, axis=0)
+            band = np.ascontiguousarray(band[: round(len(data) / step)])
+            covariance = robust_covariance(band[:: -(-len(band) // _MAX_ICA_SAMPLES)])
+            background = Background(band, np.array([0, 0.5]), covariance[None])
+            yield Band(background, step, min(max(round(length / step), 5), length))
+        if last:
+            return
+        high *= _BAND_STEP
+        low = high / _BAND_RATIO
 
 
 def transient_seeds(
-    data: Parts[Signals],
-    codes: Parts[Code],
-    dictionary: Dictionary,
-    n_seeds: int,
-    rng: np.random.Generator,
-    n_threads: int,
-) -> Dictionary:
-    """Seed long and brief stretches that the code leaves unexplained."""
-    n_each = -(-n_seeds // len(_FOCI))
-    seeds = []
-    for focus in _FOCI:
-        width = max(dictionary.n_times_atom // focus, 1)
-        found = residual_atoms(
-            data, codes, dictionary, _SURPLUS * n_each, n_threads, width
-        )
-        # The loudest patches tend to be one artifact over and over.
-        seeds.append(found[np.sort(rng.permutation(len(found))[:n_each])])
-    return concatenate(seeds)
+    band: Band, n_seeds: int, rng: np.random.Generator
+) -> list[tuple[Floats, Ints]]:
+    """Return spatial filters, each with the onsets of some like peaks in its output.
+
+    With few channels there are few directions, and each gives several seeds.
+    """
+    data = band.background.data
+    filters = _heavy_tailed(data, band.background.covariances[0], rng)[:n_seeds]
+    sources = filters.astype(np.float32) @ data.T
+    n_each = max(n_seeds // len(filters) // 2, 1)
+    return [
+        (spatial, onsets)
+        for spatial, source in zip(filters, sources, strict=True)
+        for onsets in _like_peaks(source, band.length, n_each)
+    ]
+
+
+def _heavy_tailed(
+    data: Floats32, covariance: Floats, rng: np.random.Generator
+) -> Floats:
+    """Return independent directions, those with the heaviest tails first.
+
+    This is the fixed-point ICA of Hyvärinen (1999), with a cubic that turns linear, so
+    that one artifact does not outweigh twenty events.
+    """
+    data = data[:: -(-len(data) // _MAX_ICA_SAMPLES)]
+    n_kept = min(_MAX_DIRECTIONS, max(len(data) // _SAMPLES_PER_DIRECTION, 1))
+    values, vectors = np.linalg.eigh(covariance)
+    filters = (vectors / np.sqrt(values))[:, -n_kept:]
+    data = data @ filters.astype(np.float32)
+    power = row_energies(data)
+    limit = (10 + 50 / data.shape[1]) * np.median(power) + 1e-30
+    data *= np.sqrt(limit / np.maximum(power, limit)).astype(np.float32)[:, None]
+    values, vectors = np.linalg.eigh((data.T @ data).astype(float) / len(data))
+    sphering = vectors / np.sqrt(values + 1e-4 * values[-1] + 1e-30)
+    data = data @ sphering.astype(np.float32)
+    rotation = np.linalg.qr(rng.normal(size=(data.shape[1],) * 2))[0]
+    for _ in range(_ICA_STEPS):
+        sources = data @ rotation.astype(np.float32)
+        slope = bend_cubes(sources, _BEND)
+        step = (data.T @ sources) / len(data) - slope * rotation
+        values, vectors = np.linalg.eigh(step.T @ step)
+        rotation = step @ (vectors / np.sqrt(np.maximum(values, 1e-30))) @ vectors.T
+    sizes = np.abs(rotation.T.astype(np.float32) @ data.T)
+    sizes /= _deviations(sizes)[:, None]
+    tails = np.square(np.clip(sizes - 3.5, 0, 6)).sum(axis=1)
+    return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
+
+
+def _deviations(sizes: Floats32) -> Floats32:
+    some = np.sort(sizes[..., :: max(sizes.shape[-1] // 2048, 1)])
+    return 1.4826 * some[..., some.shape[-1] // 2] + 1e-30
+
+
+def _like_peaks(source: Floats32, length: int, n_groups: int) -> Iterator[Ints]:
+    """Group the largest peaks around those whose surroundings are most typical."""
+    size = np.abs(source[length // 2 : len(source) - (length - 1) // 2])
+    onsets = np.flatnonzero(size > _SEED_HEIGHT * _deviations(size))
+    order = np.argsort(-size[onsets], kind="stable")
+    onsets = onsets[order[tallest(onsets, order, 3 * length // 4)[order]]]
+    onsets = onsets[: _SEED_PEAKS * n_groups**2]
+    onsets = onsets[:: -(-len(onsets) // (_SEED_PEAKS * n_groups)) or 1]
+    patches = unit(source[onsets[:, None] + np.arange(length)].astype(float))
+    # The more groups there are, the closer each can be.
+    alike = patches @ patches.T > 1 - (1 - _SEED_LIKENESS) / n_groups**0.25
+    for _ in range(n_groups):
+        if alike.sum(axis=1).max(initial=0) < MIN_EVENTS:
+            return
+        members = alike[alike.sum(axis=1).argmax()].copy()
+        yield onsets[members]
+        alike[members] = alike[:, members] = False

@@ -3,47 +3,67 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model import (
     Detector,
-    Encoded,
     Learned,
     Model,
     Resizer,
+    padded,
     peak_at_one,
     regularity_of,
 )
-from .._recording import Recording
-from ..core._internal import Dictionary, Floats, Ints, Rank1, Signals, factors_of
+from .._recording import Recording, Span
+from .._space import harmonics_of_mains, is_ample
+from ..core._internal import (
+    Dictionary,
+    Floats,
+    Ints,
+    Parts,
+    Rank1,
+    Signals,
+    factors_of,
+    unit,
+)
 from .corpus import Corpus
-from .shapes import Evidence, gather_evidence, large_atoms, refit, variance_shares
+from .settings import Settings
+from .shapes import (
+    Evidence,
+    Trace,
+    gather_evidence,
+    large_atoms,
+    refit,
+    variance_shares,
+)
 from .train import Trained
 
 # A waveform has to recur, except in data too short for that, such as an Evoked.
 _MIN_EVENTS = 3
-_ROOM_TO_RECUR = 50  # atom lengths
 _MIN_EVENTS_TO_RESIZE = 8
+_MAINS_SHARE = 0.6  # of a waveform's energy
+_MAINS_CYCLES = 10  # in an atom. With fewer, a burst cannot be told from a steady wave.
 # If nothing stands clear of the noise, show what the code holds all the same.
 _FALLBACK_THRESHOLDS = (1.0, 0.01)  # of the penalty
 
 
-def finish_fit(corpus: Corpus, trained: Trained, n_threads: int) -> Model:
+def finish_fit(corpus: Corpus, trained: Trained, settings: Settings) -> Model:
     """Measure the atoms, and show those that recur by decreasing explained variance."""
     learned = replace(
-        measure_atoms(corpus, trained.detector, n_threads),
+        measure_atoms(corpus, trained.detector, settings.n_threads),
         stability=trained.stability,
         objective=np.array([step.objective for step in trained.history]),
     )
-    if not learned.n_events.any():
-        raise ValueError(
-            "No waveform reaches the penalty. Lower reg, or try another duration."
-        )
-    rows = recurring(learned.n_events, corpus.n_samples, learned.shapes.n_times_atom)
-    rows = rows if len(rows) else np.flatnonzero(learned.n_events)
-    order = np.argsort(-learned.explained_variance[rows], kind="stable")
-    return Model(learned, rows[order])
+    rows = _recurring(learned.n_events, corpus.n_samples, settings.n_times_atom)
+    model = Model(learned, rows[rows < trained.n_supported])
+    frequency = model.peak_frequencies / model.sfreq
+    wanted = (frequency >= settings.limits[0]) & (frequency <= settings.limits[1])
+    wanted &= ~_is_mains(model)
+    model = model.take(np.flatnonzero(wanted)[: settings.n_atoms])
+    return model.take(np.argsort(-model.explained_variance, kind="stable"))
 
 
 def measure_atoms(
@@ -53,33 +73,40 @@ def measure_atoms(
 
     `given` atoms keep their shapes and are only scaled.
     """
-    evidence = corpus.recordings.sum(gather_evidence, detector, n_threads)
-    length = detector.dictionary.n_times_atom
-    for share in _FALLBACK_THRESHOLDS:
-        if len(recurring(_count(evidence), corpus.n_samples, length)):
+    evidence, traces = _survey(corpus, detector, n_threads)
+    for share in () if detector.tuned else _FALLBACK_THRESHOLDS:
+        if len(
+            _recurring(
+                _count(evidence), corpus.n_samples, detector.dictionary.n_times_atom
+            )
+        ):
             break
-        lowest = np.full(len(detector.dictionary), share * detector.penalty)
-        detector = replace(detector, thresholds=lowest)
-        evidence = corpus.recordings.sum(gather_evidence, detector, n_threads)
+        detector = replace(
+            detector, thresholds=share * detector.penalty / detector.matcher.noise
+        )
+        evidence, traces = _survey(corpus, detector, n_threads)
     n_events, scale = _count(evidence), detector.space.type_scale
     shapes = refit(evidence, detector) if given is None else given
     scaled = detector.space.scaled_atoms(shapes)
-    detector, sizes = _with_resizer(corpus, detector, evidence, scaled, n_threads)
-    typical = np.ones(len(shapes))
+    detector, sizes = _with_resizer(corpus, detector, evidence, scaled, traces)
+    typical, snr = np.ones(len(shapes)), np.zeros(len(shapes))
     for k in np.flatnonzero(n_events):
         typical[k] = np.median(sizes[evidence.atom == k])
+        snr[k] = np.median(evidence.snr[evidence.atom == k])
     *spatial, temporal = factors_of(shapes)
     median_event = type(shapes)(*spatial, (temporal.T * typical).T)
     if isinstance(shapes, Rank1):
         median_event = peak_at_one(median_event, scale)
+    peaks = peak_at_one(median_event, scale).v.argmax(axis=1)
     return Learned(
         info=corpus.info,
         reference=corpus.reference,
         digests=list(corpus.recordings.gather(Recording.digest)),
-        detector=detector,
+        detector=replace(detector, anchors=peaks),
         shapes=median_event,
         typical=typical,
         n_events=n_events,
+        snr=snr,
         seconds=corpus.n_samples / corpus.info["sfreq"],
         explained_variance=variance_shares(evidence, scaled),
         regularity=regularity_of(evidence.intervals),
@@ -88,12 +115,31 @@ def measure_atoms(
     )
 
 
+def _is_mains(model: Model) -> NDArray[np.bool_]:
+    """Mark the atoms that are one steady wave at a harmonic of the mains.
+
+    Flattening notches only the lines that stand out in most channels.
+    """
+    lines = harmonics_of_mains(model.sfreq)
+    lines = lines[lines * model.times[-1] >= _MAINS_CYCLES]
+    waves = np.exp(2j * np.pi * np.outer(model.times, lines))
+    share = 2 * np.abs(unit(model.waveforms) @ waves) ** 2 / model.n_times_atom
+    return share.max(axis=1, initial=0) > _MAINS_SHARE
+
+
+def _survey(
+    corpus: Corpus, detector: Detector, n_threads: int
+) -> tuple[Evidence, Parts[list[Trace]]]:
+    found = corpus.recordings.map(gather_evidence, detector, n_threads)
+    return found.sum(itemgetter(0)), found.map(itemgetter(1))
+
+
 def _with_resizer(
     corpus: Corpus,
     detector: Detector,
     evidence: Evidence,
     scaled: Dictionary,
-    n_threads: int,
+    traces: Parts[list[Trace]],
 ) -> tuple[Detector, Floats]:
     """Add a Resizer if any atom needs one. Also return the events' final amplitudes."""
     large = large_atoms(evidence, scaled)
@@ -101,7 +147,7 @@ def _with_resizer(
     if len(large) == 0 or detector.noise is not None:  # it would heed the outliers
         return detector, evidence.value
     resizer = Resizer(scaled, large, np.zeros(len(scaled)))
-    found = corpus.recordings.sum(_misfits, detector, resizer, n_threads)
+    found = corpus.recordings.sum(_misfits, traces, detector, resizer)
     changes, background = (np.hstack(part) for part in zip(*found, strict=True))
     resizer = resizer.calibrated(evidence.atom, changes, background)
     sizes = evidence.value + resizer.trust[evidence.atom] * changes
@@ -109,23 +155,30 @@ def _with_resizer(
 
 
 def _misfits(
-    recording: Recording, detector: Detector, resizer: Resizer, n_threads: int
+    recording: Recording, traces: list[Trace], detector: Detector, resizer: Resizer
 ) -> list[tuple[Floats, Floats]]:
     """Return each chunk's corrections of its own events, and its background."""
+    pad, found = detector.overhang, []
+    for trace in traces:
+        spans = [
+            Span(epoch, start + pad, stop - pad)
+            for epoch, start, stop in trace.chunk.spans
+        ]
+        physical, present = padded(recording.read(spans), pad)
+        data = detector.space.scaled(physical)
+        changes = resizer.corrections(data, trace.events, present)
+        found.append(
+            (changes[trace.owned], resizer.background(Signals(data, physical.bounds)))
+        )
+    return found
 
-    def measure(encoded: Encoded) -> tuple[Floats, Floats]:
-        data, events = detector.space.scaled(encoded.physical), encoded.events
-        changes = resizer.corrections(data, events)
-        owned = encoded.chunk.locate(events.position)[2]
-        return changes[owned], resizer.background(Signals(data, events.bounds))
 
-    return list(detector.scan(recording, measure, n_threads))
-
-
-def recurring(n_events: Ints, n_samples: int, n_times_atom: int) -> Ints:
-    """Return the atoms that have enough events to be shown."""
-    enough = _MIN_EVENTS if n_samples >= _ROOM_TO_RECUR * n_times_atom else 1
-    return np.flatnonzero(n_events >= enough)
+def _recurring(n_events: Ints, n_samples: int, n_times_atom: int) -> Ints:
+    """Return the atoms that recur, or that occur if the data has no room for that."""
+    rows = np.flatnonzero(n_events >= _MIN_EVENTS)
+    if len(rows) or is_ample(n_samples, n_times_atom):
+        return rows
+    return np.flatnonzero(n_events)
 
 
 def _count(evidence: Evidence) -> Ints:

@@ -1,120 +1,122 @@
-"""Find good atoms to converge from: try more than are wanted, and keep the best."""
+"""Find the atoms to start from: propose many, refine each, and keep the distinct."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._space import Space
-from ..core._internal import (
-    Descent,
-    Dictionary,
-    Ints,
-    Parts,
-    Rank1,
-    Signals,
-    Statistics,
-    concatenate,
-    delayed,
-    factors_of,
-    no_code,
-    normalised,
-    similarities,
-    substitute,
+from .._model import EXACT, Background
+from ..core._internal import Dictionary, as_rank1, concatenate
+from .candidates import bands, transient_seeds
+from .duplicates import other_speeds
+from .evidence import MIN_EVENTS, is_real
+from .pursuit import Candidate, Seed, match, refine
+from .rhythms import find_rhythms
+from .rivals import across_speeds, distinct, shared_out, with_rhythms
+
+_SEEDS_PER_BAND = (
+    24  # so that artifacts, which have the heaviest tails, leave some over
 )
-from .candidates import rhythm_seeds, transient_seeds
-from .duplicates import duplicates
-
-_OFF_CENTRE = 0.03  # of the window
-_MIN_SEEDS = 6
-_SHARED_PATTERN = 0.5  # what an atom's worth loses to a chosen one with its pattern
+_ROUNDS = 3  # of refinement, after which a candidate's events hardly change
+_VERY_CLEAR = 9.0  # the median score from which a threshold shuts out other speeds
+_UNCONTESTED = 0.8  # the share of its events that a candidate keeps
 
 
-@dataclass(frozen=True)
-class Search:
-    """Proposes atoms and chooses among them."""
+def search(
+    background: Background,
+    length: int,
+    limits: tuple[float, float],
+    sfreq: float,
+    rng: np.random.Generator,
+) -> list[Candidate]:
+    """Return the distinct candidates that are beyond chance, the best first.
 
-    space: Space
-    n_atoms: int
-    rng: np.random.Generator
-
-    @property
-    def _n_seeds(self) -> int:
-        return max(self.n_atoms, _MIN_SEEDS)
-
-    def candidates(
-        self, data: Parts[Signals], length: int, rank1: bool, n_threads: int
-    ) -> Dictionary:
-        """Return the first candidates."""
-        n, rng = self._n_seeds, self.rng
-        rhythms = rhythm_seeds(data, n + n // 4, length, rank1, rng)
-        nothing = data.map(no_code, rhythms)
-        transients = transient_seeds(data, nothing, rhythms, n // 4 + 2, rng, n_threads)
-        return concatenate([rhythms, transients])
-
-    def rounds(self, widen: bool) -> Iterator[tuple[int, int]]:
-        """Yield how many atoms each round of the competition keeps, and then adds."""
-        if widen:
-            yield self._n_seeds + 2, self._n_seeds // 2
-            yield self.n_atoms + self._n_seeds // 4, 0
-        yield self.n_atoms, 0
-
-    def tidy(
-        self, state: Descent, n_kept: int, n_added: int = 0, centre: bool = True
-    ) -> None:
-        """Drop unused and duplicate atoms, centre the rest and add seeds."""
-        old = state.dictionary
-        kept = self.choose(old, state.statistics, n_kept)
-        delays = _centring_delays(old[kept]) * centre
-        if not (n_added or delays.any() or len(kept) < len(old)):
-            return
-        new = normalised(delayed(old[kept], delays))
-        if n_added:
-            residual = state.target, state.codes, old
-            seeds = transient_seeds(*residual, n_added, self.rng, state.n_threads)
-            new = concatenate([new, seeds[:n_added]])
-        state.restart(new, kept, delays)
-        # An event at the very edge of a segment has no room to be centred in.
-        lost = np.flatnonzero(delays * (state.statistics.mass[: len(kept)] == 0))
-        if len(lost):
-            every = np.arange(len(new))
-            state.restart(substitute(new, lost, old[kept[lost]]), every, 0 * every)
-
-    def choose(self, dictionary: Dictionary, statistics: Statistics, n: int) -> Ints:
-        """Choose atoms greedily by worth, discounted by likeness to those chosen.
-
-        Worth is the geometric mean of two measures that each fail alone. What an atom
-        explains of the whitened data favours muscle and sensor noise, which whitening
-        has raised. Its summed amplitude at the sensors favours fragments of blinks.
-        """
-        whitened = statistics.overlaps(dictionary)
-        at_sensors = statistics.mass * self.space.sizes(dictionary)
-        worth = np.sqrt(np.abs(whitened.diagonal()) * at_sensors)
-        discount = 1 - similarities(dictionary) ** 2
-        discount[duplicates(dictionary, whitened)] = 0
-        if isinstance(dictionary, Rank1):
-            discount *= 1 - _SHARED_PATTERN * (dictionary.u @ dictionary.u.T) ** 2
-        kept = [int(worth.argmax())]
-        while len(kept) < n:
-            worth *= discount[kept[-1]]
-            worth[kept] = 0
-            if not worth.max() > 0:
-                break
-            kept.append(int(worth.argmax()))
-        return np.array(kept)
+    `limits` are the frequencies to search between, in cycles per sample.
+    """
+    data = background.data
+    found = _proposed(background, length, limits, rng)
+    found = _grown(_real(found, background), background)
+    found = _settled(found + _variants(found, background), background)
+    found = across_speeds(_real(found, background))
+    steady = []
+    if rhythms := find_rhythms(data, length, limits, sfreq):
+        steady = match(rhythms, np.full(len(rhythms), EXACT), background, rhythmic=True)
+    return with_rhythms(found, steady, len(data))
 
 
-def _centring_delays(dictionary: Dictionary) -> Ints:
-    """Return the delay that centres each atom's energy, or 0 where it is small."""
-    length = dictionary.n_times_atom
-    energy = (
-        np.square(factors_of(dictionary)[-1])
-        .reshape(len(dictionary), -1, length)
-        .sum(1)
-    )
-    offset = energy @ (np.arange(length) - (length - 1) / 2)
-    offset /= np.maximum(energy.sum(axis=1), 1e-12)
-    far = np.abs(offset) > max(_OFF_CENTRE * length, 1)
-    return np.where(far, -offset.round(), 0).astype(np.int64)
+def follow(atoms: Dictionary, background: Background) -> list[Candidate]:
+    """Adapt given atoms to the data. Those that do not occur in it drop out."""
+    found = match(as_rank1(atoms), np.full(len(atoms), EXACT), background)
+    return _settled(found, background)
+
+
+def _proposed(
+    background: Background,
+    length: int,
+    limits: tuple[float, float],
+    rng: np.random.Generator,
+) -> list[Candidate]:
+    """Search each band, and then refine what they found on all frequencies."""
+    seeds = []
+    for band in bands(background.data, length, *limits):
+        first = [Seed.of(*seed) for seed in transient_seeds(band, _SEEDS_PER_BAND, rng)]
+        shift = (band.length * band.step - length) / 2
+        for found in _refined(first, band.background, band.length, _ROUNDS):
+            onsets = np.rint(found.onsets * band.step + shift).astype(np.int64)
+            seeds.append(Seed(found.spatial, onsets, found.scores, found.sizes))
+    return _refined(seeds, background, length, _ROUNDS - 1)
+
+
+def _refined(
+    seeds: Sequence[Seed], background: Background, length: int, n_rounds: int
+) -> list[Candidate]:
+    found = distinct(refine(seeds, background, length), len(background.data))
+    return _refined(found, background, length, n_rounds - 1) if n_rounds > 1 else found
+
+
+def _real(found: list[Candidate], background: Background) -> list[Candidate]:
+    n_times, rank = background.data.shape
+    return [c for c in found if is_real(c.scores, c.rhythmic, n_times, rank, c.length)]
+
+
+def _grown(found: list[Candidate], background: Background) -> list[Candidate]:
+    """Let the candidates with few events take in more.
+
+    In many channels, an average of few events fits their noise and misses the rest.
+    """
+    few = [c for c in found if 2 * len(c.onsets) < background.data.shape[1]]
+    others = [c for c in found if c not in few]
+    for rounds_left in reversed(range(_ROUNDS)):
+        if few:
+            few = refine(few, background, few[0].length, greedy=rounds_left > 0)
+    return distinct(others + few, len(background.data))
+
+
+def _variants(found: list[Candidate], background: Background) -> list[Candidate]:
+    """Try each clear oscillation at other speeds, as its bursts may vary."""
+    copies = [other_speeds(c.atom) for c in found if np.median(c.scores) >= _VERY_CLEAR]
+    if not any(copies):
+        return []
+    atoms = as_rank1(concatenate([each for each in copies if each]))
+    return match(atoms, np.full(len(atoms), EXACT), background)
+
+
+def _settled(found: list[Candidate], background: Background) -> list[Candidate]:
+    """Let like candidates draw apart, by refining each on the events that it wins."""
+    for _ in range(_ROUNDS):
+        won = shared_out(found)
+        safe = [
+            len(w.onsets) >= _UNCONTESTED * len(c.onsets)
+            for w, c in zip(won, found, strict=True)
+        ]
+        contested = [
+            w
+            for w, ok in zip(won, safe, strict=True)
+            if not ok and len(w.onsets) >= MIN_EVENTS
+        ]
+        if not contested:
+            break
+        found = [c for c, ok in zip(found, safe, strict=True) if ok]
+        found += refine(contested, background, contested[0].length)
+    return [c for c in shared_out(found) if len(c.onsets) >= MIN_EVENTS]

@@ -20,6 +20,7 @@ from ..core._internal import (
     check_positive,
     count_threads,
     noise_model,
+    quoted,
     require_memory,
     solver_class,
     table_bytes,
@@ -29,15 +30,18 @@ N_ATOMS, DURATION = 20, 0.5
 INIT_SIDES = ("the atoms given as init", "this recording")
 _MIN_SAMPLES = 3
 _MIN_BATCH = 20  # atom lengths
-_CANDIDATES_PER_ATOM = 1.6
+_MOST_ATOMS = 100  # when the number is left to the data
+_N_HIDDEN = 12
 
 
 @dataclass(frozen=True)
 class Settings:
     """See `learn_atoms`. Lengths are in samples."""
 
-    n_atoms: int
+    n_atoms: int  # at most
+    auto: bool  # whether the caller left that to the data
     n_times_atom: int
+    limits: tuple[float, float]  # of the atoms' peak frequencies, in cycles per sample
     picks: Any
     whiten: mne.Covariance | bool
     flatten: bool
@@ -64,10 +68,20 @@ class Settings:
                 f"duration, but must be at least {_MIN_BATCH} times. Use a few minutes."
             )
 
+    @property
+    def n_kept(self) -> int:
+        """How many atoms the detector may hold. Those outside the limits are hidden."""
+        return self.n_atoms + _N_HIDDEN * (self.limits != (0, 0.5))
+
+    @property
+    def n_tried(self) -> int:
+        """How many atoms enter the joint fit, where some lose their events."""
+        return self.n_kept + self.n_kept // 2
+
     def require_memory(self, insts: Sequence[Instance], n_channels: int) -> None:
         """Refuse a fit that would not fit, if these recordings were held here."""
         n_atoms, length = self.n_atoms, self.n_times_atom
-        needed = table_bytes(_CANDIDATES_PER_ATOM * n_atoms, n_channels, length)
+        needed = table_bytes(self.n_tried, n_channels, length)
         if self.solver.__name__ == "Lbfgs":  # its normal equations are dense
             needed += 32.0 * (n_atoms * length) ** 2
         require_memory(
@@ -86,9 +100,16 @@ class Settings:
 
 def check_settings(info: mne.Info, **options: Any) -> Settings:
     """Check the arguments of `learn_atoms`, for a recording with this Info."""
-    n_atoms, duration = check_count("n_atoms", options["n_atoms"]), options["duration"]
+    n_atoms, duration = options["n_atoms"], options["duration"]
+    if auto := isinstance(n_atoms, str):
+        check_option("n_atoms", n_atoms, ("auto",))
+        # A start that does not search has to be told how many atoms to draw.
+        n_atoms = _MOST_ATOMS if options["init"] == "auto" else N_ATOMS
+    n_atoms = check_count("n_atoms", n_atoms)
     init, picks, batch = options["init"], options["picks"], options["batch_duration"]
     if isinstance(init, Model):
+        if len(init) == 0:
+            raise ValueError("init holds no atom. Leave it out to search for some.")
         picks = init.ch_names if picks is None else picks
         check_info(init.info, init.ch_names, info, INIT_SIDES)
         n_atoms, duration = _size_of(init, n_atoms, duration)
@@ -100,6 +121,8 @@ def check_settings(info: mne.Info, **options: Any) -> Settings:
     flatten, rank1, reject = (check_flag(name, options[name]) for name in flags)
     return Settings(
         n_atoms=n_atoms,
+        auto=auto,
+        limits=_check_limits(options["fmin"], options["fmax"], info["sfreq"]),
         n_times_atom=atom_length(duration, info["sfreq"]),
         picks=picks,
         whiten=check_whiten(options["whiten"]),
@@ -116,6 +139,17 @@ def check_settings(info: mne.Info, **options: Any) -> Settings:
         batch_size=batch,
         n_threads=count_threads(options["n_jobs"]),
     )
+
+
+def _check_limits(fmin: object, fmax: object, sfreq: float) -> tuple[float, float]:
+    low = 0 if fmin is None else check_positive("fmin", fmin, or_zero=True) / sfreq
+    high = 0.5 if fmax is None else min(check_positive("fmax", fmax) / sfreq, 0.5)
+    if low >= high:
+        raise ValueError(
+            f"fmin={fmin} Hz must be below fmax and below half the sampling rate, but "
+            f"the lower of those is {high * sfreq:g} Hz."
+        )
+    return low, high
 
 
 def _size_of(init: Model, n_atoms: int, duration: float) -> tuple[int, float]:
@@ -157,7 +191,8 @@ def check_reg(reg: object) -> float | None:
         return None
     if not (isinstance(reg, float | np.floating) and 0 < reg < 1):
         raise ValueError(
-            f"reg must be 'auto' or a fraction of lambda_max in (0, 1), got {reg!r}."
+            "reg must be 'auto' or a fraction of lambda_max in (0, 1), got "
+            f"{quoted(reg)}."
         )
     return float(reg)
 
@@ -165,7 +200,7 @@ def check_reg(reg: object) -> float | None:
 def check_flag(name: str, value: object) -> bool:
     """Return the value, if it is True or False."""
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, got {value!r}.")
+        raise TypeError(f"{name} must be True or False, got {quoted(value)}.")
     return bool(value)
 
 
@@ -178,5 +213,5 @@ def check_whiten(whiten: object) -> mne.Covariance | bool:
     ):
         return bool(whiten)
     raise ValueError(
-        f"whiten must be 'auto', an mne.Covariance or False, got {whiten!r}."
+        f"whiten must be 'auto', an mne.Covariance or False, got {quoted(whiten)}."
     )

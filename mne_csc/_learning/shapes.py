@@ -6,15 +6,15 @@ The shape of a waveform is the result, and flattening has changed it.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import reduce
 from itertools import pairwise
-from operator import add
+from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from .._model import Detector, Encoded, count_intervals
-from .._recording import Recording, Span, split
+from .._recording import Chunk, Recording, Span, split
 from .._space import Space
 from ..core._internal import (
     Code,
@@ -53,6 +53,7 @@ class Evidence:
     scatter: Floats  # (n_atoms, n_times_atom), the events' summed DCT power
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
+    snr: Floats  # (n_events,)
     n_samples: int
     intervals: Ints  # (2, n_atoms), from count_intervals
 
@@ -63,26 +64,45 @@ class Evidence:
             self.scatter + other.scatter,
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
+            np.r_[self.snr, other.snr],
             self.n_samples + other.n_samples,
             self.intervals + other.intervals,
         )
 
 
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """The events of one chunk, kept so that it need not be encoded again."""
+
+    chunk: Chunk
+    events: Code
+    owned: NDArray[np.bool_]
+
+
 def gather_evidence(
     recording: Recording, detector: Detector, n_threads: int
-) -> Evidence:
+) -> tuple[Evidence, list[Trace]]:
     """Encode a recording and sum over its events."""
-    return reduce(
-        add, detector.scan(recording, lambda e: _evidence(e, detector), n_threads)
-    )
+
+    def summarise(encoded: Encoded) -> tuple[Evidence, Trace]:
+        return _evidence(encoded, detector), Trace(
+            encoded.chunk, encoded.events, encoded.owned
+        )
+
+    total, traces = None, []
+    for evidence, trace in detector.scan(recording, summarise, n_threads):
+        total = evidence if total is None else total + evidence
+        traces.append(trace)
+    return cast(Evidence, total), traces
 
 
 def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
     """Set up weighted least squares. Where events overlap, each has its mean weight."""
     chunk, length = encoded.chunk, detector.dictionary.n_times_atom
-    events = select(encoded.events, chunk.locate(encoded.events.position)[2])
+    events = select(encoded.events, encoded.owned)
     space = detector.space
     weights = np.minimum(space.limit(encoded.whitened, length), encoded.weights)
+    weights /= encoded.gain**2  # so that every recording counts alike
     data = space.scaled(encoded.physical)
     energy = sum(
         np.einsum("tp,tp->t", data[rows], data[rows]) @ weights[rows]
@@ -112,6 +132,7 @@ def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
         scatter,
         events.atom,
         events.value,
+        encoded.snr[encoded.owned],
         n_samples,
         count_intervals(events),
     )

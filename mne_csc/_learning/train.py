@@ -1,22 +1,23 @@
-"""Fit a dictionary in the fitting space, from one start or several."""
+"""Fit a dictionary jointly in the fitting space, from one start or several."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._logging import logger, progress_bar
-from .._model import Detector, Gauge
-from .._recording import Recording
-from .._space import Space, draw_batch, load_whole
+from .._model import EXACT, Background, Detector, Matcher
+from .._space import Space, draw_batch, is_ample, load_whole, own_space, pool_sample
 from ..core._internal import (
+    Code,
     Descent,
     Dictionary,
     Floats,
+    FullRank,
     Online,
     Parts,
     Signals,
@@ -26,17 +27,31 @@ from ..core._internal import (
     concatenate,
     largest_correlation,
     no_code,
+    normalised,
     random_atoms,
+    residual_atoms,
     residual_levels,
     reweigh,
     similarities,
 )
-from .search import Search
+from .calibration import (
+    fit_matcher,
+    plain_detector,
+    supported,
+    tuned_detector,
+    with_thresholds,
+)
+from .corpus import Corpus
+from .penalty import Gauge
+from .pursuit import average, clear_places
+from .rhythms import rhythm_seeds
+from .search import follow, search
 from .settings import Settings
+from .upkeep import most_used, tidy
 
-_ROUND = 4  # iterations between two selections among candidates
+_WARM_UP = 4  # iterations before the penalty is set from the noise
 _TIDY_EVERY = 8  # iterations
-_EARLY = 24  # iterations during which atoms are still centred and re-seeded
+_EARLY = 24  # iterations during which atoms are still centred
 
 
 @dataclass(frozen=True)
@@ -51,10 +66,19 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
+class Start:
+    """Atoms to converge from, the most promising first."""
+
+    atoms: Dictionary
+    matcher: Matcher | None = None  # only for a gated fit
+
+
+@dataclass(frozen=True, eq=False)
 class Trained:
     """The outcome of one start."""
 
     detector: Detector
+    n_supported: int  # the detector's first atoms, which may be shown
     history: list[Step]
     converged: bool
     progress: float  # of the last iteration
@@ -62,103 +86,224 @@ class Trained:
     stability: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class Start:
-    """A solver with the atoms to converge from."""
-
-    index: int
-    origin: float  # when the search began
-    state: Solver
-    gauge: Gauge
-    movable: bool  # atoms that the caller gave keep their places
-
-
 class Trainer:
-    """Holds the whitened data for as long as the starts need it."""
+    """Holds the whitened data for as long as the starts need it.
+
+    Two things decide how it fits. Events are found by `tuned` filters, unless the
+    caller sets the penalty or the data is too short to show its background. And the
+    fit is `gated`, so that only an atom's own clear events shape it, if its start is
+    already an atom and the solver can heed gates.
+    """
 
     def __init__(
         self,
-        recordings: Parts[Recording],
+        corpus: Corpus,
         space: Space,
         settings: Settings,
         rng: np.random.Generator,
         callback: Callable[[Step], object] | None,
     ) -> None:
-        self.recordings, self.space, self.settings = recordings, space, settings
-        self.rng, self.callback = rng, callback
-        self.chooser = Search(space, settings.n_atoms, rng)
+        self.recordings, self.space, self.settings = corpus.recordings, space, settings
+        self.rng, self.callback, self.length = rng, callback, settings.n_times_atom
+        self.sfreq = corpus.info["sfreq"]
+        self.ample = is_ample(corpus.n_samples, self.length)
+        self.tuned = self.ample and settings.reg is None
+        # Robust weights flatten one channel's events, so filters confuse their shapes.
+        self.blurred = settings.noise is not None and space.whitener.shape[1] == 1
+        blind = settings.init in ("chunk", "random") or self.blurred
+        self.gated = self.tuned and settings.solver is Descent and not blind
+        self.spaces: Parts[Space] | Space = space
+        if len(self.recordings) > 1 and self.tuned:
+            self.spaces = self.recordings.map(own_space, space)
         if settings.batch_size is None:
-            self.data = recordings.map(load_whole, space, settings.n_threads)
+            self.data = self.recordings.map(load_whole, self.spaces, settings.n_threads)
         else:
             self.data = self._draw()
+        sample = pool_sample(self._quiet(), self.length)
+        self.background = Background.of(sample, self.length)
 
-    def search(self, init: str | Dictionary) -> Iterator[Start]:
-        """Yield each start, once the one before it has been fitted."""
-        penalty = None
-        with progress_bar("Learning atoms") as self.bar:
-            for index in range(self.settings.n_init):
-                origin, gauge = time.perf_counter(), Gauge(self.space.bandwidth)
-                state = self._prepare(init, penalty, gauge, self.bar)
-                yield Start(index, origin, state, gauge, isinstance(init, str))
+    def search(self, init: str | Dictionary) -> list[Start]:
+        """Return the atoms of each start."""
+        return [self._start(init) for _ in range(self.settings.n_init)]
+
+    def fit(self, starts: Sequence[Start]) -> Trained:
+        """Return the best start's outcome, with how well the others repeat it."""
+        results, penalty = [], None
+        with progress_bar("Learning atoms") as bar:
+            for index, start in enumerate(starts):
+                gauge = Gauge(self.space.bandwidth)
+                state = self._prepare(start, penalty, gauge)
                 penalty = state.penalty  # objectives compare only under one penalty
-
-    def fit(self, searched: Iterable[Start]) -> Trained:
-        """Return the best start, with how well any others repeat its atoms."""
-        starts = [self._train(start) for start in searched]
-        self.data = Parts([])  # frees it
-        for i, start in enumerate(starts, 1):
-            logger.info(
-                "Start %d: %d atoms in %.1f s.",
-                *(i, len(start.detector.dictionary), start.history[-1].elapsed),
-            )
-        best = min(starts, key=lambda start: start.cost)
-        atoms = best.detector.dictionary
-        others = [start.detector.dictionary for start in starts if start is not best]
-        n = len(atoms)
+                results.append(self._train(index, state, start.matcher, gauge, bar))
+                logger.info("Start %d: %d atoms.", index + 1, results[-1].n_supported)
+        best = min(results, key=lambda result: result.cost)
+        if len(results) == 1:
+            return best
+        atoms, n = best.detector.dictionary, len(best.detector.dictionary)
+        others = (r.detector.dictionary for r in results if r is not best)
         matches = [similarities(concatenate([atoms, o]))[:n, n:].max(1) for o in others]
-        stability = np.clip(np.mean(matches, axis=0), 0, 1) if others else None
-        return replace(best, stability=stability)
+        return replace(best, stability=np.clip(np.mean(matches, axis=0), 0, 1))
 
-    def _draw(self) -> Parts[Signals]:
-        size = self.settings.batch_size or 0
-        return draw_batch(self.recordings, self.space, size, self.rng)
-
-    def _train(self, start: Start) -> Trained:
-        index, origin, state, gauge = (
-            start.index,
-            start.origin,
-            start.state,
-            start.gauge,
+    def _start(self, init: str | Dictionary) -> Start:
+        settings, rng, length = self.settings, self.rng, self.length
+        n_atoms, background = settings.n_atoms, self.background
+        if init == "chunk":
+            return Start(
+                chunk_atoms(self._quiet(), n_atoms, length, settings.rank1, rng)
+            )
+        if init == "random":
+            return Start(
+                random_atoms(
+                    n_atoms, background.data.shape[1], length, settings.rank1, rng
+                )
+            )
+        if isinstance(init, Dictionary):
+            found = follow(init, background) if self.gated else []
+        else:
+            found = (
+                search(background, length, self._limits, self.sfreq, rng)
+                if self.ample
+                else []
+            )
+        atoms: Dictionary
+        if found:
+            found = found[: settings.n_tried]
+            atoms, counts = average(found, background, length)
+            rhythmic = np.array([c.rhythmic for c in found])
+        else:
+            n_seeds = 1 if self.ample else n_atoms
+            atoms = self._loudest(n_seeds) if isinstance(init, str) else init
+            counts, rhythmic = np.full(len(atoms), EXACT), None
+        matcher = (
+            fit_matcher(atoms, counts, background, rhythmic) if self.gated else None
         )
-        history = list[Step]()
-        for converged in state.run(self.settings.max_iter, self.settings.tol):
+        atoms = self._of_the_model(normalised(atoms))
+        if found and self.blurred:
+            atoms = concatenate([atoms, self._loudest(n_atoms)])
+        return Start(atoms, matcher)
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        """The frequencies to search, which end where a low-pass has left nothing."""
+        low, high = self.settings.limits
+        return low, min(high, max(self.space.bandwidth / 2, 2 * low))
+
+    def _loudest(self, n_each: int) -> Dictionary:
+        """Seed what stands out, where there is no recurrence to go by."""
+        data, limits = self._quiet(), self.settings.limits
+        rhythms = self._of_the_model(
+            rhythm_seeds(self.background.data, n_each, self.length, *limits)
+        )
+        nothing = data.map(no_code, rhythms)
+        patches = residual_atoms(
+            data, nothing, rhythms, 2 * n_each, 1, self.length // 2
+        )
+        return concatenate([rhythms, patches])
+
+    def _of_the_model(self, atoms: Dictionary) -> Dictionary:
+        return atoms if self.settings.rank1 else FullRank(atoms.to_array())
+
+    def _prepare(self, start: Start, penalty: float | None, gauge: Gauge) -> Solver:
+        """Settle the penalty and any gates, and hand the atoms to the solver."""
+        settings, atoms, matcher = self.settings, start.atoms, start.matcher
+        rest = settings.noise, settings.n_threads
+        gate = None
+        if matcher is not None:
+            gate = tuned_detector(self.space, atoms, matcher, None)
+            penalty = penalty or gate.penalty
+        else:
+            atoms, penalty = self._warm_up(atoms, penalty, gauge)
+        problem = self.data, atoms, penalty, *rest, self._gates(self.data, gate)
+        if settings.batch_size is None:
+            state = settings.solver(*problem)
+        else:
+            state = online = Online(*problem)
+            online.draw = lambda: (batch := self._draw(), self._gates(batch, gate))
+        if isinstance(state, Descent):
+            state.reseeds = not self.gated and settings.init != "auto"
+        return state
+
+    def _warm_up(
+        self, atoms: Dictionary, fixed: float | None, gauge: Gauge
+    ) -> tuple[Dictionary, float]:
+        """Return the atoms and the penalty of a fit that may use every place."""
+        settings, quiet = self.settings, self._quiet()
+        if fixed is None and settings.reg is not None:
+            fixed = settings.reg * max(*quiet.gather(largest_correlation, atoms), 1e-6)
+        penalty = gauge.penalty(quiet, atoms)
+        del quiet
+        if settings.init == "auto" or (
+            isinstance(settings.init, str) and settings.reg is None
+        ):
+            state = Descent(
+                self.data, atoms, fixed or penalty, settings.noise, settings.n_threads
+            )
+            state.reseeds = False
+            list(state.run(_WARM_UP, tol=0))
+            penalty = gauge.penalty(state.target, state.dictionary)
+            tidy(state, settings.n_atoms)
+            atoms = state.dictionary
+        return atoms, fixed or penalty
+
+    def _gates(self, data: Parts[Signals], gate: Detector | None) -> Parts[Code] | None:
+        return None if gate is None else data.map(clear_places, gate, len(data) > 1)
+
+    def _train(
+        self, index: int, state: Solver, matcher: Matcher | None, gauge: Gauge, bar: Any
+    ) -> Trained:
+        settings, origin, history = self.settings, time.perf_counter(), list[Step]()
+        # Atoms that the caller gave keep their places, and gates keep those of others.
+        movable = isinstance(settings.init, str) and not self.gated
+        for converged in state.run(settings.max_iter, settings.tol):
             elapsed, n_done = time.perf_counter() - origin, len(history) + 1
             history.append(
                 Step(index, n_done, len(state.dictionary), state.objective, elapsed)
             )
-            self.bar.update()
+            bar.update()
             if self.callback is not None:
                 self.callback(history[-1])
-            if start.movable and type(state) is Descent:
-                self._maintain(state, n_done, converged)
-        statistics = state.target.sum(compute_statistics, state.codes, state.n_threads)
-        atoms = state.dictionary
-        atoms = atoms[self.chooser.choose(atoms, statistics.single(), len(atoms))]
-        cost, penalty = state.objective, state.penalty
-        if self.settings.n_init > 1 and (state.noise or self.settings.batch_size):
-            # Each start has had its own weights or batches.
-            shared = Descent(self._quiet(), atoms, penalty, None, state.n_threads)
-            cost = shared.objective
-        thresholds = gauge.thresholds(state.target, atoms, penalty)
-        detector = Detector(self.space, atoms, penalty, thresholds, state.noise)
-        return Trained(detector, history, converged, state.progress, cost)
+            due = (
+                converged or n_done % _TIDY_EVERY == 0
+            ) and n_done < settings.max_iter
+            if due and movable and type(state) is Descent:
+                tidy(state, settings.n_atoms, centre=n_done <= _EARLY)
+        detector, n_supported = self._detector(state, matcher, gauge)
+        cost = state.objective
+        if settings.n_init > 1 and (state.noise or settings.batch_size or self.gated):
+            # Each start has had its own weights, batches or gates.
+            data, gate = self._quiet(), detector if self.gated else None
+            problem = data, detector.dictionary, state.penalty, None, state.n_threads
+            cost = Descent(*problem, self._gates(data, gate)).objective
+        return Trained(detector, n_supported, history, converged, state.progress, cost)
 
-    def _maintain(self, state: Descent, n_done: int, converged: bool) -> None:
-        """Tidy now and then, and before stopping. A change makes the solver go on."""
-        n_atoms = self.settings.n_atoms
-        if (converged or n_done % _TIDY_EVERY == 0) and n_done < self.settings.max_iter:
-            missing = n_atoms - len(state.dictionary) if n_done <= _TIDY_EVERY else 0
-            self.chooser.tidy(state, n_atoms, missing, centre=n_done <= _EARLY)
+    def _detector(
+        self, state: Solver, matcher: Matcher | None, gauge: Gauge
+    ) -> tuple[Detector, int]:
+        """Return the detector of the distinct atoms, and how many are beyond chance."""
+        statistics = state.target.sum(
+            compute_statistics, state.codes, state.n_threads
+        ).single()
+        kept = most_used(state.dictionary, statistics)
+        atoms = state.dictionary[kept]
+        if not self.tuned:
+            detector = plain_detector(
+                self.space, atoms, state.target, gauge, state.penalty, state.noise
+            )
+            return detector, len(kept)
+        if matcher is None:
+            energy = statistics.psi[kept, kept, self.length - 1].astype(float)
+            matcher = fit_matcher(atoms, energy, self.background)
+        else:
+            matcher = matcher.take(kept)
+        detector = tuned_detector(self.space, atoms, matcher, state.noise)
+        detector, scores = with_thresholds(detector, self.background)
+        best = supported(detector, scores, self.background)[: self.settings.n_kept]
+        # A detector cannot be empty. Its one atom is then not shown.
+        return detector.take(best if len(best) else kept[:1] * 0), len(best)
+
+    def _draw(self) -> Parts[Signals]:
+        size = self.settings.batch_size or 0
+        return draw_batch(self.recordings, self.spaces, size, self.rng)
 
     def _quiet(self) -> Parts[Signals]:
         """Return the data with artifacts turned down, if the noise model has them."""
@@ -170,45 +315,3 @@ class Trainer:
         codes = data.map(no_code, blank)
         noise = noise.rescaled(list(data.gather(residual_levels, codes, blank)))
         return data.map(reweigh, codes, blank, noise, self.settings.n_threads)
-
-    def _first_atoms(self, init: str | Dictionary, data: Parts[Signals]) -> Dictionary:
-        settings, rng = self.settings, self.rng
-        n_atoms, length, rank1 = settings.n_atoms, settings.n_times_atom, settings.rank1
-        if isinstance(init, Dictionary):
-            return init
-        if init == "random":
-            return random_atoms(
-                n_atoms, self.space.whitener.shape[1], length, rank1, rng
-            )
-        if init == "chunk":
-            return chunk_atoms(data, n_atoms, length, rank1, rng)
-        return self.chooser.candidates(data, length, rank1, settings.n_threads)
-
-    def _prepare(
-        self, init: str | Dictionary, fixed: float | None, gauge: Gauge, bar: Any
-    ) -> Solver:
-        """Settle the starting atoms and the penalty, and hand them to the solver."""
-        settings, quiet = self.settings, self._quiet()
-        atoms = self._first_atoms(init, quiet)
-        if fixed is None and settings.reg is not None:
-            fixed = settings.reg * max(*quiet.gather(largest_correlation, atoms), 1e-6)
-        measured = gauge.penalty(quiet, atoms)
-        penalty, rest = fixed or measured, (settings.noise, settings.n_threads)
-        del quiet
-        if init == "auto" or (isinstance(init, str) and settings.reg is None):
-            state = Descent(self.data, atoms, penalty, *rest)
-            state.reseeds = False
-            for n_kept, n_added in self.chooser.rounds(widen=init == "auto"):
-                for _ in state.run(_ROUND, tol=0):
-                    bar.update()
-                measured = gauge.penalty(state.target, state.dictionary)
-                state.reprice(fixed or measured)
-                self.chooser.tidy(state, n_kept, n_added)
-            if settings.solver is Descent and settings.batch_size is None:
-                return state
-            atoms, penalty = state.dictionary, state.penalty
-        if settings.batch_size is None:
-            return settings.solver(self.data, atoms, penalty, *rest)
-        online = Online(self.data, atoms, penalty, *rest)
-        online.draw = self._draw
-        return online

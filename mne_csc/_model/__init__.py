@@ -1,39 +1,50 @@
 """The plain records Model and Events, and the detector that finds events."""
 
 from .amplitudes import Resizer
-from .detector import Detector, Encoded
+from .detector import Detector, Encoded, padded
 from .encoding import encode_recording, explained_variance, sample_weights
 from .events import MEASURES, Events, inner_margins
 from .labels import LABELS
+from .matcher import Matcher
 from .model import Learned, Model, peak_at_one
-from .noise import Gauge, measure_response
+from .noise import aperiodic, band_means, calibrated, deviations, source_spectra
 from .picks import AtomPicks, atom_names, has_words, pick_atom, pick_atoms
 from .regularity import count_intervals, regularity_of
 from .sensors import with_montage, with_names
+from .tuning import EXACT, Background, robust_covariance, tune
 
 __all__ = [
+    "EXACT",
     "LABELS",
     "MEASURES",
     "AtomPicks",
+    "Background",
     "Detector",
     "Encoded",
     "Events",
-    "Gauge",
     "Learned",
+    "Matcher",
     "Model",
     "Resizer",
+    "aperiodic",
     "atom_names",
+    "band_means",
+    "calibrated",
     "count_intervals",
+    "deviations",
     "encode_recording",
     "explained_variance",
     "has_words",
     "inner_margins",
-    "measure_response",
+    "padded",
     "peak_at_one",
     "pick_atom",
     "pick_atoms",
     "regularity_of",
+    "robust_covariance",
     "sample_weights",
+    "source_spectra",
+    "tune",
     "with_montage",
     "with_names",
 ]

@@ -10,6 +10,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core._internal import (
     Code,
@@ -38,14 +39,17 @@ class Resizer:
     large: Ints
     trust: Floats  # (n_atoms,), the share of the correction that is applied
 
-    def resize(self, data: Floats32, events: Code) -> Code:
+    def resize(self, data: Floats32, events: Code, present: NDArray[np.bool_]) -> Code:
         """Return the events with their amplitudes corrected. `data` is overwritten."""
-        change = self.corrections(data, events) * self.trust[events.atom]
+        change = self.corrections(data, events, present) * self.trust[events.atom]
         return replace(events, value=events.value + change)
 
-    def corrections(self, data: Floats32, events: Code) -> Floats:
+    def corrections(
+        self, data: Floats32, events: Code, present: NDArray[np.bool_]
+    ) -> Floats:
         """Return the least-squares change of each amplitude, and leave the residual."""
         subtract_model(data, 0, events, self.shapes)
+        data[~present] = 0
         free = np.isin(events.atom, self.large)
         own, values = select(events, free), events.value.copy()
         slope = match_patches(
@@ -62,7 +66,9 @@ class Resizer:
         onsets = valid_onsets(residual, length)[::length].copy()
         return np.array(
             [
-                match_patches(residual.data, atoms, onsets, np.full(len(onsets), k))
+                match_patches(
+                    residual.data, atoms, onsets, np.full(len(onsets), k, np.int64)
+                )
                 / np.square(atoms[k]).sum()
                 for k in self.large
             ]

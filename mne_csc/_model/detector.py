@@ -1,30 +1,46 @@
-"""From a recording to its events, one chunk at a time."""
+"""From a recording to its events, one chunk at a time.
+
+Each atom's matched filter says where it might occur. A joint sparse code over those
+places decides which atom explains what, and each event is then judged by its filter,
+against the level of what the code leaves.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._recording import Chunk, Recording
-from .._space import Space
+from .._recording import Chunk, Recording, Span, warn_once
+from .._space import Space, is_ample, read_sample
 from ..core._internal import (
     Code,
     Dictionary,
     Effort,
     Floats,
+    Floats32,
+    Ints,
     Signals,
     StableNoise,
+    explained,
     find_events,
     improve_code,
     no_code,
+    outdone,
+    residual,
+    select,
     settle_weights,
     single_threaded_blas,
+    tables,
     thread_map,
 )
 from .amplitudes import Resizer
+from .matcher import Matcher
+from .noise import calibrated
 
 _Result = TypeVar("_Result")
 
@@ -32,30 +48,115 @@ _Result = TypeVar("_Result")
 _CONTEXT = 3
 # Events are refitted anyway, and an exact code of a huge artifact could take minutes.
 _EFFORT = Effort(tol=0.01, max_rounds=12, max_sweeps=30, max_repairs=1)
+# A match is considered from this share of a threshold on: its neighbours may hide it.
+_GATE = 0.8
+_CLEAR_OF_NOISE = 3.0  # the local score that is always enough to be considered
+_RIVALRY = 0.5  # the share of a match that another must explain to take it
+_OTHER_UNITS = 300.0  # a gain that no difference between recordings explains
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """The events in some whitened data."""
+
+    code: Code
+    events: Code
+    snr: Floats  # (n_events,)
+    weights: Floats  # (n_times,), of the noise model
 
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    """A chunk, with its margins, and all that was found in it."""
+    """A chunk and all that was found in it.
+
+    Its spans have margins, and then zeros as far as an event may overhang them.
+    """
 
     chunk: Chunk
     physical: Signals
-    whitened: Signals
+    whitened: Signals  # over `gain`
+    gain: float  # of this recording, over the fit's
     code: Code
     events: Code
-    weights: Floats  # of the noise model
+    snr: Floats
+    owned: NDArray[np.bool_]  # the events that no other chunk answers for
+    weights: Floats  # of the noise model, and 0 where there is no data
 
 
 @dataclass(frozen=True, eq=False)
 class Detector:
-    """What a fit has learned about finding events."""
+    """What a fit has learned about finding events.
+
+    A detector that is not `tuned` is the plain lasso: its matcher holds the atoms as
+    they are, every place is considered, and one noise level serves all recordings.
+    """
 
     space: Space
     dictionary: Dictionary  # in the fitting space
+    matcher: Matcher
     penalty: float
-    thresholds: Floats  # (n_atoms,), the least amplitude of an event
+    thresholds: Floats  # (n_atoms,), the least snr of an event
     noise: StableNoise | None
+    tuned: bool
+    anchors: Ints  # (n_atoms,), the sample of each atom that must lie in the data
     resizer: Resizer | None = None
+
+    @property
+    def overhang(self) -> int:
+        """How far an event may reach past the end of a span."""
+        after = self.dictionary.n_times_atom - 1 - self.anchors
+        return int(max(self.anchors.max(), after.max())) * self.tuned
+
+    @cached_property
+    def crosstalk(self) -> Floats32:
+        """What each atom gives to each filter, at every lag."""
+        return self.matcher.crosstalk(self.dictionary)
+
+    @property
+    def sensitivity(self) -> Floats:
+        """What each atom gives to its own filter."""
+        own = self.crosstalk[:, self.crosstalk.shape[1] // 2].diagonal()
+        return np.maximum(own, 1e-6, dtype=float)
+
+    def take(self, index: Ints) -> Detector:
+        """Return a tuned detector for some of the atoms."""
+        return replace(
+            self,
+            dictionary=self.dictionary[index],
+            matcher=self.matcher.take(index),
+            thresholds=self.thresholds[index],
+            anchors=self.anchors[index],
+        )
+
+    def with_threshold(self, snr: float) -> Detector:
+        """Return a detector with one threshold for all atoms."""
+        least = _GATE * snr * (self.matcher.noise / self.sensitivity).min()
+        thresholds = np.full(len(self.thresholds), snr)
+        return replace(self, thresholds=thresholds, penalty=min(self.penalty, least))
+
+    def adapted(self, recording: Recording) -> tuple[Detector, float]:
+        """Return the detector for this recording's noise, and the recording's gain.
+
+        A short recording, such as an Evoked, cannot tell its noise from its events.
+        """
+        length = self.dictionary.n_times_atom
+        sample, ample = read_sample(recording), is_ample(recording.n_samples, length)
+        whitened = self.space.linear.transform(sample)
+        gain = self.space.gain(whitened, length)
+        if gain > _OTHER_UNITS or (ample and gain < 1 / _OTHER_UNITS):
+            warn_once(
+                "units",
+                f"This recording is {gain:.3g} times as large as the one that the "
+                "atoms were fitted to, so it seems to be in other units. Its events or "
+                "their sizes will be wrong. Give both MNE's units: V, T and T/m.",
+            )
+        if not (self.tuned and ample):
+            return self, 1.0
+        space = self.space.over(gain)
+        data = space.transform(sample).data
+        return replace(
+            self, space=space, matcher=calibrated(self.matcher, data)[0]
+        ), gain
 
     def scan(
         self,
@@ -66,9 +167,11 @@ class Detector:
         """Encode every chunk and yield its summary. A thread holds one at a time."""
         margin = _CONTEXT * self.dictionary.n_times_atom + len(self.space.taps) // 2
         chunks = recording.chunks(margin)
+        with single_threaded_blas():
+            detector, gain = self.adapted(recording)
 
         def run(chunk: Chunk) -> _Result:
-            return summarise(self._encode(chunk, recording.read(chunk.spans)))
+            return summarise(detector.encode(chunk, recording.read(chunk.spans), gain))
 
         for start in range(0, len(chunks), 4 * n_threads):
             with single_threaded_blas():
@@ -77,16 +180,133 @@ class Detector:
                 )
             yield from results
 
-    def _encode(self, chunk: Chunk, physical: Signals) -> Encoded:
-        weights = np.ones(len(physical.data))
-        target = whitened = self.space.transform(physical, weights)
-        problem = (self.dictionary, self.penalty)
-        code = no_code(whitened, self.dictionary)
-        if self.noise is not None:
-            target, code = settle_weights(whitened, *problem, self.noise)
-            weights *= target.weights
-        code = improve_code(target, code, *problem, _EFFORT)
-        events = find_events(target, code, self.dictionary, self.thresholds)
+    def encode(self, chunk: Chunk, physical: Signals, gain: float) -> Encoded:
+        """Find the events of one chunk, with amplitudes in the fit's units."""
+        weights, pad = np.ones(len(physical.data)), self.overhang
+        whitened, present = padded(self.space.transform(physical, weights), pad)
+        physical = padded(physical, pad)[0]
+        found = self.detect(whitened, present)
+        code, events = (
+            replace(c, value=gain * c.value) for c in (found.code, found.events)
+        )
         if self.resizer is not None:
-            events = self.resizer.resize(self.space.scaled(physical), events)
-        return Encoded(chunk, physical, whitened, code, events, weights)
+            events = self.resizer.resize(self.space.scaled(physical), events, present)
+        spans = [
+            Span(epoch, start - pad, stop + pad) for epoch, start, stop in chunk.spans
+        ]
+        chunk, trust = Chunk(spans, chunk.owned), found.weights * present
+        trust[present] *= weights
+        owned = chunk.locate(events.position + self.anchors[events.atom])[2]
+        return Encoded(
+            chunk, physical, whitened, gain, code, events, found.snr, owned, trust
+        )
+
+    def detect(self, whitened: Signals, present: NDArray[np.bool_]) -> Found:
+        """Find the events in whitened data, which is zero where it is not `present`."""
+        matcher, problem = self.matcher, (self.dictionary, self.penalty)
+        traces = matcher.traces(whitened.data)
+        response = matcher.respond(traces)
+        gates = self._gates(whitened, response, traces) if self.tuned else None
+        target, code = whitened, no_code(whitened, self.dictionary)
+        weights = np.ones(len(present))
+        if self.noise is not None:
+            target, code = settle_weights(whitened, *problem, self.noise, 1, gates)
+            weights, response = (
+                target.weights,
+                matcher.respond(matcher.traces(target.data)),
+            )
+        code = improve_code(target, code, *problem, _EFFORT, 1, gates)
+
+        left = residual(target, code, self.dictionary, 0, len(present))
+        left[~present] = 0
+        judge = _Judge(self, response, matcher.energies(matcher.traces(left)), present)
+        smallest = float((self.thresholds * matcher.noise / self.sensitivity).min())
+        events = find_events(target, code, self.dictionary, judge, smallest)
+        amplitude, snr = judge.measure(events)
+        return Found(code, replace(events, value=amplitude), snr, weights)
+
+    def unrivalled(self, peaks: Code, response: Floats32) -> Code:
+        """Return the peaks that no clearer peak explains, one for each occurrence."""
+        at = peaks.position, peaks.atom
+        height = response[at].astype(float)
+        return select(
+            peaks,
+            ~outdone(
+                *at,
+                peaks.value,
+                height,
+                self.crosstalk,
+                _RIVALRY,
+                peaks.n_times_atom // 4,
+            ),
+        )
+
+    def _gates(self, whitened: Signals, response: Floats32, traces: Floats32) -> Code:
+        """Return the matches that could reach their threshold."""
+        matcher, least = self.matcher, _GATE * self.thresholds
+        floor = min(_CLEAR_OF_NOISE, least.min())
+        peaks = matcher.standing(
+            whitened.bounds, response, matcher.energies(traces), floor
+        )
+        height = response[peaks.position, peaks.atom]
+        peaks = select(peaks, height >= (least * matcher.noise)[peaks.atom])
+        peaks = self.unrivalled(peaks, response)
+        # A filter sees past noise that may hide an event from the atom itself, so each
+        # gets into the code unless another explains it.
+        return replace(peaks, value=np.full(len(peaks), 2 * self.penalty))
+
+
+@dataclass(frozen=True, eq=False)
+class _Judge:
+    """Measures each event by its own filter, once the others are taken away."""
+
+    detector: Detector
+    response: Floats32
+    energies: Floats32  # of the residual
+    present: NDArray[np.bool_]
+
+    def __call__(self, events: Code) -> NDArray[np.bool_]:
+        inside = self.present[events.position + self.detector.anchors[events.atom]]
+        return inside & (
+            self.measure(events)[1] >= self.detector.thresholds[events.atom]
+        )
+
+    def measure(self, events: Code) -> tuple[Floats, Floats]:
+        """Return the amplitudes and the snr."""
+        detector, matcher = self.detector, self.detector.matcher
+        at, sensitivity = (
+            (events.position, events.atom),
+            detector.sensitivity[events.atom],
+        )
+        model = explained(*at, events.value, detector.crosstalk)
+        own = self.response[at] - model + sensitivity * events.value
+        unrest = np.maximum(self.energies[at] / matcher.ordinary[events.atom], 1)
+        seen = self._share_seen(events)
+        snr = own / (matcher.noise[events.atom] * np.sqrt(unrest * seen))
+        return own / sensitivity / seen, snr
+
+    def _share_seen(self, events: Code) -> Floats:
+        """Return the share of each event's energy that lies in the data."""
+        seen, length = np.ones(len(events)), events.n_times_atom
+        cut = ~(
+            self.present[events.position] & self.present[events.position + length - 1]
+        )
+        if cut.any():
+            energy = np.square(tables(self.detector.dictionary).time_major).sum(axis=2)
+            inside = self.present[events.position[cut, None] + np.arange(length)]
+            energy = energy[events.atom[cut]]
+            seen[cut] = (energy * inside).sum(axis=1) / energy.sum(axis=1)
+        return np.maximum(seen, 0.1)
+
+
+def padded(signals: Signals, n_zeros: int) -> tuple[Signals, NDArray[np.bool_]]:
+    """Put zeros around each segment, and mark the samples that are data."""
+    if n_zeros == 0:
+        return signals, np.ones(len(signals.data), bool)
+    out = Signals.allocate(np.diff(signals.bounds) + 2 * n_zeros, signals.data.shape[1])
+    present = np.zeros(len(out.data), bool)
+    for segment, start in zip(signals.segments, out.bounds + n_zeros, strict=False):
+        out.data[start : start + len(segment)] = segment
+        present[start : start + len(segment)] = True
+    out.data[~present] = 0
+    return out, present

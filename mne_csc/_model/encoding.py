@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from .._recording import Recording, Timeline
-from ..core._internal import Code, Floats, select, subtract_model
+from ..core._internal import Code, Floats, Signals, select, subtract_model
 from .detector import Encoded
 from .events import Events, inner_margins
-from .measures import make_rulers, measure_events
+from .measures import Ruler, make_rulers, measure_events
 from .model import Model
 
 
@@ -22,41 +22,60 @@ def encode_recording(
     learned, rows, peaks = model.learned, model.rows, model.peaks
     number = np.full(len(learned.shapes), -1)
     number[rows] = np.arange(len(rows))
-    bounds = np.arange(recording.n_epochs + 1) * recording.n_times
+    bounds = np.arange(recording.n_epochs + 1, dtype=np.int64) * recording.n_times
     rulers = make_rulers(model) if measure else []
 
-    def place(encoded: Encoded, code: Code, *more: Floats) -> tuple[np.ndarray, ...]:
-        epoch, sample, owned = encoded.chunk.locate(code.position)
-        kept = owned & (number[code.atom] >= 0)
-        columns = bounds[epoch] + sample, number[code.atom], code.value, *more
-        return tuple(column[kept] for column in columns)
-
     def summarise(encoded: Encoded) -> tuple[np.ndarray, ...]:
-        measures = measure_events(rulers, encoded.physical, encoded.events)
-        return *place(encoded, encoded.code), *place(encoded, encoded.events, measures)
+        code, events, locate = encoded.code, encoded.events, encoded.chunk.locate
+        # A code has no room for a coefficient whose atom overhangs its span.
+        present = encoded.weights > 0
+        whole = present[code.position] & present[code.position + model.n_times_atom - 1]
+        epoch, onset, owned = locate(code.position)
+        columns = bounds[epoch] + onset, number[code.atom], code.value
+        kept = owned & whole & (number[code.atom] >= 0)
+        coefficients = [column[kept] for column in columns]
+
+        epoch, onset, _ = locate(events.position)
+        measures = _measure(rulers, encoded, learned.detector.overhang)
+        rest = events.value / learned.typical[events.atom], encoded.snr, measures
+        kept = encoded.owned & (number[events.atom] >= 0)
+        found = bounds[epoch] + onset, number[events.atom], *rest
+        return *coefficients, *(column[kept] for column in found)
 
     found = zip(*learned.detector.scan(recording, summarise, n_threads), strict=True)
-    position, atom, value, onset, event_atom, size, measures = map(
+    position, coded, value, onset, atom, size, snr, measures = map(
         np.concatenate, found
     )
-    code = Code(position, atom, value, bounds, len(rows), model.n_times_atom)
-    peak = onset + peaks[event_atom]
-    order = np.lexsort((event_atom, peak))
+    code = Code(position, coded, value, bounds, len(rows), model.n_times_atom)
+    peak = onset + peaks[atom]
+    order = np.lexsort((atom, peak))
     epoch, sample = np.divmod(peak[order], recording.n_times)
     timeline = Timeline.of(recording)
     return Events(
-        atom=event_atom[order],
+        atom=atom[order],
         sample=sample + timeline.first_samp,
-        amplitude=(size / learned.typical[rows][event_atom])[order],
+        amplitude=size[order],
         epoch=epoch,
         code=code,
         timeline=timeline,
         peaks=peaks,
-        snr=np.full(len(order), np.nan),
+        snr=snr[order],
         measures=measures[order],
-        margins=inner_margins(peaks, model.n_times_atom),
-        labels=("other",) * len(rows),
+        margins=(0, 0)
+        if learned.detector.tuned
+        else inner_margins(peaks, model.n_times_atom),
+        labels=tuple(model.labels),
     )
+
+
+def _measure(rulers: list[Ruler], encoded: Encoded, overhang: int) -> Floats:
+    """Measure the events on the data without the zeros around its spans."""
+    physical, events = encoded.physical, encoded.events
+    if rulers and overhang:
+        physical = Signals.join([s[overhang:-overhang] for s in physical.segments])
+        position = events.position - (2 * events.segment + 1) * overhang
+        events = replace(events, position=position)
+    return measure_events(rulers, physical, events)
 
 
 def explained_variance(model: Model, recordings: Sequence[Recording]) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import mne
@@ -32,6 +32,7 @@ class Learned:
     shapes: Dictionary  # the median event as recorded; rank-1 waveforms peak at +1
     typical: Floats  # the coefficient of the median event
     n_events: Ints
+    snr: Floats  # of the median event; NaN from files of version 1
     seconds: float  # of clean training data
     explained_variance: Floats
     regularity: Floats  # of the events' intervals, 0 to 1; NaN from files of version 1
@@ -57,6 +58,11 @@ class Model:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def with_threshold(self, snr: float) -> Model:
+        """Find events from this snr on, whatever was learned."""
+        detector = self.learned.detector.with_threshold(snr)
+        return Model(replace(self.learned, detector=detector), self.rows)
 
     def take(self, index: Ints) -> Model:
         """Show only some of the atoms, in this order."""
@@ -114,10 +120,13 @@ class Model:
     @property
     def filters(self) -> Floats:
         """Channel weights that isolate each source, and give 1 for its pattern."""
-        whitener = self.learned.detector.space.whitener
-        filters = self.patterns @ whitener @ whitener.T
+        detector = self.learned.detector
+        filters = self.patterns @ detector.space.whitener
+        if detector.tuned:
+            filters = detector.matcher.isolators.u[self.rows]
+        filters = filters @ detector.space.whitener.T
         gain = np.einsum("kp,kp->k", filters, self.patterns)
-        return filters / np.where(gain > 0, gain, 1)[:, None]
+        return filters / np.where(gain != 0, gain, 1)[:, None]
 
     @property
     def times(self) -> Floats:
@@ -145,6 +154,16 @@ class Model:
     def n_events(self) -> Ints:
         """The number of training events."""
         return self.learned.n_events[self.rows]
+
+    @property
+    def snr(self) -> Floats:
+        """The snr of the median training event."""
+        return self.learned.snr[self.rows]
+
+    @property
+    def thresholds(self) -> Floats:
+        """The least snr of an event."""
+        return self.learned.detector.thresholds[self.rows]
 
     @property
     def rates(self) -> Floats:

@@ -1,82 +1,92 @@
-"""Set the penalty and the event threshold from the noise."""
+"""The background that each atom's filter sees, measured in a recording."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
-from ..core._internal import Dictionary, Floats, Floats32, Parts, Signals, correlate
+from ..core._internal import Floats, Floats32
+from .matcher import Matcher
 
-_PENALTY = 2.5  # standard deviations of the noise
-_THRESHOLD = 4.0  # the same; Gaussian noise crosses it about once in minutes
-# Where events dwarf the noise, a penalty at the noise level would let one short atom
-# spell out every waveform. It then stays above this share of the large events.
-_FLOOR = 0.2
-# A steady rhythm never stands out from itself. The penalty stays under this share of
-# the best matches, which is more than it is of those in Gaussian noise.
-_CEILING = 0.85
-# An atom that sees more noise than the others gets a higher threshold, but not past
-# this share of its large events: what it sees may be a sustained rhythm.
-_SHARE_OF_LARGE = 0.3
+_N_FRAMES = 128  # whose median gives a spectrum to about 10%
+_N_VALUES = 4096  # whose median gives a deviation to 2%
+# A peak's flanks lie between these ratios from it, which stop short of its harmonic.
+_FLANK = np.array([1.35, 1.8])
+# A rhythm's bursts come in trains, which raise its own level by about this much.
+_RHYTHM_SWELL = 2.0
+_GAUSSIAN_CREST = 1.645  # deviations, which one sample in ten exceeds in size
 _MAD_TO_DEVIATION = 1.4826
-_MAX_ONSETS = 2**15
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
-    """The distribution of each atom's correlation with the data."""
+def source_spectra(data: Floats32, spatial: Floats, length: int) -> Floats:
+    """Return the median spectrum of each spatial filter's output.
 
-    deviation: Floats  # robust, so it is that of the background
-    highest: Floats  # the 99.9th percentile
-    lowest: Floats  # the 0.1th
-
-
-class Gauge:
-    """The noise level that a changing set of atoms sees.
-
-    It is the median over atoms, as a level of their own would starve the rhythms. The
-    lowest reading counts: atoms that have settled on a sustained rhythm take it for
-    noise.
+    Frames are two atoms long, so the shape is (n_filters, length + 1).
     """
-
-    def __init__(self, bandwidth: float) -> None:
-        self.noise = np.inf
-        self._white = bandwidth**-0.5  # what an atom sees of noise of unit variance
-
-    def penalty(self, data: Parts[Signals], dictionary: Dictionary) -> float:
-        """Take a reading, and return the penalty for these atoms."""
-        response = measure_response(data, dictionary)
-        # Atoms that see less than white noise lie in a quiet corner of the data.
-        least = min(response.deviation.max(), self._white)
-        self.noise = min(self.noise, float(max(np.median(response.deviation), least)))
-        level = min(_PENALTY * self.noise, _CEILING * response.highest.max())
-        return float(max(level, _FLOOR * np.median(response.highest), 1e-6))
-
-    def thresholds(
-        self, data: Parts[Signals], dictionary: Dictionary, penalty: float
-    ) -> Floats:
-        """Return the least amplitude of each atom's events."""
-        response = measure_response(data, dictionary)
-        own = np.minimum(
-            _THRESHOLD * response.deviation, _SHARE_OF_LARGE * response.highest
-        )
-        return np.maximum(own, max(_THRESHOLD * self.noise, penalty))
+    size = min(2 * length, len(data))
+    n_frames = min(2 * len(data) // size - 1, _N_FRAMES)
+    starts = np.linspace(0, len(data) - size, n_frames).astype(int)
+    frames = data[starts[:, None] + np.arange(size)] @ spatial.T.astype(np.float32)
+    frames *= np.hanning(size + 2)[1:-1, None].astype(np.float32)
+    sizes = np.abs(fft.rfft(frames, 2 * length, axis=1)).T.copy()
+    power = np.square(np.sort(sizes)[..., n_frames // 2], dtype=float)
+    # The median of an exponential is log 2, and a Hann window keeps 3/8 of the power.
+    return smoothed(power) / (np.log(2) * 0.375 * size) + 1e-20
 
 
-def measure_response(data: Parts[Signals], dictionary: Dictionary) -> Response:
-    """Correlate the atoms with blocks from all over the data."""
-    drawn = data.gather(_correlations, dictionary, _MAX_ONSETS // len(data))
-    values = np.sort(np.concatenate(list(drawn), axis=1))
-    at = (np.array([0.001, 0.25, 0.75, 0.999]) * (values.shape[1] - 1)).round()
-    lowest, low, high, highest = values[:, at.astype(int)].T.astype(float)
-    return Response(_MAD_TO_DEVIATION * (high - low) / 2, highest, lowest)
+def smoothed(spectra: Floats) -> Floats:
+    """Average each frequency with its two neighbours."""
+    padded = np.pad(spectra, [(0, 0), (1, 1)], "reflect")
+    return (padded[:, :-2] + 2 * spectra + padded[:, 2:]) / 4
 
 
-def _correlations(signals: Signals, dictionary: Dictionary, n_onsets: int) -> Floats32:
-    blocks = signals.blocks(dictionary.n_times_atom)
-    n_valid = sum(stop - start for start, stop in blocks)
-    blocks = blocks[:: -(-n_valid // max(n_onsets, 1))]
-    rows = np.concatenate([correlate(signals, dictionary, block) for block in blocks])
-    # Neighbouring onsets say much the same, so a long sample is thinned.
-    return rows[:: max(4 * len(rows) // max(n_onsets, 1), 1), : len(dictionary)].T
+def aperiodic(spectra: Floats) -> Floats:
+    """Return spectra with each peak cut down to the higher of its two flanks."""
+    below, above = (
+        band_means(spectra, *_FLANK[::-1] ** -1),
+        band_means(spectra, *_FLANK),
+    )
+    return np.minimum(np.maximum(below, above), spectra)
+
+
+def band_means(spectra: Floats, lowest: float, highest: float) -> Floats:
+    """Average the spectra between two multiples of each frequency."""
+    bins, running = np.arange(spectra.shape[1]), np.cumsum(spectra, axis=1)
+    low = np.clip(np.rint(bins * lowest).astype(int), 1, bins[-1])
+    high = np.clip(np.rint(bins * highest).astype(int), low, bins[-1])
+    return (running[:, high] - running[:, low - 1]) / (high - low + 1)
+
+
+def calibrated(matcher: Matcher, data: Floats32) -> tuple[Matcher, Floats32, Floats32]:
+    """Measure a tuned matcher's levels in some data, by medians that pass over events.
+
+    Also return the response and the energies that they were taken from.
+    """
+    traces = matcher.traces(data)
+    response, energies = matcher.respond(traces), matcher.energies(traces)
+    noise = deviations(response[:, : len(matcher)])
+    if matcher.rhythmic.any():
+        # The steadier a rhythm, the less its crests stand out. They should still count.
+        crests = np.quantile(np.abs(_some(response)[:, : len(matcher)]), 0.9, axis=0)
+        steadiness = np.clip(crests / (_GAUSSIAN_CREST * noise), 0.5, 1) ** 2
+        noise = noise * np.where(matcher.rhythmic, steadiness, 1)
+    ordinary = np.maximum(_medians(_some(energies)), noise**2)
+    ordinary *= np.where(matcher.rhythmic, _RHYTHM_SWELL, 1)
+    return replace(matcher, noise=noise, ordinary=ordinary), response, energies
+
+
+def deviations(columns: Floats32) -> Floats:
+    """Return the robust deviation of each column. Noise-free data gets a small one."""
+    sizes = np.abs(_some(columns))
+    least = 1e-4 * sizes.max(axis=0).astype(float) + 1e-15
+    return np.maximum(_MAD_TO_DEVIATION * _medians(sizes), least)
+
+
+def _some(columns: Floats32) -> Floats32:
+    return columns[:: max(len(columns) // _N_VALUES, 1)]
+
+
+def _medians(columns: Floats32) -> Floats:
+    return np.sort(columns.T.copy())[:, len(columns) // 2].astype(float)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..core._internal import Ints
+from ..core._internal import Ints, quoted
 from .labels import LABELS
 
 AtomPicks: TypeAlias = int | str | slice | Sequence[int | str] | Ints | None
@@ -44,7 +44,8 @@ def pick_atoms(
         return every[index]
     if index.ndim > 1 or (index.size and index.dtype.kind not in "iu"):
         raise TypeError(
-            f"{name} must be indices of atoms, their names or labels, got {picks!r}."
+            f"{name} must be indices of atoms, their names or labels, got "
+            f"{quoted(picks)}."
         )
     if (outside := index[(index < -n_atoms) | (index >= n_atoms)]).size:
         raise IndexError(
@@ -58,12 +59,13 @@ def pick_atom(
 ) -> int:
     """Return the index of one atom. A label will do if exactly one atom has it."""
     if not isinstance(pick, int | np.integer | str):
-        raise TypeError(f"{name} must be the index of one atom, got {pick!r}.")
+        raise TypeError(f"{name} must be the index of one atom, got {quoted(pick)}.")
     index = pick_atoms(pick, n_atoms, name, labels)
     if len(index) != 1:
         which = f"atoms {index.tolist()} have" if len(index) else "no atom has"
         raise ValueError(
-            f"{name} must be one atom, but {which} the label {pick!r}. Pass an index "
+            f"{name} must be one atom, but {which} the label {quoted(pick)}. Pass "
+            "an index "
             "or a name such as 'atom00'."
         )
     return int(index[0])
@@ -86,5 +88,6 @@ def _spelled_out(
         return [k for k in range(n_atoms) if labels[k] == pick]
     known = "" if labels is None else f" or labels ({', '.join(LABELS)})"
     raise TypeError(
-        f"{name} must be indices of atoms, names such as 'atom00'{known}, got {pick!r}."
+        f"{name} must be indices of atoms, names such as 'atom00'{known}, got "
+        f"{quoted(pick)}."
     )

@@ -9,6 +9,7 @@ from .channels import (
 )
 from .compatibility import check_info, check_reference, describe_reference
 from .design import Column, Design
+from .notices import warn_once
 from .reader import Instance, Recording, as_list, check_instance
 from .spans import Chunk, Span, runs, split, unannotated_spans
 from .timeline import Timeline
@@ -33,5 +34,6 @@ __all__ = [
     "shared_channels",
     "split",
     "unannotated_spans",
+    "warn_once",
     "with_anonymous_history",
 ]

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 
 from .._logging import listed, logger, quietly
+from ..core._internal import quoted
 
 # What forward models, plots and compatibility checks need. The rest of an Info can
 # name the subject, the date or the laboratory.
@@ -31,7 +32,7 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[str]:
         except (ValueError, IndexError) as error:
             types = ", ".join(sorted(set(info.get_channel_types())))
             message = (
-                f"picks={picks!r} does not select good channels ({error}). The "
+                f"picks={quoted(picks)} does not select good channels ({error}). The "
                 f"recording has channels of type {types}; name them or their type in "
                 "picks."
             )

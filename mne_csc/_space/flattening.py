@@ -56,13 +56,18 @@ def median_spectrum(sample: Signals, n_fft: int) -> Spectrum:
     return Spectrum(freqs, np.log(power).mean(axis=0), power.mean(axis=0))
 
 
+def harmonics_of_mains(sfreq: float) -> Floats:
+    """Return the frequencies at which mains may show, in Hz."""
+    return np.unique(
+        np.concatenate([np.arange(base, sfreq / 2, base) for base in _MAINS])
+    )
+
+
 def find_lines(spectrum: Spectrum, sfreq: float) -> Floats:
     """Return the harmonics of the mains that stand out, in cycles per sample."""
     freqs, width = spectrum.freqs * sfreq, max(spectrum.freqs[1] * sfreq, 0.5)
     lines = []
-    for line in sorted(
-        {f for base in _MAINS for f in np.arange(base, sfreq / 2, base)}
-    ):
+    for line in harmonics_of_mains(sfreq):
         offset = (freqs - line) / width
         sides = [spectrum.power[np.abs(offset - at) <= 2] for at in (-5, 5)]
         around = max((np.median(side) for side in sides if len(side)), default=np.inf)

@@ -16,7 +16,6 @@ from ..core._internal import (
     Floats,
     Floats32,
     Parts,
-    Rank1,
     Signals,
     column_stage,
     factors_of,
@@ -25,15 +24,25 @@ from ..core._internal import (
     row_energies,
 )
 from .flattening import Spectrum, bandwidth, design_filter, find_lines, median_spectrum
+from .glitches import (
+    bridged,
+    glitch_limits,
+    longest_glitch,
+    usual_sizes,
+    without_glitches,
+)
 from .impulses import clip_impulses, impulse_limit, roughness, without_bursts
 
 _SAMPLE_VALUES = 2**23  # how much of the data the estimates look at
 _SAMPLE_WINDOW = 16  # atom lengths
+_NOISE_SAMPLE = 256  # atom lengths, which give a deviation to a few percent
+_AMPLE = 50  # atom lengths
+_NO_WEIGHT = 1e-12  # 0 itself marks where there is no data
 _SHRINKAGE = 0.1  # of the mean eigenvalue
 _RANK_TOL = 1e-8  # of the largest eigenvalue
 _FLAT = 1e-7  # of the median amplitude of the channel's type
 _OUTLIER = 9.0  # power over the median, past which a sample loses weight
-_CEILING = 5.0  # power over that of the loudest tenth of the recording
+_CEILING = 12.0  # power over the median
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +55,28 @@ class Space:
     lines: Floats  # the mains frequencies that the taps remove, in cycles per sample
     type_scale: Floats  # (n_channels,), the typical amplitude of each channel's type
     bandwidth: float  # the share of the frequencies that hold the power
+    glitch_limits: Floats  # (n_channels,), the size from which a sample may be a glitch
+    longest_glitch: int  # samples; 0 bridges none
     ceiling: float = np.inf  # the power to which `limit` brings louder stretches
     impulse_limit: float | None = None  # under alpha-stable noise only
 
+    @property
+    def linear(self) -> Space:
+        """The same space, with no artifact treated apart."""
+        return replace(self, impulse_limit=None, longest_glitch=0)
+
     def transform(self, signals: Signals, weights: Floats | None = None) -> Signals:
-        """Whiten and flatten each segment. Lower `weights` at clipped impulses."""
+        """Whiten and flatten each segment. Lower `weights` at glitches and impulses."""
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
         flatten = column_stage(np.tile(self.taps, (rank, 1)))
         for segment, start in zip(signals.segments, signals.bounds, strict=False):
             rows = slice(start, start + len(segment))
-            white = multiply_patches(segment, whitener)
+            mended, lost = bridged(segment, self.glitch_limits, self.longest_glitch)
+            if weights is not None:
+                weights[rows][lost] = _NO_WEIGHT
+            white = multiply_patches(mended, whitener)
             if self.impulse_limit is not None:
                 factor = clip_impulses(white, self.impulse_limit)
                 if weights is not None:
@@ -80,24 +99,18 @@ class Space:
         """Whiten and flatten atoms, shape (n_atoms, n_channels, n_times_atom)."""
         length = atoms.shape[2]
         padded = np.pad(atoms, [(0, 0), (0, 0), (length, length)], "linear_ramp")
-        linear = replace(self, impulse_limit=None)
-        whitened = linear.transform(Signals.join(list(padded.swapaxes(1, 2))))
+        whitened = self.linear.transform(Signals.join(list(padded.swapaxes(1, 2))))
         return np.array(whitened.segments, float)[:, length:-length].swapaxes(1, 2)
 
-    def sizes(self, dictionary: Dictionary) -> Floats:
-        """Estimate the norm that atoms of this space have at the sensors."""
-        n_fft = 4 * len(self.taps) + dictionary.n_times_atom
-        to_sensors = self.colorer / self.type_scale
-        gain = np.abs(np.fft.rfft(self.taps, n_fft))
-        # The filter's zeros would blow up whatever an atom has at DC or at the mains.
-        lowest = n_fft // dictionary.n_times_atom
-        spectra = np.fft.rfft(factors_of(dictionary)[-1], n_fft) / np.maximum(
-            gain, gain[lowest]
-        )
-        if isinstance(dictionary, Rank1):
-            spatial = np.linalg.norm(dictionary.u @ to_sensors, axis=1)
-            return spatial * np.linalg.norm(spectra, axis=1)
-        return np.linalg.norm(to_sensors.T @ spectra, axis=(1, 2))
+    def gain(self, whitened: Signals, n_times_atom: int) -> float:
+        """Return how large some data is. That of the fit was 1."""
+        return float(np.sqrt(np.median(_audible(_power(whitened, n_times_atom)))))
+
+    def over(self, gain: float) -> Space:
+        """Return the space of a recording with this gain."""
+        whitener, colorer = self.whitener / gain, self.colorer * gain
+        limits = self.glitch_limits * gain
+        return replace(self, whitener=whitener, colorer=colorer, glitch_limits=limits)
 
     def limit(self, whitened: Signals, n_times_atom: int) -> Floats:
         """Return the factor on each sample's power that keeps it under the ceiling.
@@ -124,10 +137,17 @@ def estimate_space(
 ) -> Space:
     """Estimate the space from a sample of each recording, by robust statistics."""
     budget = _SAMPLE_VALUES // (len(names) * len(recordings))
-    samples = recordings.map(_read_sample, budget)
+    samples = _on_one_gain(recordings.map(read_sample, budget))
     kinds = np.array(info.get_channel_types(indices(info, names)))
     amplitude = _amplitudes(samples)
     type_scale, live = _type_scales(amplitude, kinds, names)
+
+    sizes = np.median(list(samples.gather(usual_sizes)), axis=0)
+    glitches = (
+        glitch_limits(sizes, type_scale),
+        longest_glitch(info["sfreq"], n_times_atom),
+    )
+    samples = samples.map(without_glitches, *glitches)
 
     taps, lines, band = np.ones(1), np.empty(0), 1.0
     if flatten:
@@ -146,7 +166,7 @@ def estimate_space(
         band = bandwidth(spectrum, n_times_atom)
 
     whitener, colorer = np.diag(1 / type_scale)[:, live], np.diag(type_scale)[live]
-    space = Space(whitener, colorer, taps, lines, type_scale, band)
+    space = Space(whitener, colorer, taps, lines, type_scale, band, *glitches)
     if isinstance(whiten, mne.Covariance):
         whitener, colorer = _from_covariance(whiten, info, names)
         space = replace(space, whitener=whitener, colorer=colorer)
@@ -164,24 +184,49 @@ def _calibrated(
         limit = impulse_limit(np.concatenate(list(samples.gather(_roughness, space))))
     clipped = replace(space, impulse_limit=limit)
     levels = np.concatenate(list(samples.gather(_levels, clipped, n_times_atom)))
-    audible = levels[levels > 1e-6 * levels.mean()] if levels.any() else [1.0]
-    typical, loud = np.quantile(audible, [0.5, 0.9]).tolist()
+    typical = float(np.median(_audible(levels)))
     return replace(
         space,
         whitener=space.whitener / np.sqrt(typical),
         colorer=space.colorer * np.sqrt(typical),
-        ceiling=_CEILING * loud / typical,
+        ceiling=_CEILING,
         impulse_limit=limit and limit / typical,
     )
+
+
+def _audible(levels: Floats) -> Floats:
+    return levels[levels > 1e-6 * levels.mean()] if levels.any() else np.ones(1)
+
+
+def _on_one_gain(samples: Parts[Signals]) -> Parts[Signals]:
+    """Bring each recording to the median gain, so that all count alike."""
+    amplitudes = np.array(list(samples.gather(_amplitude)))
+    typical = np.median(amplitudes, axis=0)
+    if len(samples) == 1 or not typical.any():
+        return samples
+    gains = np.median(amplitudes[:, typical > 0] / typical[typical > 0], axis=1)
+    return samples.map(_divided, Parts[float](np.where(gains > 0, gains, 1).tolist()))
+
+
+def _divided(sample: Signals, gain: float) -> Signals:
+    return Signals(sample.data / np.float32(gain), sample.bounds)
 
 
 def _roughness(sample: Signals, space: Space) -> Floats:
     return roughness(multiply_patches(sample.data, pad_lanes(space.whitener)))[::4]
 
 
-def _read_sample(recording: Recording, n_samples: int) -> Signals:
-    length = _SAMPLE_WINDOW * recording.n_times_atom
-    return recording.read(recording.windows(n_samples, length))
+def read_sample(recording: Recording, n_samples: int | None = None) -> Signals:
+    """Read evenly spread windows: by default, enough to measure the noise."""
+    length = recording.n_times_atom
+    if n_samples is None:
+        n_samples = min(_NOISE_SAMPLE * length, _SAMPLE_VALUES // len(recording.picks))
+    return recording.read(recording.windows(n_samples, _SAMPLE_WINDOW * length))
+
+
+def is_ample(n_samples: int, n_times_atom: int) -> bool:
+    """Tell whether data is long enough to tell what recurs from its background."""
+    return n_samples >= _AMPLE * n_times_atom
 
 
 def _power(signals: Signals, n_times_atom: int) -> Floats:
@@ -260,6 +305,8 @@ def _from_covariance(
         # MNE would also apply inactive projectors, which the data has not been through.
         probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
         probe.del_proj([i for i, p in enumerate(info["projs"]) if not p["active"]])
+        cov = cov.copy()
+        cov["projs"] = [p for p in cov["projs"] if p["active"]]
         whitener, order, colorer = mne.cov.compute_whitener(
             cov, probe.info, picks=list(names), pca=True, return_colorer=True
         )

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from .._logging import listed
 from .._model import Model
 from .._recording import Instance
-from ..core._internal import Floats, Ints, check_positive
+from ..core._internal import Floats, Ints, check_positive, quoted
 from .canvas import as_text, display_unit, finish, new_figure, no_atoms, open_frame
 
 _RED, _GREY = "#b2182b", "0.6"
@@ -81,7 +81,7 @@ def overlay_channels(atoms: Model, picks: Any) -> list[str]:
     if not (names := [name for name in picked if name in atoms.ch_names]):
         raise ValueError(
             f"picks must be fitted channels ({listed(atoms.ch_names)}) or their types, "
-            f"got {picks!r}."
+            f"got {quoted(picks)}."
         )
     return names
 

@@ -14,7 +14,7 @@ from .._analysis import pieces
 from .._logging import listed
 from .._model import Model, encode_recording
 from .._recording import Instance, Recording, Span
-from ..core._internal import Floats, Ints, check_positive
+from ..core._internal import Floats, Ints, check_positive, quoted
 from .canvas import as_text, display_unit, finish, one_axes, open_frame, rounded
 
 _N_CHANNELS = 6
@@ -67,7 +67,8 @@ def _channels(
     names = [picks] if isinstance(picks, str) else list(picks)
     if not names or not set(names) <= set(atoms.ch_names):
         raise ValueError(
-            f"picks must be fitted channels ({listed(atoms.ch_names)}), got {picks!r}."
+            f"picks must be fitted channels ({listed(atoms.ch_names)}), got "
+            f"{quoted(picks)}."
         )
     return [atoms.ch_names.index(name) for name in names]
 

@@ -12,6 +12,8 @@ _COLUMNS = {
     "peak_channel": ("Peak channel", "{}"),
     "peak_frequency": ("Peak frequency (Hz)", "{:.1f}"),
     "count": ("Events", "{}"),
+    "snr": ("Median SNR", "{:.1f}"),
+    "threshold": ("Least SNR", "{:.1f}"),
     "rate": ("Rate (1/s)", "{:.2f}"),
     "explained_variance": ("Explained variance", "{:.2%}"),
     "stability": ("Stability", "{:.2f}"),

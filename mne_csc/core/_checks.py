@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection
 from numbers import Integral, Real
 
@@ -11,10 +12,15 @@ class ConvergenceWarning(UserWarning):
     """A solver stopped before it reached its tolerance."""
 
 
+def quoted(value: object) -> str:
+    """Show a caller's value in a message, with NumPy's scalars as plain ones."""
+    return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", repr(value))
+
+
 def check_count(name: str, value: object, minimum: int = 1) -> int:
     """Return the value as an int, if it is an integer of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer, got {value!r}.")
+        raise TypeError(f"{name} must be an integer, got {quoted(value)}.")
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}.")
     return int(value)
@@ -25,7 +31,7 @@ def check_positive(
 ) -> float:
     """Return the value as a float, if it is a finite number in (0, at_most]."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, got {value!r}.")
+        raise TypeError(f"{name} must be a number, got {quoted(value)}.")
     number = float(value)
     if not (0 <= number <= at_most and math.isfinite(number) and (number or or_zero)):
         lower = "0 or more" if or_zero else "above 0"
@@ -38,5 +44,5 @@ def check_option(name: str, value: object, options: Collection[str]) -> str:
     """Return the value, if it is one of the options."""
     if not (isinstance(value, str) and value in options):
         listed = ", ".join(map(repr, options))
-        raise ValueError(f"{name} must be one of {listed}, got {value!r}.")
+        raise ValueError(f"{name} must be one of {listed}, got {quoted(value)}.")
     return value

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ._kernels.correlate import filter_columns, multiply_patches
+from ._kernels.correlate import filter_columns, multiply_patches, transpose
 from ._kernels.simd import LANES
 from ._kernels.vectors import aligned_matrix
 from ._parallel import thread_map
@@ -18,6 +18,7 @@ from ._types import Floats, Floats32
 
 # One sample through one FFT costs about as much as this many multiply-adds in a tile.
 _FFT_COST = 200
+_FRAME_VALUES = 2**16
 _GRAM_TERMS = 10**7  # multiply-adds that are worth a thread's while
 
 Stage = Callable[[Floats32], Floats32]
@@ -78,26 +79,36 @@ class _OverlapSave:
 
     def __init__(self, taps: Floats, width: int) -> None:
         self._length, self._width = len(taps), width
-        self._n_fft = fft.next_fast_len(4 * len(taps), real=True)
+        self._n_fft = 1 << (3 * len(taps)).bit_length()
         self._spectra = fft.rfft(taps.astype(np.float32), self._n_fft, axis=0).conj()
+        self._summed = taps.ndim == 3 and taps.shape[1] > 1
+        self._rows = np.ascontiguousarray(
+            self._spectra.reshape(len(self._spectra), -1).T
+        )
 
     def __call__(self, block: Floats32) -> Floats32:
         n_inputs, n_atoms = self._spectra.shape[1], self._spectra.shape[-1]
         n_valid, hop = len(block) - self._length + 1, self._n_fft - self._length + 1
-        starts = range(0, n_valid, hop)
-        frames = np.zeros((self._n_fft, len(starts), n_inputs), np.float32)
-        for i, start in enumerate(starts):
-            frame = block[start : start + self._n_fft, :n_inputs]
-            frames[: len(frame), i] = frame
-        spectra = fft.rfft(frames, axis=0)
-        if self._spectra.ndim == 3 and n_inputs > 1:
-            spectra = spectra @ self._spectra
-        else:
-            spectra = spectra * self._spectra.reshape(-1, 1, n_atoms)
-        frames = fft.irfft(spectra, self._n_fft, axis=0)
-        out = np.zeros((len(starts), hop, self._width), np.float32)
-        out[:, :, :n_atoms] = frames[:hop].swapaxes(0, 1)
-        return out.reshape(-1, self._width)[:n_valid]
+        # As many frames at a time as stay in the cache.
+        n_frames = min(
+            max(_FRAME_VALUES // (self._n_fft * n_atoms), 1), -(-n_valid // hop)
+        )
+        out = np.zeros((n_valid, self._width), np.float32)
+        frames = np.zeros((n_frames, n_inputs, self._n_fft), np.float32)
+        for first in range(0, n_valid, n_frames * hop):
+            starts = range(first, min(first + n_frames * hop, n_valid), hop)
+            for frame, start in zip(frames, starts, strict=False):
+                transpose(frame, block[start : start + self._n_fft])
+            spectra = self._multiply(fft.rfft(frames[: len(starts)]))
+            filtered = np.ascontiguousarray(fft.irfft(spectra))
+            for frame, start in zip(filtered, starts, strict=True):
+                transpose(out[start : start + hop], frame)
+        return out
+
+    def _multiply(self, spectra: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        if self._summed:
+            return (spectra.transpose(2, 0, 1) @ self._spectra).transpose(1, 2, 0)
+        return spectra * self._rows
 
 
 def gram_table(*factors: Floats, n_threads: int = 1) -> Floats32:

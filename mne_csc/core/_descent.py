@@ -15,7 +15,7 @@ from ._update import update_dictionary
 
 # The atoms move again right after each Z-step, so solving it finely would be wasted.
 _FIRST_EFFORT = Effort(tol=0.05, max_rounds=3, max_sweeps=8)
-_EFFORT = Effort(tol=0.002, max_rounds=1, max_sweeps=8)
+_EFFORT = Effort(tol=0.002, max_rounds=1, max_sweeps=24)
 _MAX_MOMENTUM = 0.9
 
 
@@ -57,7 +57,13 @@ class Descent(Solver):
     ) -> bool:
         """Take a Z-step with these atoms, and keep it unless it ends above `limit`."""
         codes = self.target.map(
-            improve_code, self.codes, dictionary, self.penalty, effort, self.n_threads
+            improve_code,
+            self.codes,
+            dictionary,
+            self.penalty,
+            effort,
+            self.n_threads,
+            self.gates,
         )
         statistics = self.target.sum(compute_statistics, codes, self.n_threads).single()
         objective = statistics.objective(dictionary, self.penalty)

@@ -220,6 +220,13 @@ def from_patches(patches: Floats, rank1: bool) -> Dictionary:
     return Rank1(u, v)
 
 
+def as_rank1(dictionary: Dictionary) -> Rank1:
+    """Return rank-1 atoms as they are, and others as their best approximation."""
+    if not isinstance(dictionary, Rank1):
+        dictionary = from_patches(dictionary.to_array(), rank1=True)
+    return cast(Rank1, dictionary)
+
+
 def similarities(dictionary: Dictionary) -> Floats:
     """Return the largest correlation over lags of each pair of atoms, with its sign."""
     best = tables(normalised(dictionary)).gram().max(axis=1)[:, : len(dictionary)]

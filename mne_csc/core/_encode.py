@@ -60,7 +60,9 @@ class _Encoder:
         penalty: float,
         effort: Effort,
         n_threads: int,
+        gates: Code | None = None,
     ) -> None:
+        self.gates = gates
         self.signals, self.code, self.dictionary = signals, code, dictionary
         self.penalty, self.effort, self.n_threads = penalty, effort, n_threads
         self.length = dictionary.n_times_atom
@@ -116,6 +118,17 @@ class _Encoder:
         )
         return not np.array_equal(old, new)
 
+    def _slope(self, span: _Span) -> Floats32:
+        """Correlate with the data. A shut gate is an infinite penalty."""
+        slope = correlate(self.signals, self.dictionary, span)
+        if self.gates is not None:
+            near = slice(*self.gates.position.searchsorted(span))
+            index = self.gates.position[near] - span[0], self.gates.atom[near]
+            passed = np.maximum(slope[index], self.gates.value[near])
+            slope.fill(-np.inf)
+            slope[index] = passed
+        return slope
+
     def _solve(self, spans: list[_Span]) -> None:
         """Solve spans that lie at least an atom apart, and splice in the results."""
         if not spans:
@@ -130,7 +143,7 @@ class _Encoder:
         def solve(i: int) -> tuple[Ints, Ints, Floats, bool]:
             near = slice(index[i][0], index[i][3])
             return solve_span(
-                correlate(self.signals, self.dictionary, spans[i]),
+                self._slope(spans[i]),
                 gram,
                 spans[i][0],
                 code.position[near],
@@ -163,9 +176,14 @@ def improve_code(
     penalty: float,
     effort: Effort,
     n_threads: int = 1,
+    gates: Code | None = None,
 ) -> Code:
-    """Lower the objective with one pass over the data."""
-    encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads)
+    """Lower the objective with one pass over the data.
+
+    With `gates`, only the coefficients that they list may be nonzero. Their values
+    are what is known of the correlations there: the data's count as no lower.
+    """
+    encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads, gates)
     encoder.repair(encoder.sweep())
     return encoder.code
 

@@ -6,19 +6,20 @@ it. An event is those coefficients merged, then refitted without the penalty.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
 from ._code import Code, select
-from ._dictionary import Dictionary, Rank1, factors_of, from_patches, tables
+from ._dictionary import Dictionary, as_rank1, tables
 from ._kernels.events import merge, overshadowed, own_matches
 from ._kernels.lasso import descend
 from ._kernels.statistics import add_atoms, match_patches
-from ._residual import residual_energies
 from ._signals import Signals
-from ._types import Floats, Floats32, Ints
+from ._types import Floats32
 
 # Two shifts of an atom that correlate this well are taken for one occurrence.
 _SAME_OCCURRENCE = 0.4
@@ -26,52 +27,40 @@ _SAME_OCCURRENCE = 0.4
 _DIP = 0.8
 # An event this much smaller than one that it overlaps only corrects that one's shape.
 _SATELLITE = 0.35
-_ORDINARY = 2.0  # residual power
-_REFIT_TOL = 1e-4  # of the threshold
+_REFIT_TOL = 1e-4  # of the smallest amplitude that matters
 _REFIT_SWEEPS = 200
+
+# Takes events with their least-squares amplitudes, and tells which of them stand.
+Judge = Callable[[Code], NDArray[np.bool_]]
 
 
 def find_events(
-    signals: Signals, code: Code, dictionary: Dictionary, thresholds: Floats
+    signals: Signals,
+    code: Code,
+    dictionary: Dictionary,
+    judge: Judge,
+    smallest: float,
 ) -> Code:
-    """Return the events whose least-squares amplitude reaches their threshold."""
-    events = _merged(code, dictionary)
+    """Return the events that stand, with their least-squares amplitudes."""
+    events, gram = _merged(code, dictionary), tables(dictionary).gram()
     matches = match_patches(
         signals.data, tables(dictionary).time_major, events.position, events.atom
     )
-    level = thresholds[events.atom] * _unrest(
-        signals, code, dictionary, events.position
-    )
-    slack, gram = _REFIT_TOL * thresholds.min(), tables(dictionary).gram()
+    slack = _REFIT_TOL * smallest
     while True:
-        position, atom, value = events.position, events.atom, np.zeros(len(events))
-        descend(position, atom, value, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
-        kept = value >= level
-        kept &= ~overshadowed(position, atom, value, code.n_times_atom - 1, _SATELLITE)
-        events = select(replace(events, value=value), kept)
-        matches, level = matches[kept], level[kept]
+        columns = events.position, events.atom, np.zeros(len(events))
+        descend(*columns, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
+        events = replace(events, value=columns[2])
+        satellite = overshadowed(*columns, code.n_times_atom - 1, _SATELLITE)
+        kept = judge(events) & ~satellite
         if kept.all():
             return events
-
-
-def _unrest(
-    signals: Signals, code: Code, dictionary: Dictionary, position: Ints
-) -> Floats:
-    """Return how far the residual at each position is above the ordinary, at least 1.
-
-    Any atom finds large matches in a burst of noise. The data must have unit variance.
-    """
-    running = np.cumsum(np.r_[0, residual_energies(signals, code, dictionary)])
-    energy = running[position + code.n_times_atom] - running[position]
-    ordinary = _ORDINARY * code.n_times_atom * dictionary.n_channels
-    return np.sqrt(np.maximum(energy / ordinary, 1))
+        events, matches = select(events, kept), matches[kept]
 
 
 def _analytic_waveforms(dictionary: Dictionary) -> Floats32:
     """Return each waveform beside its Hilbert transform, shape (n_atoms, L, 2)."""
-    if not isinstance(dictionary, Rank1):
-        dictionary = from_patches(dictionary.to_array(), rank1=True)
-    v = factors_of(dictionary)[-1]
+    v = as_rank1(dictionary).v
     turned = fft.irfft(-1j * fft.rfft(v, 4 * v.shape[1]))[:, : v.shape[1]]
     return np.stack([v, turned], axis=2, dtype=np.float32)
 

@@ -1,7 +1,7 @@
 """What the core offers to the other stages, beyond its public names."""
 
 from ._api import noise_model, solver_class, warn_not_converged
-from ._checks import check_count, check_option, check_positive
+from ._checks import check_count, check_option, check_positive, quoted
 from ._code import Code, select
 from ._correlate import column_stage, gram_table, pad_lanes
 from ._descent import Descent
@@ -9,6 +9,7 @@ from ._dictionary import (
     Dictionary,
     FullRank,
     Rank1,
+    as_rank1,
     concatenate,
     delayed,
     factors_of,
@@ -23,14 +24,16 @@ from ._encode import Effort, correlate, improve_code, largest_correlation, no_co
 from ._events import find_events
 from ._kernels.baseline import subtract_baseline
 from ._kernels.correlate import multiply_patches
+from ._kernels.events import explained, outdone
 from ._kernels.lasso import descend
-from ._kernels.statistics import match_patches, row_energies, sum_over_lags
+from ._kernels.peaks import bend_cubes, standing_peaks, tallest, window_energies
+from ._kernels.statistics import match_patches, row_energies, sum_over_lags, sum_patches
 from ._kernels.update import update_full_rank
 from ._memory import require_memory, table_bytes
 from ._online import Online
 from ._parallel import Parts, count_threads, single_threaded_blas, thread_map
 from ._recovery import cross_correlations
-from ._residual import subtract_model
+from ._residual import residual, subtract_model
 from ._robust import StableNoise, residual_levels, reweigh, settle_weights
 from ._seeding import (
     chunk_atoms,
@@ -61,6 +64,8 @@ __all__ = [
     "Solver",
     "StableNoise",
     "Statistics",
+    "as_rank1",
+    "bend_cubes",
     "check_count",
     "check_option",
     "check_positive",
@@ -73,6 +78,7 @@ __all__ = [
     "cross_correlations",
     "delayed",
     "descend",
+    "explained",
     "factors_of",
     "find_events",
     "from_patches",
@@ -84,10 +90,13 @@ __all__ = [
     "no_code",
     "noise_model",
     "normalised",
+    "outdone",
     "pad_lanes",
     "part_seeds",
+    "quoted",
     "random_atoms",
     "require_memory",
+    "residual",
     "residual_atoms",
     "residual_levels",
     "reweigh",
@@ -97,15 +106,19 @@ __all__ = [
     "similarities",
     "single_threaded_blas",
     "solver_class",
+    "standing_peaks",
     "substitute",
     "subtract_baseline",
     "subtract_model",
     "sum_over_lags",
+    "sum_patches",
     "table_bytes",
     "tables",
+    "tallest",
     "thread_map",
     "unit",
     "update_full_rank",
     "valid_onsets",
     "warn_not_converged",
+    "window_energies",
 ]

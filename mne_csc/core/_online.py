@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from operator import itemgetter
 
+from ._code import Code
 from ._descent import Descent
 from ._encode import Effort, improve_code, no_code
 from ._parallel import Parts
@@ -19,25 +20,26 @@ _EFFORT = Effort(tol=0.02, max_rounds=4, max_sweeps=10)
 class Online(Descent):
     """Update the atoms on running statistics that forget the early batches.
 
-    `draw` returns the next batch. `objective` is a running mean over batches.
+    `draw` returns the next batch and its gates. `objective` is a running mean.
     """
 
-    draw: Callable[[], Parts[Signals]]
+    draw: Callable[[], tuple[Parts[Signals], Parts[Code] | None]]
 
     def step(self) -> None:
         """Encode a new batch and update the atoms."""
         problem = (self.dictionary, self.penalty)
         self.data = self.target = Parts([])  # frees the last batch
-        self.data = self.target = self.draw()
+        self.data, self.gates = self.draw()
+        self.target = self.data
         self.codes = self.data.map(no_code, self.dictionary)
         if self.noise is not None:
             settled = self.data.map(
-                settle_weights, *problem, self.noise, self.n_threads
+                settle_weights, *problem, self.noise, self.n_threads, self.gates
             )
             self.target = settled.map(itemgetter(0))
             self.codes = settled.map(itemgetter(1))
         self.codes = self.target.map(
-            improve_code, self.codes, *problem, _EFFORT, self.n_threads
+            improve_code, self.codes, *problem, _EFFORT, self.n_threads, self.gates
         )
         batch = self.target.sum(compute_statistics, self.codes, self.n_threads)
 

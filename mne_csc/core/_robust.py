@@ -114,6 +114,7 @@ def settle_weights(
     penalty: float,
     noise: StableNoise,
     n_threads: int = 1,
+    gates: Code | None = None,
 ) -> tuple[Reweighted, Code]:
     """Alternate E-steps and Z-steps for fixed atoms. A NaN scale is estimated."""
     effort = Effort(tol=0.01, max_rounds=3, max_sweeps=20)
@@ -127,10 +128,10 @@ def settle_weights(
 
     # A Gaussian fit tells large events, which it explains, from artifacts, which it
     # does not. Only its weights are kept: its code has taken the artifacts in.
-    first = improve_code(signals, empty, dictionary, penalty, effort, n_threads)
+    first = improve_code(signals, empty, dictionary, penalty, effort, n_threads, gates)
     target = reweigh(signals, empty, dictionary, weigh(first).weights, n_threads)
     code = empty
     for _ in range(_ENCODING_STEPS):
-        code = improve_code(target, code, dictionary, penalty, effort, n_threads)
+        code = improve_code(target, code, dictionary, penalty, effort, n_threads, gates)
         target = weigh(code)
     return target, code

@@ -33,7 +33,9 @@ def random_atoms(
 
 def valid_onsets(signals: Signals, length: int) -> Ints:
     """Return every position at which an atom fits."""
-    return np.concatenate([np.arange(*block) for block in signals.blocks(length)])
+    return np.concatenate(
+        [np.arange(*block, dtype=np.int64) for block in signals.blocks(length)]
+    )
 
 
 def part_seeds(parts: Parts[Any], rng: np.random.Generator) -> Parts[int]:

@@ -24,7 +24,8 @@ class Solver(ABC):
     """A fit in progress. Between calls, `codes` and `objective` go with `dictionary`.
 
     `target` is what the atoms are fitted to: the data, or under alpha-stable noise
-    its blend with the model.
+    its blend with the model. `gates`, which only the working-set solver heeds, list the
+    coefficients that may be nonzero.
     """
 
     def __init__(
@@ -34,7 +35,9 @@ class Solver(ABC):
         penalty: float,
         noise: StableNoise | None = None,
         n_threads: int = 1,
+        gates: Parts[Code] | None = None,
     ) -> None:
+        self.gates = gates
         self.data = self.target = data
         self.dictionary, self.penalty = dictionary, penalty
         self.noise, self.n_threads = noise, n_threads

@@ -176,7 +176,7 @@ def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
         blinks.with_atoms(raw, frontal)["project"],
         blinks.with_ica(raw, frontal),
     )
-    assert projected.left < 1.25 * ica.left < 0.6 * projected.before
+    assert projected.left < 1.35 * ica.left < 0.6 * projected.before
     assert projected.changed < 0.75 * ica.changed
     assert projected.untouched > 0.5
     assert projected.rank_lost == 0

@@ -94,7 +94,7 @@ def test_a_minimum_norm_estimate_peaks_near_the_source(eeg, eeg_atoms):
 def test_channels_that_locate_nothing_are_named(raw):
     with pytest.raises(ValueError, match="at least 7 EEG or MEG channels"):
         fit(planted_raw(ch_type="seeg")).fit_dipoles()
-    with pytest.raises(ValueError, match=r"no position\. Call set_montage"):
+    with pytest.raises(ValueError, match=r"no position\. Call the atoms' set_montage"):
         fit(raw.set_montage(None)).fit_dipoles()
 
 

@@ -141,7 +141,6 @@ def test_no_atoms_explain_and_remove_nothing(atoms, raw):
         assert_array_equal(none.apply(raw, "eye", method).get_data(), before)
     assert none.find_bads_eog(raw, "F3")[0] == []
     for call in (
-        none.fit_dipoles,
         none.compute_psd,
         lambda: none.get_sources(as_epochs(raw)),
     ):

@@ -81,6 +81,7 @@ def test_the_summary_describes_each_atom(atoms):
     assert "<td>C3</td>" in atoms._repr_html_()
 
 
+@pytest.mark.filterwarnings("ignore:The pass band")
 def test_the_score_is_the_variance_that_the_reconstruction_explains(atoms):
     held_out = planted_raw(seed=1).filter(1, None)
     data = held_out.get_data()

@@ -64,6 +64,17 @@ def test_a_bids_recording_gets_a_bids_name_and_sidecar(folder, atoms, stem, name
     assert set(sidecar["trial_type"]["Levels"]) == set(table.trial_type)
 
 
+def test_a_band_and_a_threshold_narrow_the_events(folder):
+    common = ["sujet é 1_raw.fif", "--no-report", "-q"]
+    band = ["--n-atoms", "auto", "--fmin", "10", "--fmax", "14"]
+    assert main(["fit", *common, *band]) == 0
+    atoms = mne_csc.read_atoms("sujet é 1_csc_atoms.npz")
+    np.testing.assert_allclose(atoms.peak_frequencies, [12], atol=1)
+    strict = ["--threshold", "1e6", "-o", "none"]
+    assert main(["encode", "sujet é 1_csc_atoms.npz", *common, *strict]) == 0
+    assert pd.read_csv("none/sujet é 1_csc_events.tsv", sep="\t").empty
+
+
 def test_the_demo_ends_in_a_report(tmp_path, capsys):
     assert main(["demo", "-o", str(tmp_path)]) == 0
     assert capsys.readouterr().out.strip().endswith("simulated_csc_report.html")

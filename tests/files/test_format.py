@@ -51,13 +51,17 @@ def test_reloaded_activations_are_the_same(atoms, raw, tmp_path, epoched):
     assert_array_equal(loaded.code.to_dense(), activations.code.to_dense())
 
 
-def test_version_1_files_open(raw):
-    atoms = mne_csc.read_atoms(RELEASED / "version-1-atoms.npz")
-    activations = mne_csc.read_activations(RELEASED / "version-1-activations.npz")
+@pytest.mark.parametrize("version", [1, 2])
+def test_the_files_of_every_version_open(raw, version):
+    atoms = mne_csc.read_atoms(RELEASED / f"version-{version}-atoms.npz")
+    activations = mne_csc.read_activations(
+        RELEASED / f"version-{version}-activations.npz"
+    )
     assert event_f1(atoms, raw) == 1
     assert len(atoms.stability) == 2
     assert_array_equal(activations.sample, np.sort(PEAKS.ravel()))
     assert_allclose(atoms.encode(raw).amplitude, activations.amplitude, atol=0.02)
+    assert np.isnan(activations.snr).all() == (version == 1)
 
 
 def test_a_file_does_not_identify_the_subject(raw, tmp_path):

@@ -30,7 +30,7 @@ def test_spindles_are_found_under_slow_waves():
 
 def test_noise_is_seldom_significant():
     n_significant, n_atoms = quality.false_positive_rate(20)
-    assert n_atoms >= 60
+    assert n_atoms >= 20  # each recording holds one Gaussian rhythm
     assert n_significant <= 0.1 * n_atoms
 
 
@@ -61,8 +61,8 @@ def test_more_channels_recover_overlapping_atoms_better():
 class TestRealRecordings:
     def test_each_hemisphere_has_a_mu_atom(self):
         raws = recordings.read_eegbci(1, (3, 4))
-        sites = [quality.mu_sites(raws, seed) for seed in range(5)]
-        assert sum(bool(s & quality.LEFT and s & quality.RIGHT) for s in sites) >= 4
+        sides = [quality.mu_sides(raws, seed) for seed in range(5)]
+        assert sides.count(2) >= 4
 
     def test_events_are_the_cardiologists_beats(self):
         assert quality.heartbeats() >= 0.995
@@ -78,7 +78,7 @@ class TestRealRecordings:
         raw = quality.with_bursts(recordings.read_lfp("lfpHG").crop(0, 100))
         fits = (quality.learn(raw, 3, 0.3, alpha=alpha, rng=0) for alpha in (2, 1.2))
         gaussian, stable = (
-            max(quality.coupling(w, (60, 100))[0] for w in fit.waveforms)
+            max((quality.coupling(w, (60, 100))[0] for w in fit.waveforms), default=0)
             for fit in fits
         )
         assert gaussian < 0.3

@@ -20,6 +20,8 @@ from .simd import (
 )
 from .vectors import aligned_matrix
 
+_TILE = 16  # values of one cache line
+
 
 @kernel
 def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
@@ -69,3 +71,15 @@ def _extended(signal: Floats32, n_rows: int) -> Floats32:
         for p in range(signal.shape[1]):
             out[t, p] = signal[t, p]
     return out
+
+
+@kernel
+def transpose(out: Floats32, source: Floats32) -> None:
+    """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""
+    n_rows, n_columns = min(len(out), source.shape[1]), min(out.shape[1], len(source))
+    for top in range(0, n_rows, _TILE):
+        for left in range(0, n_columns, _TILE):
+            for i in range(top, min(top + _TILE, n_rows)):
+                for j in range(left, min(left + _TILE, n_columns)):
+                    out[np.uint64(i), np.uint64(j)] = source[np.uint64(j), np.uint64(i)]
+    out[:, n_columns:] = 0

@@ -110,3 +110,52 @@ def overshadowed(
                 marked[j] |= value[j] < ratio * value[i]
             j += 1
     return marked
+
+
+@kernel
+def outdone(
+    position: Ints,
+    atom: Ints,
+    score: Floats,
+    height: Floats,
+    table: Floats32,
+    share: float,
+    width: int,
+) -> NDArray[np.bool_]:
+    """Mark matches of which a clearer match explains this share.
+
+    So are those within `width` samples of a clearer match of their own atom.
+    `height` is each one's response, and `table` is as in `explained`.
+    """
+    marked, reach = np.zeros(len(position), np.bool_), table.shape[1] // 2
+    for i in np.argsort(-score):
+        k = atom[i]
+        if marked[i] or table[k, reach, k] <= 0:
+            continue
+        size = share * table[k, reach, k] / height[i]
+        for step in (-1, 1):
+            j = i + step
+            while 0 <= j < len(position) and abs(position[j] - position[i]) <= reach:
+                given = table[k, reach + position[j] - position[i], atom[j]]
+                same = atom[j] == k and abs(position[j] - position[i]) < width
+                marked[j] |= score[j] <= score[i] and (same or given > size * height[j])
+                j += step
+    return marked
+
+
+@kernel
+def explained(position: Ints, atom: Ints, value: Floats, table: Floats32) -> Floats:
+    """Return what all events give to each event's filter.
+
+    ``table[k, reach + lag, l]`` is the response of filter l to atom k, `lag` later.
+    """
+    out, reach, first = np.zeros(len(position)), table.shape[1] // 2, 0
+    for i in range(len(position)):
+        while position[first] < position[i] - reach:
+            first += 1
+        j = first
+        while j < len(position) and position[j] <= position[i] + reach:
+            lag = position[i] - position[j]
+            out[i] += value[j] * table[atom[j], reach + lag, atom[i]]
+            j += 1
+    return out

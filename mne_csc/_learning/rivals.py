@@ -1,0 +1,176 @@
+"""Settle between candidates that find the same events."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core._internal import Ints, concatenate, similarities, tallest, unit
+from .duplicates import differ_in_speed
+from .evidence import worth
+from .pursuit import Candidate
+
+_MOST = 0.5  # of a candidate's events, beyond chance
+_NEARLY = 0.7  # of a score or a size
+_ALIKE = 0.6  # the correlation from which two atoms are versions of one
+_RELATED = 0.4  # from which a faint atom would take a rhythm's best events
+_SAME = 0.75  # from which two rhythms are phases or speeds of one
+# The median scores from which many events, or any, are more than a rhythm's crests.
+_DISTINCT, _VERY_DISTINCT = 5.75, 7.0
+
+
+def distinct(candidates: Sequence[Candidate], n_times: int) -> list[Candidate]:
+    """Go down by worth, and drop a candidate whose events a better one has."""
+    kept: list[Candidate] = []
+    for new in by_worth(candidates):
+        if not any(_repeats(new, old, n_times) for old in kept):
+            kept.append(new)
+    return kept
+
+
+def by_worth(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Put the best first."""
+    return sorted(candidates, key=lambda c: -worth(c.scores, c.rhythmic))
+
+
+def shared_out(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Leave each occurrence to the candidate that finds it most clearly."""
+    shared = []
+    for new in candidates:
+        own = np.ones(len(new.onsets), bool)
+        for old in candidates:
+            nearest = _nearest(new, old)
+            reach = new.length // (3 if old is not new and _alike(new, old) else 8)
+            close = np.abs(old.onsets[nearest] - new.onsets) <= reach
+            as_large = old.sizes[nearest] >= _NEARLY * new.sizes
+            own &= ~(close & as_large & (old.scores[nearest] > new.scores))
+        shared.append(new.with_events(own))
+    return shared
+
+
+def across_speeds(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Join the candidates that are one oscillation at several speeds.
+
+    Spindles of 11 to 15 Hz would otherwise be dealt out to three atoms. Lined up at
+    their crests, they average to one shorter atom that matches them all.
+    """
+    kept: list[Candidate] = []
+    for new in candidates:
+        for i, old in enumerate(kept):
+            if abs(new.atom.u[0] @ old.atom.u[0]) > _ALIKE and differ_in_speed(
+                old.atom, new.atom
+            ):
+                kept[i] = _joined(old, new)
+                break
+        else:
+            kept.append(new)
+    return kept
+
+
+def _joined(old: Candidate, new: Candidate) -> Candidate:
+    sign = np.sign(new.atom.u[0] @ old.atom.u[0])
+    delay = (sign * new.atom.v[0]).argmax() - old.atom.v[0].argmax()
+    onsets, scores = (
+        np.r_[old.onsets, new.onsets + delay],
+        np.r_[old.scores, new.scores],
+    )
+    both = replace(old, onsets=onsets, scores=scores, sizes=np.r_[old.sizes, new.sizes])
+    both = both.with_events(np.argsort(onsets, kind="stable"))
+    return both.with_events(
+        tallest(both.onsets, np.argsort(-both.scores), old.length // 2)
+    )
+
+
+def with_rhythms(
+    transients: Sequence[Candidate], rhythms: Sequence[Candidate], n_times: int
+) -> list[Candidate]:
+    """Join the two kinds. An atom that is both is a rhythm, unless it stands apart."""
+    clear = [c for c in transients if np.median(c.scores) >= _VERY_DISTINCT]
+    # A train of clear events, such as heartbeats, also makes a peak in the spectrum.
+    trains = clear + [
+        replace(c, onsets=np.sort(np.concatenate([c.onsets for c in clear])))
+        for c in clear[:1]
+    ]
+    kept: list[Candidate] = []
+    for rhythm in by_worth(rhythms):
+        if not (
+            any(_same_rhythm(rhythm, better) for better in kept)
+            or any(_stands_apart(c, rhythm) and _alike(c, rhythm) for c in transients)
+            or any(_coincide(_best_third(rhythm), c, n_times) for c in trains)
+        ):
+            kept.append(rhythm)
+    others = [
+        c
+        for c in transients
+        if all(_stands_apart(c, r) or not _alike(c, r, _RELATED) for r in kept)
+    ]
+    return by_worth([*others, *kept])
+
+
+def _stands_apart(transient: Candidate, rhythm: Candidate) -> bool:
+    """Tell whether some events are a kind of their own, and not a rhythm's crests."""
+    median, many = (
+        np.median(transient.scores),
+        3 * len(transient.onsets) >= len(rhythm.onsets),
+    )
+    return bool(median >= (_DISTINCT if many else _VERY_DISTINCT))
+
+
+def _same_rhythm(first: Candidate, second: Candidate) -> bool:
+    """Compare the patterns and the spectra. A rhythm's phase means nothing."""
+    spectra = unit(np.abs(np.fft.rfft([first.atom.v[0], second.atom.v[0]])))
+    return bool(
+        abs(first.atom.u[0] @ second.atom.u[0]) * (spectra[0] @ spectra[1]) >= _SAME
+    )
+
+
+def _best_third(candidate: Candidate) -> Candidate:
+    return candidate.with_events(
+        candidate.scores >= np.quantile(candidate.scores, 2 / 3)
+    )
+
+
+def _repeats(new: Candidate, old: Candidate, n_times: int) -> bool:
+    """Tell whether the old has most of the new events as clearly, and explains them."""
+    nearest = _nearest(new, old)
+    as_clear = old.scores[nearest] >= _NEARLY * new.scores
+    if not _coincide(new, old, n_times, as_clear):
+        return False
+    # A filter can answer clearly to a large event of another kind, and explain little.
+    as_large = old.sizes[nearest] >= _NEARLY * new.sizes
+    return _coincide(new, old, n_times, as_clear & as_large) or _alike(new, old)
+
+
+def _coincide(
+    new: Candidate,
+    old: Candidate,
+    n_times: int,
+    counted: NDArray[np.bool_] | bool = True,
+) -> bool:
+    """Tell whether most new events lie close to an old one, beyond chance."""
+    # Every moment is close to a heartbeat, unless close means a small part of a beat.
+    reach = max(min(new.length // 4, n_times // (6 * len(old.onsets))), 1)
+    lags = old.onsets[_nearest(new, old)] - new.onsets
+    if np.count_nonzero(np.abs(lags) <= new.length) < _MOST * len(lags):
+        return False
+    # Two atoms of one occurrence may be centred on different parts of it.
+    usual = min(max(np.sort(lags)[len(lags) // 2], -new.length / 3), new.length / 3)
+    close = np.abs(lags - usual) <= reach
+    chance = min((2 * reach + 1) * len(old.onsets) / n_times, _MOST)
+    return bool(
+        np.count_nonzero(close & counted)
+        >= len(close) * (chance + _MOST * (1 - chance))
+    )
+
+
+def _alike(first: Candidate, second: Candidate, least: float = _ALIKE) -> bool:
+    if abs(first.atom.u[0] @ second.atom.u[0]) < least:
+        return False
+    return bool(similarities(concatenate([first.atom, second.atom]))[0, 1] >= least)
+
+
+def _nearest(new: Candidate, old: Candidate) -> Ints:
+    return ((old.onsets[1:] + old.onsets[:-1]) / 2).searchsorted(new.onsets)

@@ -1,0 +1,101 @@
+"""Atoms whose shapes are given: read from Evoked, and made into a model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._logging import listed
+from .._model import EXACT, Background, Model
+from .._recording import Instance, check_info, indices
+from .._space import (
+    draw_batch,
+    estimate_space,
+    is_ample,
+    own_space,
+    pool_sample,
+    pool_size,
+)
+from ..core._internal import Floats, FullRank, Rank1, from_patches, unit
+from .calibration import fit_matcher, plain_detector, tuned_detector, with_thresholds
+from .corpus import open_corpus
+from .finish import measure_atoms
+from .penalty import Gauge
+
+_RANK1_TOL = 1e-5  # of the second singular value over the first
+_SIDES = ("the template", "this recording")
+
+
+def is_templates(data: object) -> bool:
+    """Tell whether this is an Evoked, or a list that holds one."""
+    items = data if isinstance(data, list | tuple) else [data]
+    return any(isinstance(item, mne.Evoked) for item in items)
+
+
+def read_templates(
+    templates: Any, info: mne.Info, names: list[str], may_narrow: bool
+) -> tuple[list[str], Floats]:
+    """Return the channels and the data of some Evoked, centred in one window.
+
+    Channels that a template lacks or marks as bad are left out if `may_narrow`.
+    """
+    evokeds = list(templates) if isinstance(templates, list | tuple) else [templates]
+    if not all(isinstance(each, mne.Evoked) for each in evokeds):
+        raise TypeError("A list of templates must hold only Evoked.")
+    good = set.intersection(*(set(e.ch_names) - set(e.info["bads"]) for e in evokeds))
+    missing = [name for name in names if name not in good]
+    if len(missing) == len(names) or (missing and not may_narrow):
+        raise ValueError(
+            f"Channels {listed(missing)} are missing or bad in the template. Leave "
+            "them out with picks, or give the template the recording's channel names."
+        )
+    names, length = [n for n in names if n in good], max(len(e.times) for e in evokeds)
+    data = np.zeros((len(evokeds), len(names), length))
+    for atom, evoked in zip(data, evokeds, strict=True):
+        check_info(evoked.info, names, info, _SIDES)
+        start = (length - len(evoked.times)) // 2
+        atom[:, start : start + len(evoked.times)] = evoked.data[
+            indices(evoked.info, names)
+        ]
+    return names, data
+
+
+def model_of_templates(
+    insts: Sequence[Instance], names: list[str], arrays: Floats
+) -> Model:
+    """Measure all that a model needs besides its shapes."""
+    arrays, length = unit(arrays), arrays.shape[2]
+    corpus = open_corpus(insts, names, length, True)
+    space = estimate_space(corpus.recordings, corpus.info, names, length, True, True)
+    _, size, right = np.linalg.svd(
+        unit(arrays / space.type_scale[:, None]), full_matrices=False
+    )
+    rank1 = bool((size[:, 1:2] < _RANK1_TOL).all())
+    whitened = space.transform_atoms(arrays)
+    atoms = from_patches(whitened, rank1)
+    arrays /= np.maximum(np.linalg.norm(whitened, axis=(1, 2), keepdims=True), 1e-30)
+    given: Rank1 | FullRank = FullRank(arrays)
+    if rank1:
+        given = Rank1((arrays @ right[:, 0, :, None])[:, :, 0], right[:, 0])
+
+    spaces = corpus.recordings.map(own_space, space) if len(insts) > 1 else space
+    n_samples = pool_size(len(names), length)
+    data = draw_batch(corpus.recordings, spaces, n_samples, np.random.default_rng(0))
+    if is_ample(corpus.n_samples, length):
+        background = Background.of(pool_sample(data, length), length)
+        detector = tuned_detector(
+            space,
+            atoms,
+            fit_matcher(atoms, np.full(len(atoms), EXACT), background),
+            None,
+        )
+        detector = with_thresholds(detector, background)[0]
+    else:
+        gauge = Gauge(space.bandwidth)
+        detector = plain_detector(
+            space, atoms, data, gauge, gauge.penalty(data, atoms), None
+        )
+    return Model(measure_atoms(corpus, detector, 1, given), np.arange(len(atoms)))

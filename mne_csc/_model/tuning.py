@@ -1,0 +1,138 @@
+"""Design the filter that best tells each atom from the background of a recording."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from ..core._internal import (
+    Dictionary,
+    Floats,
+    Floats32,
+    Rank1,
+    as_rank1,
+    row_energies,
+    unit,
+)
+from .matcher import Matcher
+from .noise import aperiodic, smoothed, source_spectra
+
+EXACT = 1e12  # the number of events behind an atom that is known exactly
+# Of the mean variance. Weak sources are found in the quiet directions, so it is small.
+_SHRINKAGE = 0.02
+_LOUD = 4.0  # power over the median, past which a sample counts no more
+_DEPTH = 0.25  # the least noise at any frequency, over that in the atom's band
+_MIN_CYCLES = 16  # per atom, up to which a trace reaches so that its level is steady
+_BAND_MARGIN = 1.5  # how far a trace reaches, over the top of its atom's band
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """Data in the fitting space, and its spatial covariance in some frequency bands."""
+
+    data: Floats32  # (n_times, rank)
+    edges: Floats  # (n_bands + 1,), in cycles per sample
+    covariances: Floats  # (n_bands, rank, rank), each of mean variance 1
+
+    @classmethod
+    def of(cls, data: Floats32, length: int) -> Background:
+        """Measure the covariance in octaves, from one cycle per atom on."""
+        octaves = 2.0 ** np.arange(1, np.log2(length / 3)) / length
+        edges, n_fft = np.r_[0, octaves, 0.5], fft.prev_fast_len(len(data), real=True)
+        spectra, covariances = fft.rfft(data, n_fft, axis=0), []
+        for low, high in pairwise((edges * n_fft).astype(int)):
+            # Moved down to 0 Hz, the band needs only as many samples as it has bins.
+            n_bins = min(max(high - low, 1), 2**13)
+            band = fft.ifft(
+                spectra[low : max(high, low + 1)],
+                fft.next_fast_len(high - low + 1),
+                axis=0,
+            )
+            band = band[:: max(len(band) // n_bins, 1)]
+            covariances.append(robust_covariance(np.vstack([band.real, band.imag])))
+        return cls(data, edges, np.array(covariances))
+
+    def spatial_filters(self, atoms: Rank1) -> Floats:
+        """Weigh the channels against the background of each atom's own band."""
+        power = np.abs(fft.rfft(atoms.v, 2 * atoms.n_times_atom)) ** 2
+        band = self.edges[1:-1].searchsorted(fft.rfftfreq(2 * atoms.n_times_atom))
+        shares = power @ np.eye(len(self.covariances))[band] + 1e-30
+        mixed = np.tensordot(
+            shares / shares.sum(axis=1, keepdims=True), self.covariances, 1
+        )
+        return unit(np.linalg.solve(mixed, atoms.u[:, :, None])[:, :, 0])
+
+
+def robust_covariance(data: Floats32) -> Floats:
+    """Return a covariance of mean variance 1 that loud samples hardly move, shrunk."""
+    n_times, rank = data.shape
+    power = row_energies(data)
+    # With few channels, the power of an ordinary sample varies widely.
+    limit = (_LOUD + 8 / rank) * np.median(power) + 1e-30
+    tamed = data * (limit / np.maximum(power, limit)).astype(np.float32)[:, None]
+    covariance = (tamed.T @ tamed).astype(float)
+    covariance /= covariance.diagonal().mean() + 1e-30
+    return covariance + (_SHRINKAGE + (rank / n_times)) * np.eye(rank)
+
+
+def tune(
+    dictionary: Dictionary,
+    n_events: Floats,
+    background: Background,
+    rhythmic: NDArray[np.bool_] | None = None,
+) -> Matcher:
+    """Return a matcher that is yet to be `calibrated`.
+
+    `n_events` is how many events each atom is the average of, weighted by their
+    squared sizes. A rhythm is its own noise, so the filter of a `rhythmic` atom does
+    not suppress the direction and the band in which it stands out.
+    """
+    atoms = as_rank1(dictionary)
+    n_atoms, length = len(atoms), atoms.n_times_atom
+    if rhythmic is None:
+        rhythmic = np.zeros(n_atoms, bool)
+    spatial = np.where(
+        rhythmic[:, None], unit(atoms.u), background.spatial_filters(atoms)
+    )
+    spectra = source_spectra(background.data, spatial, length)
+    shapes = fft.rfft(atoms.v, 2 * length) * np.sum(spatial * atoms.u, axis=1)[:, None]
+    # An average of few events is noisy. Keep the frequencies at which it stands out.
+    clarity = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * spectra))
+    doubt = np.minimum(2, clarity.max(axis=1, keepdims=True) / 2) + 1e-30
+    shapes *= 1 - doubt / np.maximum(clarity, doubt)
+
+    weights = np.abs(shapes) ** 2 + 1e-30
+    weights /= weights.sum(axis=1, keepdims=True)
+    noise = np.where(rhythmic[:, None], aperiodic(spectra), spectra)
+    noise = np.maximum(
+        noise, _DEPTH * np.exp((weights * np.log(noise)).sum(axis=1))[:, None]
+    )
+    gain = _band_of(weights / noise) / np.sqrt(noise / noise.max(axis=1, keepdims=True))
+    lags = np.arange(-(length // 2), length // 2 + 1)
+    taps = unit(fft.irfft(gain)[:, lags] * np.hanning(len(lags) + 2)[1:-1] ** 0.5)
+    centred = np.zeros((n_atoms, 2 * length))
+    centred[:, lags] = taps
+    templates = unit(fft.irfft(shapes * fft.rfft(centred))[:, :length])
+    own, ones = np.eye(n_atoms), np.ones(n_atoms)
+    matcher = Matcher(
+        Rank1(spatial, taps),
+        Rank1(own, templates),
+        own,
+        length // 2,
+        ones,
+        ones,
+        rhythmic,
+    )
+    return matcher
+
+
+def _band_of(power: Floats) -> Floats:
+    """Return a low-pass gain, so that what lies far above an atom's band is unheard."""
+    running = np.cumsum(power**2, axis=1)  # so that a wide floor of noise counts little
+    top = (running < 0.95 * running[:, -1:]).sum(axis=1, keepdims=True)
+    edge = np.maximum(_BAND_MARGIN * top, 2 * _MIN_CYCLES)
+    return np.clip((1.2 - np.arange(power.shape[1]) / edge) / 0.2, 0, 1)

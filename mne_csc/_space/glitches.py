@@ -1,0 +1,59 @@
+"""Bridge brief, huge artifacts before a filter can smear them over their neighbours."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import binary_closing
+
+from .._recording import runs
+from ..core._internal import Floats, Floats32, Signals
+
+_USUAL = 0.9  # the quantile of a channel's size that glitches must leave alone
+_HUGE, _RAISED = 30.0, 4.0  # over that size: a glitch's peak, and its foot
+_BRIEF = 0.02  # s. An epileptic spike lasts longer.
+_FEWEST = 4  # samples that are brief at any rate
+
+
+def usual_sizes(sample: Signals) -> Floats:
+    """Return the size that each channel seldom exceeds."""
+    sizes = np.sort(np.abs(sample.data[:: max(len(sample.data) // 4096, 1)].T))
+    return sizes[:, int(_USUAL * (sizes.shape[1] - 1))].astype(float)
+
+
+def glitch_limits(sizes: Floats, type_scale: Floats) -> Floats:
+    """Return each channel's limit, where it has a background to set one by."""
+    return _HUGE * np.maximum(sizes, type_scale)
+
+
+def longest_glitch(sfreq: float, n_times_atom: int) -> int:
+    """Return the samples in a glitch, which is brief in time and beside an atom."""
+    return int(min(max(_BRIEF * sfreq, _FEWEST), n_times_atom // 10))
+
+
+def bridged(
+    segment: Floats32, limits: Floats, longest: int
+) -> tuple[Floats32, NDArray[np.bool_]]:
+    """Return the segment with a straight line over each glitch, and their samples."""
+    lost = np.zeros(len(segment), bool)
+    if (
+        longest == 0
+        or (np.maximum(segment.max(axis=0), -segment.min(axis=0)) <= limits).all()
+    ):
+        return segment, lost
+    excess, segment = (np.abs(segment) / limits).max(axis=1), segment.copy()
+    # The half-cycles of a large burst are brief too, but they follow one another.
+    raised = binary_closing(excess > _RAISED / _HUGE, np.ones(longest + 1))
+    for start, stop in runs(raised | (excess > _RAISED / _HUGE)):
+        if stop - start <= longest and excess[start:stop].max() > 1:
+            lost[start:stop] = True
+    gaps, good = np.flatnonzero(lost), np.flatnonzero(~lost)
+    if len(gaps):
+        for channel in segment.T:
+            channel[gaps] = np.interp(gaps, good, channel[good])
+    return segment, lost
+
+
+def without_glitches(sample: Signals, limits: Floats, longest: int) -> Signals:
+    """Bridge the glitches of every segment."""
+    return Signals.join([bridged(s, limits, longest)[0] for s in sample.segments])
