@@ -28,25 +28,28 @@ print({name: len(source.sample) for name, source in truth.sources.items()})
 # %%
 # The fit
 # -------
-# There are two things to choose: how many atoms, and how long they may be. We learn
-# from the first half and keep the second to judge the result.
+# The main choice is how long an atom may be. The fit returns only what recurs, so a
+# number for ``n_atoms`` is an upper limit, and ``"auto"`` leaves it to the data. We
+# learn from the first half and keep the second to judge the result.
 
 train, test = raw.copy().crop(0, 120), raw.copy().crop(120)
-atoms = mne_csc.learn_atoms(train, n_atoms=4, duration=1.0, rng=0)
+atoms = mne_csc.learn_atoms(train, n_atoms="auto", duration=1.0, rng=0)
 atoms
 
 # %%
 # Each atom is a topography times a waveform. The waveform peaks at +1, so the map is
 # the voltage at the peak of a typical event. The atoms are ordered by explained
-# variance: the blink, the heartbeat, then the mu and the beta burst.
+# variance. Each has a :doc:`label <../labels>`, such as eye, heart or brain, which is
+# a first sorting for you to check.
 
 atoms.plot()
 
 # %%
 # One atom in detail
 # ------------------
-# The mu atom is sharper on one side than on the other, which gives its spectrum a
-# second peak at twice the frequency. Its dipole is over the left sensorimotor cortex.
+# The mu atom's peaks are sharper than its troughs, which gives its spectrum a second
+# peak at twice the frequency. Its dipole is in the left sensorimotor cortex. The image
+# under the waveform shows the single events.
 
 mu = abs(atoms.peak_frequencies - 10).argmin()
 atoms.plot_properties(test, picks=mu)
@@ -63,18 +66,20 @@ activations.plot()
 atoms.plot_reconstruction(test, duration=8)
 
 # %%
-# From here on it is plain MNE. Epochs cut at the events average to the atom.
+# From here on it is plain MNE. Epochs cut at the events average to the atom, plus what
+# is left of the blinks and the background.
 
 events, event_id = activations.to_events(picks=mu)
 epochs = mne.Epochs(test, events, event_id, tmin=-0.5, tmax=0.5, baseline=None)
-epochs.average().plot_joint(times=[0])
+epochs.average().plot_joint(times=[0], topomap_args={"contours": 0})
 
 # %%
 # Is an atom real?
 # ----------------
-# A fit returns atoms that look like rhythms even from noise. On data that the fit has
-# not seen, a real atom has more strong matches than it has in Gaussian noise of the
-# same spectrum. See :doc:`../choosing` for more.
+# Ask data that the fit has not seen. Each atom is compared with controls that have its
+# topography and its spectrum, but scrambled phases. A small p-value says that the atom
+# has more strong matches than they do, so its shape recurs. It does not say that the
+# atom comes from the brain. See :doc:`../choosing` for more.
 
 print("p-values:", atoms.compute_p_values(test, rng=0))
 print(f"Explained variance of the held-out half: {atoms.score(test):.0%}")

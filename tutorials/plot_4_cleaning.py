@@ -11,7 +11,9 @@ removed there alone. The rest of the data does not change, and the rank stays.
 # Blinks in real EEG
 # ------------------
 # This is subject 1 of the EEG Motor Movement/Imagery set (Schalk et al. 2004). It has
-# no EOG channel, so a frontal electrode shows which atoms go with the blinks.
+# no EOG channel, so a frontal electrode shows which atoms go with the blinks. Their
+# :doc:`labels <../labels>` need no such channel: ``exclude="eye"`` would remove every
+# atom with that label, eye movements included.
 
 import matplotlib.pyplot as plt
 import mne
@@ -28,14 +30,14 @@ renamed = "colin27_1005" in mne.channels.get_builtin_montages()  # from MNE 1.13
 raw.set_montage("colin27_1005" if renamed else "standard_1005")
 raw.set_eeg_reference().filter(1, 45)
 
-atoms = mne_csc.learn_atoms(raw, rng=0)
+atoms = mne_csc.learn_atoms(raw, n_atoms="auto", rng=0)
 blinks, scores = atoms.find_bads_eog(raw, ch_name="Fpz")
 atoms.plot(blinks)
 
 # %%
 # There are two ways to remove them. ``"subtract"`` takes away the atom's shape at each
 # event. ``"project"`` takes away whatever has its topography, in a window around each
-# event. We compare both with ICA.
+# event and each weaker match. We compare both with ICA.
 
 ica = mne.preprocessing.ICA(20, method="picard", random_state=0).fit(raw)
 by_ica, _ = ica.find_bads_eog(raw, ch_name="Fpz")
@@ -49,7 +51,7 @@ versions = {
 # %%
 # Judge a cleaning on single events, since errors of opposite sign cancel in an average.
 # Each row of an image is one blink. Blinks differ in length, so one shape does not fit
-# them all, and subtraction leaves stripes that projection does not.
+# them all, and subtraction leaves more behind than projection does.
 
 
 def show_events(versions, events, channel, limit):
@@ -71,7 +73,8 @@ marks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz")
 show_events(versions, marks, "Fpz", limit=150)
 
 # %%
-# This is what projection and ICA took away. Between blinks, only ICA changes the data.
+# This is what projection and ICA took away. Outside its windows, projection leaves the
+# data as it was.
 
 figure, axes = plt.subplots(
     2, figsize=(10, 3.5), sharex=True, sharey=True, layout="constrained"

@@ -2,20 +2,25 @@
 One LFP channel with artifacts
 ==============================
 
-Least squares gives a burst of noise more say than all the signal around it. Jas et al.
-2017 model the noise as alpha-stable, with heavy tails, so that the fit learns which
-samples to distrust. We use it to find cross-frequency coupling in a corrupted LFP.
+Least squares gives a burst of noise more say than all the signal around it. There are
+two defences. The default fit learns only from events that recur and stand out from
+their surroundings. And Jas et al. 2017 model the noise as alpha-stable, with heavy
+tails, so that the fit learns which samples to distrust. We use both to look for
+cross-frequency coupling in a corrupted LFP.
+
+.. note::
+   Get ``LFP_HG_HFO.mat`` from the `phase-amplitude-coupling repository
+   <https://github.com/tortlab/phase-amplitude-coupling>`_. Put it in a folder named
+   ``lfp``, and set the environment variable ``MNE_CSC_DATA`` to the folder above that.
 """
 
 # %%
 # The data
 # --------
-# With the public recordings at hand (see :doc:`../data`), this is rat hippocampus from
-# Scheffer-Teixeira et al. 2012. Without them it is a simulation. Either way, the
-# artifacts are our own.
+# This is 100 s from a rat's hippocampus (Scheffer-Teixeira et al. 2012). The artifacts
+# are simulated: we add 25 bursts of noise, ten times as large as the signal.
 
 import os
-import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -26,43 +31,44 @@ from scipy.io import loadmat
 import mne_csc
 
 mne.set_log_level("warning")
-rng, n_times = np.random.default_rng(0), 100_000
-if "MNE_CSC_DATA" in os.environ:
-    print("Using the real LFP.")
-    path = Path(os.environ["MNE_CSC_DATA"], "lfp", "LFP_HG_HFO.mat")
-    lfp = 1e-3 * loadmat(path)["lfpHG"].ravel()[:n_times].astype(float)
-else:
-    print("Using a SIMULATED LFP.")
-    theta = np.cumsum(rng.normal(0.05, 0.01, n_times))
-    gamma = 0.4 * np.cos(10 * theta) * np.cos(theta / 2) ** 8
-    lfp = 2e-4 * (np.cos(theta) + gamma + 0.1 * rng.normal(size=n_times))
+path = Path(os.environ.get("MNE_CSC_DATA", ""), "lfp", "LFP_HG_HFO.mat")
+if not path.exists():
+    raise FileNotFoundError(
+        "This tutorial needs lfp/LFP_HG_HFO.mat in the folder that MNE_CSC_DATA names. "
+        "Get it from https://github.com/tortlab/phase-amplitude-coupling."
+    )
 
+rng, n_times = np.random.default_rng(0), 100_000
+lfp = 1e-3 * loadmat(path)["lfpHG"].ravel()[:n_times].astype(float)
 size = 10 * lfp.std()
 for start in rng.integers(n_times - 500, size=25):
     lfp[start : start + 500] += size * rng.normal(size=500)
 raw = mne.io.RawArray(lfp[None], mne.create_info(["LFP"], 1000, "seeg"))
 
 # %%
-# Gaussian noise
-# --------------
-# The default fit spends its atoms on the artifacts.
+# The default fit
+# ---------------
+# These artifacts are large, but no two have the same shape, so the fit passes them
+# over. Look for theta cycles with a fast oscillation at one phase. That is
+# phase-amplitude coupling, seen as a waveform, without choosing any band. One channel
+# has no topography to judge by, so the atoms' label is ``"other"``.
 
-warnings.filterwarnings("ignore", "The data supports")
-mne_csc.learn_atoms(raw, n_atoms=3, duration=0.3, rng=0).plot()
+mne_csc.learn_atoms(raw, n_atoms="auto", duration=0.3, rng=0).plot()
 
 # %%
 # Alpha-stable noise
 # ------------------
-# With ``alpha=1.2`` the atoms are theta cycles with a fast oscillation at one phase.
-# That is phase-amplitude coupling, seen as a waveform, without choosing any band.
+# With ``alpha=1.2`` the fit also gives each sample a weight, which is small where the
+# atoms leave much unexplained. A waveform that both fits find does not depend on the
+# model of the noise.
 
-atoms = mne_csc.learn_atoms(raw, n_atoms=3, duration=0.3, alpha=1.2, rng=0)
+atoms = mne_csc.learn_atoms(raw, n_atoms="auto", duration=0.3, alpha=1.2, rng=0)
 atoms.plot()
 
 # %%
 # The weights
 # -----------
-# The weights show what the fit has ignored.
+# The weights show what this fit has ignored.
 
 weights = atoms.compute_weights(raw)
 figure, (top, bottom) = plt.subplots(

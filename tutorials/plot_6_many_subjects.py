@@ -11,8 +11,6 @@ has beta bursts.
 """
 
 # %%
-import warnings
-
 import mne
 import numpy as np
 
@@ -28,10 +26,10 @@ raws = [
 # %%
 # A dictionary for each subject
 # -----------------------------
-# A subject with two sources may return two atoms, with a warning that we expect here.
+# With ``n_atoms="auto"``, each subject gets as many atoms as their data supports.
 
-warnings.filterwarnings("ignore", "The data supports")
-dictionaries = [mne_csc.learn_atoms(raw, 3, duration=1.0, rng=0) for raw in raws]
+dictionaries = [mne_csc.learn_atoms(raw, "auto", duration=1.0, rng=0) for raw in raws]
+print("Atoms per subject:", [len(atoms) for atoms in dictionaries])
 
 # %%
 # Atoms have no fixed order, sign or position in their window.
@@ -53,7 +51,8 @@ clusters.plot(np.flatnonzero(clusters.n_subjects > 1))
 # ----------------------
 # Pass the list. The rates then show who has beta bursts.
 
-atoms = mne_csc.learn_atoms(raws, 3, duration=1.0, rng=0)
+atoms = mne_csc.learn_atoms(raws, "auto", duration=1.0, rng=0)
+print("Labels:", atoms.labels)
 print("Peak frequencies (Hz):", atoms.peak_frequencies.round())
 for subject, raw in enumerate(raws):
     counts = np.bincount(atoms.encode(raw).atom, minlength=len(atoms))
