@@ -1,10 +1,21 @@
 """Sphinx settings."""
 
 import os
+import re
+
+from docutils import nodes
+from latex2mathml.converter import convert
+from sphinx.application import Sphinx
+from sphinx.util.logging import getLogger
+from sphinx.writers.html5 import HTML5Translator
 
 import mne_csc
 
-if "MNE_CSC_DATA" in os.environ:  # spares the tutorials their download
+# These come with Windows, macOS and most Linux systems, in that order.
+MATH_FONTS = "'Cambria Math', 'STIX Two Math', 'DejaVu Math TeX Gyre', math"
+
+has_data = "MNE_CSC_DATA" in os.environ
+if has_data:  # This spares the tutorials their download.
     os.environ.setdefault("MNE_DATASETS_EEGBCI_PATH", os.environ["MNE_CSC_DATA"])
 
 project = "mne-csc"
@@ -19,7 +30,9 @@ extensions = [
     "sphinx_gallery.gen_gallery",
 ]
 html_theme = "pydata_sphinx_theme"
-html_theme_options = {"header_links_before_dropdown": 3}
+html_theme_options = {"navbar_center": [], "navigation_depth": 2}
+html_sidebars = {"**": ["contents"]}
+html_math_renderer = "mathml"
 templates_path = ["templates"]
 exclude_patterns = ["templates"]
 myst_enable_extensions = ["dollarmath"]
@@ -29,8 +42,39 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "gallery",
+    # Tutorials 5, 7 and 8 cannot download their data. Without it they are not run.
+    "filename_pattern": r"plot_\d+_" if has_data else r"plot_(?![578]_)\d+_",
     "within_subsection_order": "FileNameSortKey",
     "ignore_repr_types": r"matplotlib|list|tuple|RawArray",
     "download_all_examples": False,
     "write_computation_times": False,
 }
+
+
+def to_mathml(node: nodes.Element, display: str) -> str:
+    """Convert a formula, and warn of any command that would be shown as text."""
+    mathml = convert(node.astext(), display=display)
+    for command in re.findall(r"\\[a-zA-Z]+", mathml):
+        getLogger(__name__).warning("%s has no MathML form.", command, location=node)
+    return mathml.replace("<math ", f'<math style="font-family: {MATH_FONTS}" ', 1)
+
+
+def write_inline_math(translator: HTML5Translator, node: nodes.math) -> None:
+    """Write a formula within a sentence."""
+    translator.body.append(to_mathml(node, "inline"))
+    raise nodes.SkipNode
+
+
+def write_block_math(translator: HTML5Translator, node: nodes.math_block) -> None:
+    """Write an equation on a line of its own."""
+    style = "padding: 0.5em 0 1em; overflow: auto hidden"
+    start = translator.starttag(node, "div", style=style)
+    translator.body.append(f"{start}{to_mathml(node, 'block')}</div>")
+    raise nodes.SkipNode
+
+
+def setup(app: Sphinx) -> None:
+    """Turn equations into MathML, which browsers draw with no script or network."""
+    app.add_html_math_renderer(
+        "mathml", (write_inline_math, None), (write_block_math, None)
+    )
