@@ -39,6 +39,7 @@ def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> No
         "reference": model.reference,
         "digests": model.digests,
         "seconds": model.seconds,
+        "reject_flat": model.reject_flat,
         "penalty": detector.penalty,
         "longest_glitch": detector.space.longest_glitch,
         "tuned": detector.tuned,
@@ -114,6 +115,7 @@ def unpack_model(file: Archive) -> Model:
         if "stability" in file.arrays
         else None,
         objective=file.take("objective", None),
+        reject_flat=int(header["version"]) > 1 and bool(header["reject_flat"]),
     )
     return Model(model, file.indices("rows", None, 0, n_atoms))
 

@@ -38,6 +38,7 @@ class Learned:
     regularity: Floats  # of the events' intervals, 0 to 1; NaN from files of version 1
     stability: Floats | None
     objective: Floats  # after each iteration
+    reject_flat: bool = True  # atoms of version 1 keep flat lines, and so their events
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
@@ -197,7 +198,9 @@ class Model:
         sides = ("the atoms", "this recording")
         check_info(self.info, self.ch_names, inst.info, sides)
         length = self.n_times_atom
-        recording = Recording(inst, self.ch_names, length, reject_by_annotation)
+        recording = Recording(
+            inst, self.ch_names, length, reject_by_annotation, self.learned.reject_flat
+        )
         check_reference(self.learned.reference, describe_reference(recording), sides)
         return recording
 

@@ -62,6 +62,7 @@ class Recording:
         ch_names: Sequence[str],
         n_times_atom: int = 1,
         reject_by_annotation: bool = True,
+        reject_flat: bool = True,
     ) -> None:
         if isinstance(inst, mne.BaseEpochs) and not inst.preload:
             with quietly():
@@ -77,7 +78,7 @@ class Recording:
             self.n_times = len(inst.times)
             self.spans = [Span(i, 0, self.n_times) for i in range(self.n_epochs)]
         self._require_an_atom_to_fit()
-        self._leave_out_missing_data()
+        self._leave_out_missing_data(reject_flat)
         self._require_an_atom_to_fit()
 
     @property
@@ -160,7 +161,7 @@ class Recording:
         head = self.get_data(Span(epoch, start, min(stop, start + 32)))
         return hashlib.sha256(head.astype(np.float32).tobytes()).hexdigest()[:16]
 
-    def _leave_out_missing_data(self) -> None:
+    def _leave_out_missing_data(self, reject_flat: bool) -> None:
         """Cut at what is not finite and at flat lines, in one pass over the data."""
         probes = self.windows(_N_PROBES * CONTEXT, CONTEXT)
         flats = FlatLines([self.get_data(span) for span in probes])
@@ -187,7 +188,7 @@ class Recording:
         if n_lost := n_samples - self.n_samples:
             logger.info("Leaving out %d samples that are NaN or infinite.", n_lost)
         # An average has no dropouts, and a template may well be padded with zeros.
-        if not isinstance(self.inst, mne.Evoked):
+        if reject_flat and not isinstance(self.inst, mne.Evoked):
             verdict = flats.judge(self.spans, self.n_times_atom)
             self.spans = verdict.spans
             message = verdict.describe(self.ch_names, self.inst.info["sfreq"])

@@ -205,7 +205,11 @@ def _on_one_gain(samples: Parts[Signals]) -> Parts[Signals]:
     if len(samples) == 1 or not typical.any():
         return samples
     gains = np.median(amplitudes[:, typical > 0] / typical[typical > 0], axis=1)
-    return samples.map(_divided, Parts[float](np.where(gains > 0, gains, 1).tolist()))
+    if not gains.all():
+        raise ValueError(
+            f"Recording {gains.argmin()} is flat on most channels. Leave it out."
+        )
+    return samples.map(_divided, Parts[float](gains.tolist()))
 
 
 def _divided(sample: Signals, gain: float) -> Signals:

@@ -213,3 +213,8 @@ def test_data_beyond_memory_is_refused_with_the_remedy(raw, monkeypatch):
     with pytest.raises(MemoryError, match=r"6,000 samples.*batch_duration"):
         fit(raw)
     assert_recovered(fit(raw, batch_duration=30))
+
+
+def test_a_flat_recording_in_a_list_is_named(raw):
+    with pytest.raises(ValueError, match="Recording 1 is flat"):
+        fit([raw, with_data(raw, np.zeros((8, 6000)))])

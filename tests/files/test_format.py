@@ -130,3 +130,12 @@ def test_small_arrays_that_imply_huge_tables_are_refused(saved):
     rewrite(saved, fitted_u=np.ones((10**5, 8)), fitted_v=np.ones((10**5, 50)))
     with pytest.raises(MemoryError, match="100000 atoms"):
         mne_csc.read_atoms(saved)
+
+
+def test_version_1_atoms_still_encode_flat_lines(raw, tmp_path):
+    raw.apply_function(lambda x: x * (raw.times < 59), picks="all")
+    mne_csc.read_atoms(RELEASED / "version-1-atoms.npz").save(tmp_path / "again.npz")
+    assert "60.0 s" in repr(mne_csc.read_atoms(tmp_path / "again.npz").encode(raw))
+    with pytest.warns(UserWarning, match="flat"):
+        new = mne_csc.read_atoms(RELEASED / "version-2-atoms.npz").encode(raw)
+    assert "59.0 s" in repr(new)
