@@ -16,6 +16,7 @@ from .._recording import (
     check_info,
     check_reference,
     describe_reference,
+    warn_once,
 )
 from ..core._internal import Parts
 
@@ -51,6 +52,9 @@ def open_corpus(
         f"Recording {i}: " * (len(insts) > 1) for i in range(len(insts))
     )
     recordings = parts.map(_open, labels, names, n_times_atom, reject_by_annotation)
+    if client is not None:  # a worker's warnings stay on the worker
+        for warning in filter(None, recordings.gather(attrgetter("warning"))):
+            warn_once("flat lines", warning)
     references = list(recordings.gather(describe_reference))
     for reference, pair in zip(references, sides, strict=True):
         check_reference(references[0], reference, pair)

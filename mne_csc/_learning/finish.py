@@ -19,16 +19,7 @@ from .._model import (
 )
 from .._recording import Recording, Span
 from .._space import harmonics_of_mains, is_ample
-from ..core._internal import (
-    Dictionary,
-    Floats,
-    Ints,
-    Parts,
-    Rank1,
-    Signals,
-    factors_of,
-    unit,
-)
+from ..core._internal import Dictionary, Floats, Ints, Parts, Rank1, Signals, factors_of
 from .corpus import Corpus
 from .settings import Settings
 from .shapes import (
@@ -44,7 +35,7 @@ from .train import Trained
 # A waveform has to recur, except in data too short for that, such as an Evoked.
 _MIN_EVENTS = 3
 _MIN_EVENTS_TO_RESIZE = 8
-_MAINS_SHARE = 0.6  # of a waveform's energy
+_MAINS_SHARE = 0.5  # of the power around a waveform's peak frequency
 _MAINS_CYCLES = 10  # in an atom. With fewer, a burst cannot be told from a steady wave.
 # If nothing stands clear of the noise, show what the code holds all the same.
 _FALLBACK_THRESHOLDS = (1.0, 0.01)  # of the penalty
@@ -120,11 +111,15 @@ def _is_mains(model: Model) -> NDArray[np.bool_]:
 
     Flattening notches only the lines that stand out in most channels.
     """
+    duration, peaks = model.n_times_atom / model.sfreq, model.peak_frequencies
     lines = harmonics_of_mains(model.sfreq)
-    lines = lines[lines * model.times[-1] >= _MAINS_CYCLES]
-    waves = np.exp(2j * np.pi * np.outer(model.times, lines))
-    share = 2 * np.abs(unit(model.waveforms) @ waves) ** 2 / model.n_times_atom
-    return share.max(axis=1, initial=0) > _MAINS_SHARE
+    lines = lines[lines * duration >= _MAINS_CYCLES]
+    at_a_line = (np.abs(peaks[:, None] - lines) * duration <= 0.5).any(axis=1)
+    # A steady wave has its power at one frequency, and a burst spreads it to the next.
+    nearby = peaks[:, None] + np.arange(-4, 5) / duration
+    waves = np.exp(2j * np.pi * nearby[:, :, None] * model.times)
+    power = np.abs(np.einsum("kft,kt->kf", waves, model.waveforms)) ** 2
+    return at_a_line & (power[:, 4] > _MAINS_SHARE * power.sum(axis=1))
 
 
 def _survey(

@@ -78,6 +78,7 @@ class Recording:
             self.n_times = len(inst.times)
             self.spans = [Span(i, 0, self.n_times) for i in range(self.n_epochs)]
         self._require_an_atom_to_fit()
+        self.warning = ""  # what the user must be told, wherever this is opened
         self._leave_out_missing_data(reject_flat)
         self._require_an_atom_to_fit()
 
@@ -193,6 +194,7 @@ class Recording:
             self.spans = verdict.spans
             message = verdict.describe(self.ch_names, self.inst.info["sfreq"])
             if verdict.serious:
+                self.warning = message
                 warn_once("flat lines", message)
             elif message:
                 logger.info("%s", message)

@@ -218,3 +218,8 @@ def test_data_beyond_memory_is_refused_with_the_remedy(raw, monkeypatch):
 def test_a_flat_recording_in_a_list_is_named(raw):
     with pytest.raises(ValueError, match="Recording 1 is flat"):
         fit([raw, with_data(raw, np.zeros((8, 6000)))])
+
+
+def test_messages_show_numpy_scalars_plainly(raw):
+    with pytest.raises(ValueError, match=r"got 'kmeans'\.$"):
+        fit(raw, init=np.str_("kmeans"))

@@ -172,3 +172,10 @@ def test_preloaded_data_stays_out_of_the_graph(client):
     # Dask warns of a graph above 10 MB, and warnings are errors here.
     parts = ClusterParts([np.ones(2 * 10**6), np.ones(2 * 10**6)], client)
     assert parts.sum(np.sum) == 4e6
+
+
+def test_a_workers_warning_of_flat_lines_reaches_the_caller(client):
+    raw = planted_raw()
+    raw.apply_function(lambda x: x * (raw.times < 50), picks="all")
+    with pytest.warns(UserWarning, match="flat"):
+        fit([raw, planted_raw(seed=1)], client=client)

@@ -101,3 +101,9 @@ class TestRealRecordings:
         events, reach = atoms.encode(raw), 0.05 * raw.info["sfreq"]
         own = (events.sample[events.atom == k] for k in range(len(atoms)))
         assert max(scores.f1_score(sample, beats, reach) for sample in own) >= 0.8
+
+    def test_five_seconds_of_meg_give_no_mains_and_no_single_event(self, data):
+        raw = mne.io.read_raw(data / "meg/sample_5s_raw.fif")
+        atoms = quality.learn(raw, rng=0)
+        assert atoms.to_data_frame()["count"].min() >= 3
+        assert np.abs(atoms.peak_frequencies - 60).min() > 1
