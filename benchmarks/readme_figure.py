@@ -6,15 +6,15 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
+from cases.discovery import read
 from cases.quality import learn
 
 from .figures import save_figures
-from .workloads import six_minutes
 
 
 def eeg_atoms() -> Figure:
     """Show the first eye, heart and muscle atoms of uncleaned EEG, and brain atoms."""
-    atoms = learn(six_minutes(1), "auto", rng=0)
+    atoms = learn(read(1), "auto", rng=0)
     labels = np.array(atoms.labels)
     artifacts = [
         np.flatnonzero(labels == name)[:1] for name in ("eye", "heart", "muscle")
