@@ -108,7 +108,8 @@ def test_epochs_keep_what_mne_keeps(atoms, preload, tmp_path):
         epochs = mne.Epochs(
             raw, cues, {"a": 1, "b": 2}, -1, 3, decim=2, preload=preload
         )
-        epochs = epochs.drop_bad()[[3, 0, 0, 2]]
+        epochs.drop_bad()
+    epochs = epochs[[3, 0, 0, 2]]
     for result in (atoms.get_sources(epochs), atoms.reconstruct(epochs)):
         assert result.get_annotations_per_epoch() == epochs.get_annotations_per_epoch()
         assert any(result.get_annotations_per_epoch())
