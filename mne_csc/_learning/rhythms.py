@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import resample
@@ -10,7 +11,6 @@ from scipy.signal import resample
 from .._model import aperiodic, band_means, source_spectra
 from ..core._internal import (
     Descent,
-    Floats,
     Floats32,
     Parts,
     Rank1,
@@ -28,6 +28,7 @@ _CYCLES = 5  # in a seed, if they fit
 _FEWEST_CYCLES = 2  # per atom, in a rhythm
 _LOUD = 2.0  # power over the median
 _TRIES = 40  # free numbers that the choice of a band is worth
+_SAME = 0.75  # the likeness from which two atoms are phases or speeds of one rhythm
 _ITERATIONS = 4  # before and after the atoms are centred
 # From this many Hz on, muscle makes broad humps, so a rhythm must have twice the
 # power of its flanks.
@@ -68,8 +69,25 @@ def find_rhythms(
         list(state.run(_ITERATIONS, tol=0))
         tidy(state, _N_SEEDS)
     atoms = as_rank1(state.dictionary)
-    kept = np.flatnonzero(_prominence(atoms, data, sfreq) > 1)
+    kept = np.flatnonzero(are_rhythms(atoms, data, sfreq))
     return atoms[kept] if len(kept) else None
+
+
+def same_rhythm(first: Rank1, second: Rank1) -> bool:
+    """Compare two atoms' patterns and spectra. A rhythm's phase means nothing."""
+    spectra = unit(np.abs(fft.rfft([first.v[0], second.v[0]])))
+    return bool(abs(first.u[0] @ second.u[0]) * (spectra[0] @ spectra[1]) >= _SAME)
+
+
+def first_of_each_rhythm(
+    atoms: Rank1, data: Floats32, sfreq: float
+) -> NDArray[np.bool_]:
+    """Mark one atom for each rhythm. Its other atoms must show clear events to stay."""
+    marked = are_rhythms(atoms, data, sfreq)
+    for k in np.flatnonzero(marked):
+        earlier = np.flatnonzero(marked[:k])
+        marked[k] = not any(same_rhythm(atoms[k], atoms[j]) for j in earlier)
+    return marked
 
 
 def _levelled(data: Floats32, length: int) -> Floats32:
@@ -79,7 +97,8 @@ def _levelled(data: Floats32, length: int) -> Floats32:
     return data * np.sqrt(limit / np.maximum(power, limit)).astype(np.float32)[:, None]
 
 
-def _prominence(atoms: Rank1, data: Floats32, sfreq: float) -> Floats:
+def are_rhythms(atoms: Rank1, data: Floats32, sfreq: float) -> NDArray[np.bool_]:
+    """Mark the atoms whose source has a spectral peak at their frequency."""
     length = atoms.n_times_atom
     # A peak that is narrower than this may well be chance.
     spectra = band_means(source_spectra(data, atoms.u, length), 0.95, 1.05)
@@ -91,7 +110,7 @@ def _prominence(atoms: Rank1, data: Floats32, sfreq: float) -> Floats:
     chance = 1 + np.sqrt((atoms.n_channels + _TRIES) * length / len(data) / 6)
     cycles = power.argmax(axis=1) / 2
     least = np.where(cycles * sfreq / length < _MUSCLE, 1, _CLEAR_PEAK)
-    return excess / (least * chance) * (cycles >= _FEWEST_CYCLES)
+    return (excess > least * chance) & (cycles >= _FEWEST_CYCLES)
 
 
 def rhythm_seeds(

@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core._internal import Ints, concatenate, similarities, tallest, unit
+from ..core._internal import Ints, concatenate, similarities, tallest
 from .duplicates import differ_in_speed
 from .evidence import worth
 from .pursuit import Candidate
+from .rhythms import same_rhythm
 
 _MOST = 0.5  # of a candidate's events, beyond chance
 _NEARLY = 0.7  # of a score or a size
 _ALIKE = 0.6  # the correlation from which two atoms are versions of one
 _RELATED = 0.4  # from which a faint atom would take a rhythm's best events
-_SAME = 0.75  # from which two rhythms are phases or speeds of one
 # The median scores from which many events, or any, are more than a rhythm's crests.
 _DISTINCT, _VERY_DISTINCT = 5.75, 7.0
 
@@ -97,7 +97,7 @@ def with_rhythms(
     kept: list[Candidate] = []
     for rhythm in by_worth(rhythms):
         if not (
-            any(_same_rhythm(rhythm, better) for better in kept)
+            any(same_rhythm(rhythm.atom, better.atom) for better in kept)
             or any(_stands_apart(c, rhythm) and _alike(c, rhythm) for c in transients)
             or any(_coincide(_best_third(rhythm), c, n_times) for c in trains)
         ):
@@ -117,14 +117,6 @@ def _stands_apart(transient: Candidate, rhythm: Candidate) -> bool:
         3 * len(transient.onsets) >= len(rhythm.onsets),
     )
     return bool(median >= (_DISTINCT if many else _VERY_DISTINCT))
-
-
-def _same_rhythm(first: Candidate, second: Candidate) -> bool:
-    """Compare the patterns and the spectra. A rhythm's phase means nothing."""
-    spectra = unit(np.abs(np.fft.rfft([first.atom.v[0], second.atom.v[0]])))
-    return bool(
-        abs(first.atom.u[0] @ second.atom.u[0]) * (spectra[0] @ spectra[1]) >= _SAME
-    )
 
 
 def _best_third(candidate: Candidate) -> Candidate:

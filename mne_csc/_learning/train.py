@@ -22,6 +22,7 @@ from ..core._internal import (
     Parts,
     Signals,
     Solver,
+    as_rank1,
     chunk_atoms,
     compute_statistics,
     concatenate,
@@ -44,11 +45,12 @@ from .calibration import (
 from .corpus import Corpus
 from .penalty import Gauge
 from .pursuit import average, clear_places
-from .rhythms import rhythm_seeds
+from .rhythms import first_of_each_rhythm, rhythm_seeds
 from .search import follow, search
 from .settings import Settings
 from .upkeep import most_used, tidy
 
+_SPARE_SEEDS = 3  # of each kind. One channel holds few shapes.
 _WARM_UP = 4  # iterations before the penalty is set from the noise
 _TIDY_EVERY = 8  # iterations
 _EARLY = 24  # iterations during which atoms are still centred
@@ -108,9 +110,7 @@ class Trainer:
         self.sfreq = corpus.info["sfreq"]
         self.ample = is_ample(corpus.n_samples, self.length)
         self.tuned = self.ample and settings.reg is None
-        # Robust weights flatten one channel's events, so filters confuse their shapes.
-        self.blurred = settings.noise is not None and space.whitener.shape[1] == 1
-        blind = settings.init in ("chunk", "random") or self.blurred
+        blind = settings.init in ("chunk", "random")
         self.gated = self.tuned and settings.solver is Descent and not blind
         self.spaces: Parts[Space] | Space = space
         if len(self.recordings) > 1 and self.tuned:
@@ -174,12 +174,16 @@ class Trainer:
             n_seeds = 1 if self.ample else n_atoms
             atoms = self._loudest(n_seeds) if isinstance(init, str) else init
             counts, rhythmic = np.full(len(atoms), EXACT), None
-        matcher = (
-            fit_matcher(atoms, counts, background, rhythmic) if self.gated else None
-        )
+        # Robust weights flatten one channel's events, so filters confuse their shapes.
+        # A fit without gates tells them apart, but would cut a rhythm into pieces.
+        blurred = settings.noise is not None and background.data.shape[1] == 1
+        blurred &= bool(found) and not any(c.rhythmic for c in found)
+        matcher = None
+        if self.gated and not blurred:
+            matcher = fit_matcher(atoms, counts, background, rhythmic)
         atoms = self._of_the_model(normalised(atoms))
-        if found and self.blurred:
-            atoms = concatenate([atoms, self._loudest(n_atoms)])
+        if blurred:
+            atoms = concatenate([atoms, self._loudest(min(n_atoms, _SPARE_SEEDS))])
         return Start(atoms, matcher)
 
     @property
@@ -220,7 +224,7 @@ class Trainer:
             state = online = Online(*problem)
             online.draw = lambda: (batch := self._draw(), self._gates(batch, gate))
         if isinstance(state, Descent):
-            state.reseeds = not self.gated and settings.init != "auto"
+            state.reseeds = gate is None and settings.init != "auto"
         return state
 
     def _warm_up(
@@ -253,7 +257,7 @@ class Trainer:
     ) -> Trained:
         settings, origin, history = self.settings, time.perf_counter(), list[Step]()
         # Atoms that the caller gave keep their places, and gates keep those of others.
-        movable = isinstance(settings.init, str) and not self.gated
+        movable = isinstance(settings.init, str) and matcher is None
         for converged in state.run(settings.max_iter, settings.tol):
             elapsed, n_done = time.perf_counter() - origin, len(history) + 1
             history.append(
@@ -271,7 +275,7 @@ class Trainer:
         cost = state.objective
         if settings.n_init > 1 and (state.noise or settings.batch_size or self.gated):
             # Each start has had its own weights, batches or gates.
-            data, gate = self._quiet(), detector if self.gated else None
+            data, gate = self._quiet(), None if matcher is None else detector
             problem = data, detector.dictionary, state.penalty, None, state.n_threads
             cost = Descent(*problem, self._gates(data, gate)).objective
         return Trained(detector, n_supported, history, converged, state.progress, cost)
@@ -292,7 +296,10 @@ class Trainer:
             return detector, len(kept)
         if matcher is None:
             energy = statistics.psi[kept, kept, self.length - 1].astype(float)
-            matcher = fit_matcher(atoms, energy, self.background)
+            rhythmic = first_of_each_rhythm(
+                as_rank1(atoms), self.background.data, self.sfreq
+            )
+            matcher = fit_matcher(atoms, energy, self.background, rhythmic)
         else:
             matcher = matcher.take(kept)
         detector = tuned_detector(self.space, atoms, matcher, state.noise)
