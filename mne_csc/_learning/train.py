@@ -177,7 +177,7 @@ class Trainer:
         # Robust weights flatten one channel's events, so filters confuse their shapes.
         # A fit without gates tells them apart, but would cut a rhythm into pieces.
         blurred = settings.noise is not None and background.data.shape[1] == 1
-        blurred &= bool(found) and not any(c.rhythmic for c in found)
+        blurred &= bool(found) and not found[0].rhythmic
         matcher = None
         if self.gated and not blurred:
             matcher = fit_matcher(atoms, counts, background, rhythmic)
