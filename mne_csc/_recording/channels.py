@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import mne
 import numpy as np
 
 from .._logging import listed, logger, quietly
-from ..core._internal import quoted
+from ..core._internal import plain_scalars, quoted
 
 # What forward models, plots and compatibility checks need. The rest of an Info can
 # name the subject, the date or the laboratory.
@@ -19,7 +18,6 @@ _KEPT_FIELDS = (
     *("projs", "comps", "custom_ref_applied", "kit_system_id"),
     *("dig", "dev_head_t", "ctf_head_t", "dev_ctf_t"),
 )
-_NUMPY_SCALAR = re.compile(r"np\.\w+\(([^()]*)\)")  # as in MNE's "np.str_('Cz')"
 _NO_DATE = (0, 2**31 - 1)  # as FIF files spell it
 
 
@@ -36,7 +34,7 @@ def resolve_picks(info: mne.Info, picks: Any) -> list[str]:
                 f"recording has channels of type {types}; name them or their type in "
                 "picks."
             )
-            raise ValueError(_NUMPY_SCALAR.sub(r"\1", message)) from None
+            raise ValueError(plain_scalars(message)) from None
     pairs = zip(probe.ch_names, probe.get_channel_types(), strict=True)
     data_only = picks is None or (isinstance(picks, str) and picks in ("data", "meg"))
     return [name for name, kind in pairs if not (data_only and kind == "ref_meg")]

@@ -14,7 +14,12 @@ class ConvergenceWarning(UserWarning):
 
 def quoted(value: object) -> str:
     """Show a caller's value in a message, with NumPy's scalars as plain ones."""
-    return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", repr(value))
+    return plain_scalars(repr(value))
+
+
+def plain_scalars(text: str) -> str:
+    """Write NumPy's scalars, such as ``np.str_('Cz')``, as their values alone."""
+    return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text)
 
 
 def check_count(name: str, value: object, minimum: int = 1) -> int:

@@ -31,11 +31,6 @@ class Descent(Solver):
         self.codes = self.codes.map(keep_atoms, kept, delays, len(dictionary))
         self._start()
 
-    def reprice(self, penalty: float) -> None:
-        """Go on with another penalty."""
-        self.penalty = penalty
-        self.objective = self.statistics.objective(self.dictionary, penalty)
-
     def _start(self) -> None:
         self._previous = self.dictionary
         self._n_steps = self._since_restart = self._next_reseeding = 0

@@ -1,7 +1,7 @@
 """What the core offers to the other stages, beyond its public names."""
 
 from ._api import noise_model, solver_class, warn_not_converged
-from ._checks import check_count, check_option, check_positive, quoted
+from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
 from ._code import Code, select
 from ._correlate import column_stage, gram_table, pad_lanes
 from ._descent import Descent
@@ -93,6 +93,7 @@ __all__ = [
     "outdone",
     "pad_lanes",
     "part_seeds",
+    "plain_scalars",
     "quoted",
     "random_atoms",
     "require_memory",
