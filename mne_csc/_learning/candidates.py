@@ -6,14 +6,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from .._model import Background, robust_covariance
 from ..core._internal import (
     Floats,
     Floats32,
     Ints,
-    bend_cubes,
+    blocks_of,
+    cubic_pull,
+    multiply_patches,
+    pad_lanes,
+    pass_band,
     row_energies,
     tallest,
     unit,
@@ -23,6 +26,8 @@ from .evidence import MIN_EVENTS
 _FIRST_BAND = (0.5, 2.5)  # cycles per atom
 _BAND_RATIO = 3.5  # of a band's edges
 _BAND_STEP = 2.2  # from one band's edge to the next one's, so that they overlap
+_EDGES = (0.85, 1.1)  # where a band's filter passes half, over the band's own edges
+_MAX_LENGTH = 96  # samples, which hold some forty cycles of a band
 _OVERSAMPLING = 2.6  # a band's sampling rate over its upper edge
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_DIRECTIONS, _MAX_ICA_SAMPLES, _ICA_STEPS = 96, 20_000, 13
@@ -38,30 +43,25 @@ class Band:
     """The data between two frequencies, at the rate that those need."""
 
     background: Background
-    step: float  # samples of the recording for each of its own
+    step: int  # samples of the recording for each of its own
     length: int  # of an atom
 
 
 def bands(data: Floats32, length: int, lowest: float, highest: float) -> Iterator[Band]:
     """Cover the frequencies between two limits, in cycles per sample."""
-    n_fft = fft.next_fast_len(len(data), real=True)
-    spectra, freqs = fft.rfft(data, n_fft, axis=0), fft.rfftfreq(n_fft)
     low, high = np.divide(_FIRST_BAND, length)
     while True:
         last = high * _BAND_STEP**0.5 >= highest
-        high = min(high * _BAND_STEP**0.5, 0.5) if last else high
+        high = min(highest, 0.5) if last else high
         if high > lowest or last:
-            rising, falling = (freqs / low - 0.7) / 0.3, (1.2 - freqs / high) / 0.2
-            gain = np.clip(np.minimum(rising, falling), 0, 1).astype(np.float32)
-            n_kept = min(
-                fft.next_fast_len(int(_OVERSAMPLING * high * n_fft) + 1, True), n_fft
-            )
-            n_bins, step = n_kept // 2 + 1, n_fft / n_kept
-            band = fft.irfft(spectra[:n_bins] * gain[:n_bins, None], n_kept, axis=0)
-            band = np.ascontiguousarray(band[: round(len(data) / step)])
+            # Two limits that are close leave no room for a filter's edges.
+            high = max(high, min(2 * low, 0.5))
+            step = max(int(1 / (_OVERSAMPLING * high)), 1)
+            band = pass_band(data, _EDGES[0] * low, min(_EDGES[1] * high, 0.5), step)
             covariance = robust_covariance(band[:: -(-len(band) // _MAX_ICA_SAMPLES)])
             background = Background(band, np.array([0, 0.5]), covariance[None])
-            yield Band(background, step, min(max(round(length / step), 5), length))
+            own = min(max(round(length / step), 5), length, _MAX_LENGTH)
+            yield Band(background, step, own)
         if last:
             return
         high *= _BAND_STEP
@@ -98,24 +98,28 @@ def _heavy_tailed(
     n_kept = min(_MAX_DIRECTIONS, max(len(data) // _SAMPLES_PER_DIRECTION, 1))
     values, vectors = np.linalg.eigh(covariance)
     filters = (vectors / np.sqrt(values))[:, -n_kept:]
-    data = data @ filters.astype(np.float32)
+    data = _product(data, filters)
     power = row_energies(data)
     limit = (10 + 50 / data.shape[1]) * np.median(power) + 1e-30
     data *= np.sqrt(limit / np.maximum(power, limit)).astype(np.float32)[:, None]
     values, vectors = np.linalg.eigh((data.T @ data).astype(float) / len(data))
     sphering = vectors / np.sqrt(values + 1e-4 * values[-1] + 1e-30)
-    data = data @ sphering.astype(np.float32)
-    rotation = np.linalg.qr(rng.normal(size=(data.shape[1],) * 2))[0]
+    data = _product(data, sphering)
+    blocks, width = blocks_of(data), data.shape[1]
+    rotation = np.linalg.qr(rng.normal(size=(width, width)))[0]
     for _ in range(_ICA_STEPS):
-        sources = data @ rotation.astype(np.float32)
-        slope = bend_cubes(sources, _BEND)
-        step = (data.T @ sources) / len(data) - slope * rotation
+        step = cubic_pull(*blocks, pad_lanes(rotation), _BEND)[:, :width]
         values, vectors = np.linalg.eigh(step.T @ step)
         rotation = step @ (vectors / np.sqrt(np.maximum(values, 1e-30))) @ vectors.T
     sizes = np.abs(rotation.T.astype(np.float32) @ data.T)
     sizes /= _deviations(sizes)[:, None]
     tails = np.square(np.clip(sizes - 3.5, 0, 6)).sum(axis=1)
     return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
+
+
+def _product(data: Floats32, matrix: Floats) -> Floats32:
+    product = multiply_patches(data, pad_lanes(matrix))
+    return np.ascontiguousarray(product[:, : matrix.shape[1]])
 
 
 def _deviations(sizes: Floats32) -> Floats32:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +17,12 @@ from ..core._internal import (
     Rank1,
     column_stage,
     factors_of,
-    multiply_patches,
+    interpolate,
+    multiply_with_margins,
     pad_lanes,
     standing_peaks,
     tables,
+    upsample,
     window_energies,
 )
 
@@ -70,23 +73,47 @@ class Matcher:
             self.isolators[index], Rank1(own, waveforms), own, self.context, *levels
         )
 
-    def traces(self, data: Floats32) -> Floats32:
-        """Return the traces on the data's samples, shape (n_times, n_traces)."""
-        reach = self.isolators.n_times_atom // 2
-        sources = multiply_patches(data, pad_lanes(self.isolators.u.T))
-        traces = column_stage(self.isolators.v)(
-            np.pad(sources, [(reach, reach), (0, 0)])
+    def upsampled(self, step: int, length: int) -> Matcher:
+        """Return the matcher for data at a higher rate. Its levels still hold."""
+        n_taps = (self.isolators.n_times_atom - 1) * step + 1
+        # A filter keeps its gain, where an atom keeps its energy.
+        taps = interpolate(self.isolators.v, step, n_taps) / step**0.5
+        return replace(
+            self,
+            isolators=Rank1(self.isolators.u, taps),
+            templates=upsample(self.templates, step, length),
+            context=self.context * step,
         )
-        return np.ascontiguousarray(traces[:, : len(self.isolators)])
+
+    @cached_property
+    def _has_own_traces(self) -> bool:
+        """Whether each atom sees one trace alone, so that none need be mixed."""
+        own, templates = np.eye(len(self)), self.templates
+        return (
+            isinstance(templates, Rank1)
+            and np.array_equal(templates.u, own)
+            and np.array_equal(self.pooling, own)
+        )
+
+    def traces(self, data: Floats32) -> Floats32:
+        """Return the traces, shape (n_times, at least n_traces)."""
+        spatial, reach = pad_lanes(self.isolators.u.T), self.isolators.n_times_atom // 2
+        sources = multiply_with_margins(data, spatial, reach)
+        return column_stage(self.isolators.v)(sources)
 
     def respond(self, traces: Floats32) -> Floats32:
         """Return the response at each onset, shape (n_onsets, at least n_atoms)."""
-        return tables(self.templates).correlate(traces)
+        if self._has_own_traces:
+            return column_stage(factors_of(self.templates)[-1])(traces)
+        used = np.ascontiguousarray(traces[:, : len(self.isolators)])
+        return tables(self.templates).correlate(used)
 
     def energies(self, traces: Floats32) -> Floats32:
-        """Return the energy around an atom at each onset, (n_onsets, n_atoms)."""
+        """Return the energy around an atom at each onset, shaped as a response."""
         energies = window_energies(traces, self.templates.n_times_atom, self.context)
-        return energies @ self.pooling.T.astype(np.float32)
+        if self._has_own_traces:
+            return energies
+        return energies[:, : len(self.isolators)] @ self.pooling.T.astype(np.float32)
 
     def standing(
         self, bounds: Ints, response: Floats32, energies: Floats32, floor: float

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Floats, Floats32
+from ..core._internal import Floats, Floats32, multiply_patches, pad_lanes, transpose
 from .matcher import Matcher
 
 _N_FRAMES = 128  # whose median gives a spectrum to about 10%
@@ -28,17 +28,22 @@ def source_spectra(data: Floats32, spatial: Floats, length: int) -> Floats:
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, _N_FRAMES)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
-    frames = data[starts[:, None] + np.arange(size)] @ spatial.T.astype(np.float32)
-    frames *= np.hanning(size + 2)[1:-1, None].astype(np.float32)
-    sizes = np.abs(fft.rfft(frames, 2 * length, axis=1)).T.copy()
-    power = np.square(np.sort(sizes)[..., n_frames // 2], dtype=float)
+    rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
+    sources = multiply_patches(rows, pad_lanes(spatial.T))
+    frames = np.empty((len(spatial), len(rows)), np.float32)
+    transpose(frames, sources)
+    frames = frames.reshape(len(spatial), n_frames, size)
+    frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
+    sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
+    sizes.sort()
+    power = np.square(sizes[..., n_frames // 2], dtype=float)
     # The median of an exponential is log 2, and a Hann window keeps 3/8 of the power.
     return smoothed(power) / (np.log(2) * 0.375 * size) + 1e-20
 
 
 def smoothed(spectra: Floats) -> Floats:
     """Average each frequency with its two neighbours."""
-    padded = np.pad(spectra, [(0, 0), (1, 1)], "reflect")
+    padded = np.hstack([spectra[:, 1:2], spectra, spectra[:, -2:-1]])
     return (padded[:, :-2] + 2 * spectra + padded[:, 2:]) / 4
 
 
@@ -72,7 +77,7 @@ def calibrated(matcher: Matcher, data: Floats32) -> tuple[Matcher, Floats32, Flo
         crests = np.quantile(np.abs(_some(response)[:, : len(matcher)]), 0.9, axis=0)
         steadiness = np.clip(crests / (_GAUSSIAN_CREST * noise), 0.5, 1) ** 2
         noise = noise * np.where(matcher.rhythmic, steadiness, 1)
-    ordinary = np.maximum(_medians(_some(energies)), noise**2)
+    ordinary = np.maximum(_medians(_some(energies)[:, : len(matcher)]), noise**2)
     ordinary *= np.where(matcher.rhythmic, _RHYTHM_SWELL, 1)
     return replace(matcher, noise=noise, ordinary=ordinary), response, energies
 

@@ -15,6 +15,7 @@ from ..core._internal import (
     Floats32,
     Rank1,
     as_rank1,
+    pass_band,
     row_energies,
     unit,
 )
@@ -25,6 +26,7 @@ EXACT = 1e12  # the number of events behind an atom that is known exactly
 # Of the mean variance. Weak sources are found in the quiet directions, so it is small.
 _SHRINKAGE = 0.02
 _LOUD = 4.0  # power over the median, past which a sample counts no more
+_N_SAMPLES = 2**14  # that are enough for a covariance
 _DEPTH = 0.25  # the least noise at any frequency, over that in the atom's band
 _MIN_CYCLES = 16  # per atom, up to which a trace reaches so that its level is steady
 _BAND_MARGIN = 1.5  # how far a trace reaches, over the top of its atom's band
@@ -42,22 +44,17 @@ class Background:
     def of(cls, data: Floats32, length: int) -> Background:
         """Measure the covariance in octaves, from one cycle per atom on."""
         octaves = 2.0 ** np.arange(1, np.log2(length / 3)) / length
-        edges, n_fft = np.r_[0, octaves, 0.5], fft.prev_fast_len(len(data), real=True)
-        spectra, covariances = fft.rfft(data, n_fft, axis=0), []
-        for low, high in pairwise((edges * n_fft).astype(int)):
-            # Moved down to 0 Hz, the band needs only as many samples as it has bins.
-            n_bins = min(max(high - low, 1), 2**13)
-            band = fft.ifft(
-                spectra[low : max(high, low + 1)],
-                fft.next_fast_len(high - low + 1),
-                axis=0,
-            )
-            band = band[:: max(len(band) // n_bins, 1)]
-            covariances.append(robust_covariance(np.vstack([band.real, band.imag])))
+        edges, covariances = np.r_[0, octaves, 0.5], []
+        for low, high in pairwise(edges):
+            # A band holds two independent values in each cycle of its width.
+            step = max(int(0.5 / (high - low)), len(data) // _N_SAMPLES, 1)
+            covariances.append(robust_covariance(pass_band(data, low, high, step)))
         return cls(data, edges, np.array(covariances))
 
     def spatial_filters(self, atoms: Rank1) -> Floats:
         """Weigh the channels against the background of each atom's own band."""
+        if len(self.covariances) == 1:
+            return unit(np.linalg.solve(self.covariances[0], atoms.u.T).T)
         power = np.abs(fft.rfft(atoms.v, 2 * atoms.n_times_atom)) ** 2
         band = self.edges[1:-1].searchsorted(fft.rfftfreq(2 * atoms.n_times_atom))
         shares = power @ np.eye(len(self.covariances))[band] + 1e-30
@@ -118,16 +115,8 @@ def tune(
     centred[:, lags] = taps
     templates = unit(fft.irfft(shapes * fft.rfft(centred))[:, :length])
     own, ones = np.eye(n_atoms), np.ones(n_atoms)
-    matcher = Matcher(
-        Rank1(spatial, taps),
-        Rank1(own, templates),
-        own,
-        length // 2,
-        ones,
-        ones,
-        rhythmic,
-    )
-    return matcher
+    filters = Rank1(spatial, taps), Rank1(own, templates)
+    return Matcher(*filters, own, length // 2, ones, ones, rhythmic)
 
 
 def _band_of(power: Floats) -> Floats:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_closing
 
 from .._recording import runs
-from ..core._internal import Floats, Floats32, Signals
+from ..core._internal import Floats, Floats32, Signals, row_excess
 
 _USUAL = 0.9  # the quantile of a channel's size that glitches must leave alone
 _HUGE, _RAISED = 30.0, 4.0  # over that size: a glitch's peak, and its foot
@@ -36,12 +36,11 @@ def bridged(
 ) -> tuple[Floats32, NDArray[np.bool_]]:
     """Return the segment with a straight line over each glitch, and their samples."""
     lost = np.zeros(len(segment), bool)
-    if (
-        longest == 0
-        or (np.maximum(segment.max(axis=0), -segment.min(axis=0)) <= limits).all()
-    ):
+    if longest == 0:
         return segment, lost
-    excess, segment = (np.abs(segment) / limits).max(axis=1), segment.copy()
+    excess = row_excess(segment, limits.astype(np.float32))
+    if excess.max() <= 1:
+        return segment, lost
     # The half-cycles of a large burst are brief too, but they follow one another.
     raised = binary_closing(excess > _RAISED / _HUGE, np.ones(longest + 1))
     for start, stop in runs(raised | (excess > _RAISED / _HUGE)):
@@ -49,6 +48,7 @@ def bridged(
             lost[start:stop] = True
     gaps, good = np.flatnonzero(lost), np.flatnonzero(~lost)
     if len(gaps):
+        segment = segment.copy()
         for channel in segment.T:
             channel[gaps] = np.interp(gaps, good, channel[good])
     return segment, lost

@@ -23,15 +23,23 @@ from ._dictionary import (
 from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
 from ._events import find_events
 from ._kernels.baseline import subtract_baseline
-from ._kernels.correlate import multiply_patches
+from ._kernels.correlate import multiply_patches, multiply_with_margins, transpose
 from ._kernels.events import explained, outdone
+from ._kernels.ica import blocks_of, cubic_pull
 from ._kernels.lasso import descend
-from ._kernels.peaks import bend_cubes, standing_peaks, tallest, window_energies
-from ._kernels.statistics import match_patches, row_energies, sum_over_lags, sum_patches
+from ._kernels.peaks import standing_peaks, tallest, window_energies
+from ._kernels.statistics import (
+    match_patches,
+    row_energies,
+    row_excess,
+    sum_over_lags,
+    sum_patches,
+)
 from ._kernels.update import update_full_rank
 from ._memory import require_memory, table_bytes
 from ._online import Online
 from ._parallel import Parts, count_threads, single_threaded_blas, thread_map
+from ._rates import downsample, interpolate, pass_band, upsample
 from ._recovery import cross_correlations
 from ._residual import residual, subtract_model
 from ._robust import StableNoise, residual_levels, reweigh, settle_weights
@@ -65,7 +73,7 @@ __all__ = [
     "StableNoise",
     "Statistics",
     "as_rank1",
-    "bend_cubes",
+    "blocks_of",
     "check_count",
     "check_option",
     "check_positive",
@@ -76,23 +84,28 @@ __all__ = [
     "correlate",
     "count_threads",
     "cross_correlations",
+    "cubic_pull",
     "delayed",
     "descend",
+    "downsample",
     "explained",
     "factors_of",
     "find_events",
     "from_patches",
     "gram_table",
     "improve_code",
+    "interpolate",
     "largest_correlation",
     "match_patches",
     "multiply_patches",
+    "multiply_with_margins",
     "no_code",
     "noise_model",
     "normalised",
     "outdone",
     "pad_lanes",
     "part_seeds",
+    "pass_band",
     "plain_scalars",
     "quoted",
     "random_atoms",
@@ -102,6 +115,7 @@ __all__ = [
     "residual_levels",
     "reweigh",
     "row_energies",
+    "row_excess",
     "select",
     "settle_weights",
     "similarities",
@@ -117,8 +131,10 @@ __all__ = [
     "tables",
     "tallest",
     "thread_map",
+    "transpose",
     "unit",
     "update_full_rank",
+    "upsample",
     "valid_onsets",
     "warn_not_converged",
     "window_energies",

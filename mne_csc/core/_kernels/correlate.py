@@ -29,11 +29,27 @@ def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
 
     The patch length n follows from the shapes. With n = 1 this is a matrix product.
     """
-    n_terms, width = weights.shape
-    n_out = len(signal) - n_terms // signal.shape[1] + 1
+    return multiply_with_margins(signal, weights, 0)
+
+
+@kernel
+def multiply_with_margins(signal: Floats32, weights: Floats32, margin: int) -> Floats32:
+    """Return `multiply_patches` between margins of zeros, for a filter to follow."""
+    n_out = len(signal) - len(weights) // signal.shape[1] + 1
     if n_out < STRIP:
         signal = _extended(signal, STRIP - n_out)
-    out = aligned_matrix(max(n_out, STRIP), width)
+    out = aligned_matrix(max(n_out, STRIP) + 2 * margin, weights.shape[1])
+    multiply_into(out[margin : len(out) - margin], signal, weights)
+    for row in range(margin):
+        for k in range(out.shape[1]):
+            out[row, k] = out[margin + n_out + row, k] = 0
+    return out[: n_out + 2 * margin]
+
+
+@kernel
+def multiply_into(out: Floats32, signal: Floats32, weights: Floats32) -> None:
+    """Write `multiply_patches` into `out`, which has at least STRIP rows."""
+    width = weights.shape[1]
     for strip in range(0, len(out), STRIP):
         top = min(strip, len(out) - STRIP)  # the last strip overlaps the one before
         for column in range(0, width - 2 * NATIVE + 1, 2 * NATIVE):
@@ -45,7 +61,6 @@ def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
                 native_product_tile(out, signal, weights, row, width - rest)
             if rest % NATIVE:
                 narrow_product_tile(out, signal, weights, row, width - LANES)
-    return out[:n_out]
 
 
 @kernel

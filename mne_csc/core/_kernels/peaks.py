@@ -72,17 +72,3 @@ def tallest(onset: Ints, order: Ints, reach: int) -> NDArray[np.bool_]:
                     covered[j] = True
                     j += step
     return kept
-
-
-@kernel
-def bend_cubes(sources: Floats32, bend: float) -> Floats:
-    """Replace x by ``x ** 3 / (1 + (x / bend) ** 2)``. Return the mean slopes."""
-    slope, one = np.zeros(sources.shape[1], np.float32), np.float32(1)
-    scale = np.float32(1 / bend**2)
-    for t in range(len(sources)):
-        for k in range(len(slope)):
-            squared = sources[t, k] * sources[t, k]
-            factor = one / (one + scale * squared)
-            slope[k] += squared * factor * (one + factor + factor)
-            sources[t, k] *= squared * factor
-    return slope.astype(np.float64) / len(sources)

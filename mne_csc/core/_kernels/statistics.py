@@ -115,6 +115,22 @@ def row_energies(block: Floats32) -> Floats:
 
 
 @kernel
+def row_excess(block: Floats32, limits: Floats32) -> Floats32:
+    """Return the largest size in each row, as a multiple of its column's limit."""
+    out, scaled = np.empty(len(block), np.float32), np.empty_like(limits)
+    bits, inverse = scaled.view(np.int32), np.float32(1) / limits
+    for t in range(len(block)):
+        for p in range(len(scaled)):
+            scaled[p] = abs(block[t, p]) * inverse[p]
+        # Positive floats are ordered as their bits are, whose maximum vectorises.
+        largest = np.int32(0)
+        for p in range(len(bits)):
+            largest = max(largest, bits[p])
+        out.view(np.int32)[t] = largest
+    return out
+
+
+@kernel
 def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
     """Return the symmetric ``sum_lag psi[k, l, lag] * gram[k, lag, l]``."""
     out = np.empty(psi.shape[:2])

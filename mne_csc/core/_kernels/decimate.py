@@ -1,0 +1,41 @@
+"""Filter all columns alike, and compute only the samples that are kept."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._types import Floats32
+from .jit import kernel
+from .vectors import add_slices
+
+_BLOCK_VALUES = 2**16  # of the input at a time, which stay in the second-level cache
+
+
+@kernel
+def filter_and_decimate(data: Floats32, taps: Floats32, step: int) -> Floats32:
+    """Centre the taps on every `step`-th row. The data is zero beyond its ends.
+
+    The rows of a block are first dealt out by their remainder on division by `step`.
+    Each tap then meets one contiguous slice, however few the columns are.
+    """
+    n_times, width = data.shape
+    out = np.zeros((-(-n_times // step), width), np.float32)
+    n_phases, n_lags = min(step, len(taps)), -(-len(taps) // step)
+    block = max(_BLOCK_VALUES // (width * n_phases), 4 * n_lags)
+    phases = np.empty((n_phases, block + n_lags, width), np.float32)
+    offsets = np.empty(len(taps), np.int64)
+    for j in range(len(taps)):
+        offsets[j] = (j % step * phases.shape[1] + j // step) * width
+    for top in range(0, len(out), block):
+        rows = out[top : top + block]
+        for row in range(len(rows) + n_lags):
+            for phase in range(n_phases):
+                t = (top + row) * step + phase - len(taps) // 2
+                if 0 <= t < n_times:
+                    for p in range(width):
+                        phases[phase, row, p] = data[t, p]
+                else:
+                    for p in range(width):
+                        phases[phase, row, p] = 0
+        add_slices(rows.reshape(-1), phases.reshape(-1), offsets, taps)
+    return out
