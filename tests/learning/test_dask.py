@@ -25,19 +25,17 @@ OPTIONS = {
 }
 
 
-@pytest.fixture(scope="module")
 def two_workers():
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **OPTIONS) as cluster,
-        Client(cluster) as client,
+        Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
 
-@pytest.fixture
-def client(two_workers):
-    two_workers.wait_for_workers(2)  # one that a test killed is started again
-    return two_workers
+client = pytest.fixture(two_workers, scope="module", name="client")
+# Dask gives up on a worker that is killed while it restarts, so none is killed twice.
+doomed = pytest.fixture(two_workers, name="doomed")
 
 
 def shelved(dask_worker):
@@ -85,24 +83,24 @@ def test_a_workers_error_reaches_the_caller(client, raws):
         fit(raws, duration=99, client=client)
 
 
-def test_a_killed_worker_changes_nothing(client):
+def test_a_killed_worker_changes_nothing(doomed):
     raws, lost = [planted_raw(seed) for seed in range(4)], {}
 
     def kill(progress):
         if progress.iteration == 3:
-            lost.update([min(client.run(shelved).values())])
+            lost.update([min(doomed.run(shelved).values())])
             os.kill(*lost, signal.SIGKILL)
 
     options = {"max_iter": 6, "tol": 0}
-    atoms = fit(raws, client=client, callback=kill, **options)
+    atoms = fit(raws, client=doomed, callback=kill, **options)
     ((victim, held),) = lost.items()
     assert {"Recording", "Signals", "Code"} <= set(held)
-    assert victim not in client.run(os.getpid).values()
+    assert victim not in doomed.run(os.getpid).values()
     assert_array_equal(atoms.get_data(), fit(raws, **options).get_data())
 
 
 @pytest.mark.parametrize("stage", ["loading", "mapping", "adding"])
-def test_a_worker_may_die_in_the_middle_of_a_sum(client, tmp_path, stage):
+def test_a_worker_may_die_in_the_middle_of_a_sum(doomed, tmp_path, stage):
     fuse = tmp_path / "fuse"
     fuse.touch()
 
@@ -116,7 +114,7 @@ def test_a_worker_may_die_in_the_middle_of_a_sum(client, tmp_path, stage):
         def __add__(self, other):
             return Term([*self, die_once("adding", *other)])
 
-    parts = ClusterParts(range(7), client).map(lambda i: die_once("loading", i))
+    parts = ClusterParts(range(7), doomed).map(lambda i: die_once("loading", i))
     assert parts.sum(abs) == 21
     assert parts.sum(lambda i: Term([die_once("mapping", i)])) == list(range(7))
     assert not fuse.exists()
