@@ -25,7 +25,7 @@ from mne_csc import core
 from .clock import timed_in_turns
 from .ours import seconds_per_iteration, timed
 from .peers import ONE_THREAD, peer_trace, weighted_peer
-from .workloads import SUBJECTS, WORKLOADS, meg_epochs, six_minutes
+from .workloads import SUBJECTS, WORKLOADS, meg_epochs, six_minutes, wide_band
 
 Row = tuple[str, float, str]  # what is measured, its figure, and what lies behind it
 
@@ -46,6 +46,11 @@ def ica(subject: int, repeats: int) -> Iterator[Row]:
 def ica_1khz(subject: int, repeats: int) -> Iterator[Row]:
     """Compare 20 atoms with 20 components, on the same data resampled to 1 kHz."""
     yield from _beside_ica(six_minutes(subject, 1000), 20, (0.5, 1.0), repeats)
+
+
+def ica_wide(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare at 1 kHz, with simulated noise above the band that was recorded."""
+    yield from _beside_ica(wide_band(subject), 20, (0.5,), repeats)
 
 
 def auto(subject: int, repeats: int) -> Iterator[Row]:
@@ -185,7 +190,7 @@ def robust_fit() -> str:
     )
 
 
-ON_SUBJECTS = (ica, ica_1khz, atoms, auto, encode)
+ON_SUBJECTS = (ica, ica_1khz, ica_wide, atoms, auto, encode)
 ON_WORKLOADS = (floor, startup, default_fit, robust_iteration, robust_fit)
 
 

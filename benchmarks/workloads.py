@@ -32,6 +32,18 @@ def six_minutes(subject: int, sfreq: float = 160) -> mne.io.BaseRaw:
         return mne.concatenate_raws(raws)
 
 
+def wide_band(subject: int) -> mne.io.BaseRaw:
+    """Return `six_minutes` at 1 kHz, with its spectrum carried on by Gaussian noise."""
+    raw = six_minutes(subject, 1000)
+    spectra, freqs = np.fft.rfft(raw.get_data()), np.fft.rfftfreq(raw.n_times, 1e-3)
+    level = np.median(np.abs(spectra[:, (freqs > 65) & (freqs < 75)]), axis=1)
+    above, rng = freqs > 80, np.random.default_rng(0)
+    noise = rng.normal(size=(len(level), above.sum(), 2)) @ [1, 1j]
+    spectra[:, above] = noise * np.outer(level, 60 / freqs[above])
+    data = np.fft.irfft(spectra, raw.n_times)
+    return mne.io.RawArray(data - data.mean(axis=0), mne.create_info(64, 1000, "eeg"))
+
+
 def eegbci_problem(subject: int) -> Problem:
     """Return 64 x 20,000 samples of EEG at 2 to 45 Hz, with 10 atoms of 80 samples."""
     X = np.hstack([raw.get_data() for raw in read_eegbci(subject, (3, 7))])

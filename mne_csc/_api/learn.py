@@ -14,11 +14,13 @@ from .._learning import (
     N_ATOMS,
     Settings,
     Step,
-    Trainer,
     check_settings,
+    find_starts,
     finish_fit,
     first_atoms,
+    fit_jointly,
     is_templates,
+    load_for_fit,
     open_for_fit,
     whiten_for_fit,
 )
@@ -168,10 +170,10 @@ def learn_atoms(
     with log_level(verbose), single_threaded_blas():
         corpus = open_for_fit(insts, settings, client)
         space = whiten_for_fit(corpus, settings)
-        trainer = Trainer(corpus, space, settings, rng, report)
-        starts = trainer.search(first_atoms(settings, corpus, space))
-        trained = trainer.fit(starts)
-        del trainer  # and the data with it
+        feed = load_for_fit(corpus, space, settings, rng)
+        feed, starts = find_starts(feed, first_atoms(settings, corpus, space))
+        trained = fit_jointly(feed, starts, report)
+        del feed
         model = finish_fit(corpus, trained, settings)
     _warn_of_few(len(model), settings)
     if tol and len(model) and not trained.converged:

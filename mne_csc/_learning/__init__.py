@@ -1,21 +1,25 @@
 """From opened recordings to a model: settings, search, joint fit and final shapes."""
 
+from .feed import load_for_fit
 from .finish import finish_fit
 from .prepare import first_atoms, open_for_fit, whiten_for_fit
 from .settings import DURATION, N_ATOMS, Settings, check_settings
+from .starts import find_starts
 from .templates import is_templates, model_of_templates, read_templates
-from .train import Step, Trainer
+from .train import Step, fit_jointly
 
 __all__ = [
     "DURATION",
     "N_ATOMS",
     "Settings",
     "Step",
-    "Trainer",
     "check_settings",
+    "find_starts",
     "finish_fit",
     "first_atoms",
+    "fit_jointly",
     "is_templates",
+    "load_for_fit",
     "model_of_templates",
     "open_for_fit",
     "read_templates",

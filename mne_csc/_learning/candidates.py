@@ -19,6 +19,7 @@ from ..core._internal import (
     pass_band,
     row_energies,
     tallest,
+    transpose,
     unit,
 )
 from .evidence import MIN_EVENTS
@@ -33,6 +34,7 @@ _OVERSAMPLING = 2.6  # a band's sampling rate over its upper edge
 _MAX_DIRECTIONS, _MAX_ICA_SAMPLES, _ICA_STEPS = 96, 20_000, 13
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 _BEND = 5.0  # deviations past which a sample's pull on a direction grows only linearly
+_TAIL = (3.5, 9.5)  # deviations, from which and up to which a sample counts for more
 _SEED_HEIGHT = 3.0  # deviations
 _SEED_PEAKS = 50  # examined for each seed
 _SEED_LIKENESS = 0.55  # the correlation of two faint events of one kind
@@ -77,7 +79,8 @@ def transient_seeds(
     """
     data = band.background.data
     filters = _heavy_tailed(data, band.background.covariances[0], rng)[:n_seeds]
-    sources = filters.astype(np.float32) @ data.T
+    sources = np.empty((len(filters), len(data)), np.float32)
+    transpose(sources, multiply_patches(data, pad_lanes(filters.T)))
     n_each = max(n_seeds // len(filters) // 2, 1)
     return [
         (spatial, onsets)
@@ -112,8 +115,12 @@ def _heavy_tailed(
         values, vectors = np.linalg.eigh(step.T @ step)
         rotation = step @ (vectors / np.sqrt(np.maximum(values, 1e-30))) @ vectors.T
     sizes = np.abs(rotation.T.astype(np.float32) @ data.T)
-    sizes /= _deviations(sizes)[:, None]
-    tails = np.square(np.clip(sizes - 3.5, 0, 6)).sum(axis=1)
+    deviations = _deviations(sizes)
+    which, when = np.divmod(
+        np.flatnonzero(sizes > _TAIL[0] * deviations[:, None]), len(data)
+    )
+    beyond = np.minimum(sizes[which, when] / deviations[which], _TAIL[1]) - _TAIL[0]
+    tails = np.bincount(which, beyond**2, width)
     return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
 
 

@@ -42,7 +42,7 @@ def worth(scores: Floats, rhythmic: bool = False) -> float:
     if len(scores) == 0:
         return 0.0
     scale = FAINT / FAINT_RHYTHM if rhythmic else 1
-    return float(scale * np.median(scores) * np.log(len(scores)))
+    return float(scale * np.sort(scores)[len(scores) // 2] * np.log(len(scores)))
 
 
 def is_real(

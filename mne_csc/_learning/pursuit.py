@@ -30,6 +30,7 @@ from .evidence import CLEAR, FAINT_RHYTHM, MIN_EVENTS, own_threshold
 _MIN_AVERAGED = 20  # up to this many, no event can be spared
 _MAX_AVERAGED = 200  # more events hardly sharpen an average
 _LOUDER = 3.0  # energy on all channels, over that at an atom's median event
+_NEARLY_ALL = 0.95
 _OFF_CENTRE = 0.03  # of the window
 
 
@@ -61,6 +62,13 @@ class Candidate(Seed):
     def length(self) -> int:
         """The number of samples in the atom."""
         return self.atom.n_times_atom
+
+    @property
+    def top(self) -> float:
+        """The frequency under which nearly all of a match arises, per sample."""
+        spectra = np.abs(np.fft.rfft([self.atom.v[0], self.temporal], 2 * self.length))
+        running = np.cumsum(spectra.prod(axis=0))
+        return float(running.searchsorted(_NEARLY_ALL * running[-1]) / 2 / self.length)
 
     def with_events(self, index: NDArray[Any]) -> Candidate:
         """Keep some of the events."""
@@ -103,7 +111,8 @@ def _average(seed: Seed, data: Floats32, length: int) -> tuple[Floats, Floats, f
         np.argsort(-seed.scores, kind="stable")[: min(n_best, _MAX_AVERAGED)]
     )
     # No event counts for more than the median one.
-    weights = np.minimum(np.median(seed.sizes[best]) / seed.sizes[best], 1) / len(best)
+    sizes = seed.sizes[best]
+    weights = np.minimum(np.sort(sizes)[len(best) // 2] / sizes, 1) / len(best)
     margin = length // 4
     wide = _mean_patch(data, seed.onsets[best] - margin, weights, length + 2 * margin)
     course, window = wide @ seed.spatial, slice(margin, margin + length)
@@ -128,11 +137,12 @@ def _best_window(energy: Floats, length: int) -> int:
 
     It first has to hold the whole waveform, and then to have it in its centre.
     """
-    running = np.cumsum(np.r_[0, energy])
-    held, start = running[length:] - running[:-length], (len(energy) - length) // 2
-    centred = np.clip(
-        start + off_centre(energy[start : start + length]), 0, len(held) - 1
+    held, start = (
+        np.convolve(energy, np.ones(length), "valid"),
+        (len(energy) - length) // 2,
     )
+    centred = start + off_centre(energy[start : start + length])
+    centred = min(max(centred, 0), len(held) - 1)
     return int(
         centred if held[centred] > (1 - _OFF_CENTRE) * held.max() else held.argmax()
     )
@@ -189,13 +199,11 @@ def match(
 
 def one_per_occurrence(peaks: Code) -> list[Code]:
     """Return each atom's peaks, without those beside a higher one."""
-    found = []
+    found, reach = [], 3 * peaks.n_times_atom // 4
     for k in range(peaks.n_atoms):
-        own = select(peaks, peaks.atom == k)
-        order = np.argsort(-own.value, kind="stable")
-        found.append(
-            select(own, tallest(own.position, order, 3 * peaks.n_times_atom // 4))
-        )
+        own = np.flatnonzero(peaks.atom == k)
+        order = np.argsort(-peaks.value[own], kind="stable")
+        found.append(select(peaks, own[tallest(peaks.position[own], order, reach)]))
     return found
 
 

@@ -1,76 +1,95 @@
-"""Find the rhythms that seldom stop, which a search for clear events passes over."""
+"""Tell which atoms are rhythms: waves that seldom stop, with a peak in the spectrum."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
-from scipy.signal import resample
 
 from .._model import aperiodic, band_means, source_spectra
 from ..core._internal import (
     Descent,
+    Floats,
     Floats32,
     Parts,
     Rank1,
     Signals,
     as_rank1,
+    concatenate,
+    downsample,
+    normalised,
     row_energies,
     unit,
+    upsample,
 )
 from .penalty import Gauge
+from .pursuit import Candidate
+from .rates import Scale
 from .upkeep import tidy
 
-_N_SEEDS = 28  # a head holds a dozen rhythms, and half of the seeds find none
-_SAMPLES, _RATE = 80, 120  # per atom and per second: enough for a sustained rhythm
-_CYCLES = 5  # in a seed, if they fit
-_FEWEST_CYCLES = 2  # per atom, in a rhythm
+FEWEST_CYCLES = 2  # per atom, in a rhythm
+_CYCLES = 4  # in a seed, if they fit
 _LOUD = 2.0  # power over the median
 _TRIES = 40  # free numbers that the choice of a band is worth
 _SAME = 0.75  # the likeness from which two atoms are phases or speeds of one rhythm
+# Tense muscle makes broad humps in the spectrum from the first of these frequencies on.
+# Above the second they are so common that a rhythm needs a clear peak.
+_SOME_MUSCLE, _MUSCLE = 15.0, 25.0  # Hz
+_CLEAR_PEAK = 2.0  # power over that of the flanks
+_BURSTS = 3.4  # a median score. That of filtered noise is about 2.8.
+_FEW_CHANNELS = 16
 _ITERATIONS = 4  # before and after the atoms are centred
-# From this many Hz on, muscle makes broad humps, so a rhythm must have twice the
-# power of its flanks.
-_MUSCLE, _CLEAR_PEAK = 25.0, 2.0
 
 
-def find_rhythms(
-    data: Floats32, length: int, limits: tuple[float, float], sfreq: float
-) -> Rank1 | None:
-    """Return the atoms whose band stands out in their source, if there are any.
+def rhythm_atoms(
+    patterns: Floats, frequencies: Floats, data: Floats32, scale: Scale
+) -> Rank1:
+    """Give each source a waveform, at a frequency in cycles per sample.
 
-    A short joint fit turns the seeds, which are orthogonal, towards the sources.
+    A plain burst is the filter that finds the same events in every recording. But few
+    channels do little to tell rhythms apart, so a short joint fit then shapes it.
     """
-    step = max(
-        int(min(length / _SAMPLES, sfreq / _RATE, 0.25 / (limits[0] or 1e-9))), 1
-    )
-    if step > 1:
-        slow = (
-            data[: len(data) // step * step]
-            .reshape(-1, step, data.shape[1])
-            .mean(axis=1)
-        )
-        limits = limits[0] * step, min(limits[1] * step, 0.5)
-        found = find_rhythms(
-            slow * np.float32(step**0.5), length // step, limits, sfreq / step
-        )
-        if found is None:
-            return None
-        fine = resample(found.v, length // step * step, axis=1)
-        return Rank1(found.u, unit(np.pad(fine, [(0, 0), (0, length % step)])))
-    lowest = max(limits[0], _FEWEST_CYCLES / length)
-    data = _levelled(data, length)
-    seeds = rhythm_seeds(data, _N_SEEDS, length, lowest, limits[1])
-    signals = Parts[Signals]([Signals(data, np.array([0, len(data)], np.int64))])
-    state = Descent(signals, seeds, Gauge(1.0).penalty(signals, seeds))
+    if data.shape[1] >= _FEW_CHANNELS:
+        return Rank1(patterns, _wavelets(frequencies * scale.length, scale.length))
+    step = scale.step_for(frequencies.max())
+    length = scale.slowed(step).length
+    atoms = Rank1(patterns, _wavelets(frequencies * step * length, length))
+    level = Signals.join([levelled(data, scale.length)])
+    signals = Parts[Signals]([downsample(level, step)])
+    state = Descent(signals, atoms, Gauge(1.0).penalty(signals, atoms))
     state.reseeds = False
     for _ in range(2):
         list(state.run(_ITERATIONS, tol=0))
-        tidy(state, _N_SEEDS)
-    atoms = as_rank1(state.dictionary)
-    kept = np.flatnonzero(are_rhythms(atoms, data, sfreq))
-    return atoms[kept] if len(kept) else None
+        tidy(state, len(atoms))
+    return as_rank1(normalised(upsample(state.dictionary, step, scale.length)))
+
+
+def levelled(data: Floats32, length: int) -> Floats32:
+    """Turn down the loud stretches, which would draw a rhythm towards artifacts."""
+    power = uniform_filter1d(row_energies(data), length)
+    limit = _LOUD * np.median(power) + 1e-30
+    return data * np.sqrt(limit / np.maximum(power, limit)).astype(np.float32)[:, None]
+
+
+def beyond_doubt(
+    candidates: Sequence[Candidate], data: Floats32, sfreq: float
+) -> list[Candidate]:
+    """Keep the rhythms that have bursts or a clear peak.
+
+    A low hump without bursts may be muscle, or a blend of sources that the unmixing
+    could not part. A slow one in few channels is neither.
+    """
+    if not candidates:
+        return []
+    atoms = as_rank1(concatenate([c.atom for c in candidates]))
+    hertz = np.abs(fft.rfft(atoms.v)).argmax(axis=1) * sfreq / atoms.n_times_atom
+    plain = _prominence(atoms, data, sfreq) > _CLEAR_PEAK
+    plain |= (hertz < _SOME_MUSCLE) & (data.shape[1] < _FEW_CHANNELS)
+    pairs = zip(candidates, plain, strict=True)
+    return [c for c, ok in pairs if ok or np.median(c.scores) >= _BURSTS]
 
 
 def same_rhythm(first: Rank1, second: Rank1) -> bool:
@@ -83,34 +102,39 @@ def first_of_each_rhythm(
     atoms: Rank1, data: Floats32, sfreq: float
 ) -> NDArray[np.bool_]:
     """Mark one atom for each rhythm. Its other atoms must show clear events to stay."""
-    marked = are_rhythms(atoms, data, sfreq)
+    marked = _prominence(atoms, data, sfreq) > 1
     for k in np.flatnonzero(marked):
         earlier = np.flatnonzero(marked[:k])
         marked[k] = not any(same_rhythm(atoms[k], atoms[j]) for j in earlier)
     return marked
 
 
-def _levelled(data: Floats32, length: int) -> Floats32:
-    """Turn down the loud stretches, which would draw the seeds towards artifacts."""
-    power = uniform_filter1d(row_energies(data), length)
-    limit = _LOUD * np.median(power) + 1e-30
-    return data * np.sqrt(limit / np.maximum(power, limit)).astype(np.float32)[:, None]
+def least_excess(hertz: Floats, shape: tuple[int, ...], length: int) -> Floats:
+    """Return the power over its flanks that a peak needs, in data of this shape."""
+    # A search can make a peak of chance, the more so the less data it has. A band holds
+    # about six independent values in each atom length.
+    chance = 1 + np.sqrt((shape[1] + _TRIES) * length / shape[0] / 6)
+    return np.asarray(chance * np.where(hertz < _MUSCLE, 1, _CLEAR_PEAK))
 
 
-def are_rhythms(atoms: Rank1, data: Floats32, sfreq: float) -> NDArray[np.bool_]:
-    """Mark the atoms whose source has a spectral peak at their frequency."""
+def _prominence(atoms: Rank1, data: Floats32, sfreq: float) -> Floats:
+    """Return each source's peak at its atom's frequency, over what a rhythm needs."""
     length = atoms.n_times_atom
     # A peak that is narrower than this may well be chance.
     spectra = band_means(source_spectra(data, atoms.u, length), 0.95, 1.05)
     power = np.abs(fft.rfft(atoms.v, 2 * length)) ** 2
     weights = power**2 / (np.sum(power**2, axis=1, keepdims=True) + 1e-30)
     excess = np.exp(np.sum(weights * np.log(spectra / aperiodic(spectra)), axis=1))
-    # A search can make a peak of chance, the more so the less data it has. A band holds
-    # about six independent values in each atom length.
-    chance = 1 + np.sqrt((atoms.n_channels + _TRIES) * length / len(data) / 6)
     cycles = power.argmax(axis=1) / 2
-    least = np.where(cycles * sfreq / length < _MUSCLE, 1, _CLEAR_PEAK)
-    return (excess > least * chance) & (cycles >= _FEWEST_CYCLES)
+    least = least_excess(cycles * sfreq / length, data.shape, length)
+    return np.where(cycles >= FEWEST_CYCLES, excess / least, 0)
+
+
+def _wavelets(cycles: Floats, length: int) -> Floats:
+    """Return short bursts, whose frequencies are given in cycles per atom."""
+    cycles, t = cycles[:, None], (np.arange(length) - length // 2) / length
+    envelope = np.cos(np.pi * np.clip(t * np.maximum(cycles / _CYCLES, 1), -0.5, 0.5))
+    return unit(envelope**2 * np.cos(2 * np.pi * cycles * t))
 
 
 def rhythm_seeds(
@@ -141,9 +165,5 @@ def rhythm_seeds(
         best[: max(np.isfinite(score).sum(), 1)], score.shape
     )
 
-    cycles = np.sqrt(edges[band] * (edges[band + 1] - 1))[:, None]
-    t = (np.arange(length) - length // 2) / length
-    envelope = np.cos(np.pi * np.clip(t * np.maximum(cycles / _CYCLES, 1), -0.5, 0.5))
-    return Rank1(
-        directions[band, :, index], unit(envelope**2 * np.cos(2 * np.pi * cycles * t))
-    )
+    cycles = np.sqrt(edges[band] * (edges[band + 1] - 1))
+    return Rank1(directions[band, :, index], _wavelets(cycles, length))

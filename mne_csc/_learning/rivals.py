@@ -8,7 +8,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core._internal import Ints, concatenate, similarities, tallest
+from ..core._internal import (
+    concatenate,
+    count_near,
+    nearest,
+    outshone,
+    similarities,
+    tallest,
+)
 from .duplicates import differ_in_speed
 from .evidence import worth
 from .pursuit import Candidate
@@ -38,16 +45,16 @@ def by_worth(candidates: Sequence[Candidate]) -> list[Candidate]:
 
 def shared_out(candidates: Sequence[Candidate]) -> list[Candidate]:
     """Leave each occurrence to the candidate that finds it most clearly."""
-    shared = []
-    for new in candidates:
-        own = np.ones(len(new.onsets), bool)
-        for old in candidates:
-            nearest = _nearest(new, old)
-            reach = new.length // (3 if old is not new and _alike(new, old) else 8)
-            close = np.abs(old.onsets[nearest] - new.onsets) <= reach
-            as_large = old.sizes[nearest] >= _NEARLY * new.sizes
-            own &= ~(close & as_large & (old.scores[nearest] > new.scores))
-        shared.append(new.with_events(own))
+    if not candidates:
+        return []
+    alike = similarities(concatenate([c.atom for c in candidates])) >= _ALIKE
+    values, shared = [np.array([c.scores, c.sizes]) for c in candidates], []
+    for k, new in enumerate(candidates):
+        lost, bar = np.zeros(len(new.onsets), bool), values[k] * [[1], [_NEARLY]]
+        for j, old in enumerate(candidates):
+            reach = new.length // (3 if alike[k, j] else 8)
+            lost |= outshone(new.onsets, bar, old.onsets, values[j], reach)
+        shared.append(new.with_events(~lost))
     return shared
 
 
@@ -127,12 +134,14 @@ def _best_third(candidate: Candidate) -> Candidate:
 
 def _repeats(new: Candidate, old: Candidate, n_times: int) -> bool:
     """Tell whether the old has most of the new events as clearly, and explains them."""
-    nearest = _nearest(new, old)
-    as_clear = old.scores[nearest] >= _NEARLY * new.scores
+    if not _mostly_near(new, old):
+        return False
+    closest = nearest(new.onsets, old.onsets)
+    as_clear = old.scores[closest] >= _NEARLY * new.scores
     if not _coincide(new, old, n_times, as_clear):
         return False
     # A filter can answer clearly to a large event of another kind, and explain little.
-    as_large = old.sizes[nearest] >= _NEARLY * new.sizes
+    as_large = old.sizes[closest] >= _NEARLY * new.sizes
     return _coincide(new, old, n_times, as_clear & as_large) or _alike(new, old)
 
 
@@ -143,11 +152,11 @@ def _coincide(
     counted: NDArray[np.bool_] | bool = True,
 ) -> bool:
     """Tell whether most new events lie close to an old one, beyond chance."""
+    if not _mostly_near(new, old):
+        return False
     # Every moment is close to a heartbeat, unless close means a small part of a beat.
     reach = max(min(new.length // 4, n_times // (6 * len(old.onsets))), 1)
-    lags = old.onsets[_nearest(new, old)] - new.onsets
-    if np.count_nonzero(np.abs(lags) <= new.length) < _MOST * len(lags):
-        return False
+    lags = old.onsets[nearest(new.onsets, old.onsets)] - new.onsets
     # Two atoms of one occurrence may be centred on different parts of it.
     usual = min(max(np.sort(lags)[len(lags) // 2], -new.length / 3), new.length / 3)
     close = np.abs(lags - usual) <= reach
@@ -164,5 +173,5 @@ def _alike(first: Candidate, second: Candidate, least: float = _ALIKE) -> bool:
     return bool(similarities(concatenate([first.atom, second.atom]))[0, 1] >= least)
 
 
-def _nearest(new: Candidate, old: Candidate) -> Ints:
-    return ((old.onsets[1:] + old.onsets[:-1]) / 2).searchsorted(new.onsets)
+def _mostly_near(new: Candidate, old: Candidate) -> bool:
+    return count_near(new.onsets, old.onsets, new.length) >= _MOST * len(new.onsets)

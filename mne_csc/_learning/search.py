@@ -3,45 +3,72 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._model import EXACT, Background
-from ..core._internal import Dictionary, as_rank1, concatenate
+from ..core._internal import Dictionary, Floats32, as_rank1, concatenate
 from .candidates import bands, transient_seeds
 from .duplicates import other_speeds
 from .evidence import MIN_EVENTS, is_real
+from .oscillators import Oscillators, find_oscillators
 from .pursuit import Candidate, Seed, match, refine
-from .rhythms import find_rhythms
+from .rates import Scale
+from .rhythms import beyond_doubt
 from .rivals import across_speeds, distinct, shared_out, with_rhythms
 
-_SEEDS_PER_BAND = (
-    24  # so that artifacts, which have the heaviest tails, leave some over
-)
+# So many that artifacts, which have the heaviest tails, leave some over.
+_SEEDS_PER_BAND = 24
 _ROUNDS = 3  # of refinement, after which a candidate's events hardly change
 _VERY_CLEAR = 9.0  # the median score from which a threshold shuts out other speeds
 _UNCONTESTED = 0.8  # the share of its events that a candidate keeps
 
 
-def search(
-    background: Background,
-    length: int,
-    limits: tuple[float, float],
-    sfreq: float,
-    rng: np.random.Generator,
-) -> list[Candidate]:
-    """Return the distinct candidates that are beyond chance, the best first.
+@dataclass(frozen=True, eq=False)
+class Proposals:
+    """What the bands of some data hold, in its own samples."""
 
-    `limits` are the frequencies to search between, in cycles per sample.
-    """
-    data = background.data
-    found = _proposed(background, length, limits, rng)
+    seeds: list[Seed]  # whose onsets are the middles of their events
+    oscillators: Oscillators
+    top: float  # the highest frequency in any that is beyond chance
+
+
+def propose(
+    data: Floats32, scale: Scale, heard: float, rng: np.random.Generator
+) -> Proposals:
+    """Search each band at its own rate. A low-pass left nothing above `heard`."""
+    seeds, oscillators = [], find_oscillators(data, scale)
+    top = oscillators.frequencies.max(initial=0)
+    highest = min(scale.highest, max(heard, 2 * scale.lowest))
+    for band in bands(data, scale.length, scale.lowest, highest):
+        first = [Seed.of(*seed) for seed in transient_seeds(band, _SEEDS_PER_BAND, rng)]
+        found = _refined(first, band.background, band.length, _ROUNDS)
+        for each in found:
+            middles = each.onsets * band.step + (band.length - 1) * band.step // 2
+            seeds.append(Seed(each.spatial, middles, each.scores, each.sizes))
+        tops = (c.top / band.step for c in _real(found, band.background))
+        top = max([top, *tops])
+    return Proposals(seeds, oscillators, float(top))
+
+
+def search(
+    proposals: Proposals, background: Background, scale: Scale
+) -> list[Candidate]:
+    """Return the distinct candidates that are beyond chance, the best first."""
+    data, seeds = background.data, []
+    for seed in proposals.seeds:
+        onsets = np.rint(seed.onsets / scale.step - (scale.length - 1) / 2)
+        seeds.append(replace(seed, onsets=onsets.astype(np.int64)))
+    found = _refined(seeds, background, scale.length, _ROUNDS - 1)
     found = _grown(_real(found, background), background)
     found = _settled(found + _variants(found, background), background)
     found = across_speeds(_real(found, background))
     steady = []
-    if rhythms := find_rhythms(data, length, limits, sfreq):
+    if proposals.oscillators:
+        rhythms = proposals.oscillators.atoms(data, scale)
         steady = match(rhythms, np.full(len(rhythms), EXACT), background, rhythmic=True)
+        steady = beyond_doubt(steady, data, scale.sfreq)
     return with_rhythms(found, steady, len(data))
 
 
@@ -49,23 +76,6 @@ def follow(atoms: Dictionary, background: Background) -> list[Candidate]:
     """Adapt given atoms to the data. Those that do not occur in it drop out."""
     found = match(as_rank1(atoms), np.full(len(atoms), EXACT), background)
     return _settled(found, background)
-
-
-def _proposed(
-    background: Background,
-    length: int,
-    limits: tuple[float, float],
-    rng: np.random.Generator,
-) -> list[Candidate]:
-    """Search each band, and then refine what they found on all frequencies."""
-    seeds = []
-    for band in bands(background.data, length, *limits):
-        first = [Seed.of(*seed) for seed in transient_seeds(band, _SEEDS_PER_BAND, rng)]
-        shift = (band.length * band.step - length) / 2
-        for found in _refined(first, band.background, band.length, _ROUNDS):
-            onsets = np.rint(found.onsets * band.step + shift).astype(np.int64)
-            seeds.append(Seed(found.spatial, onsets, found.scores, found.sizes))
-    return _refined(seeds, background, length, _ROUNDS - 1)
 
 
 def _refined(

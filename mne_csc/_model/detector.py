@@ -30,6 +30,7 @@ from ..core._internal import (
     find_events,
     improve_code,
     no_code,
+    normalised,
     outdone,
     residual,
     select,
@@ -37,6 +38,7 @@ from ..core._internal import (
     single_threaded_blas,
     tables,
     thread_map,
+    upsample,
 )
 from .amplitudes import Resizer
 from .matcher import Matcher
@@ -126,6 +128,17 @@ class Detector:
             matcher=self.matcher.take(index),
             thresholds=self.thresholds[index],
             anchors=self.anchors[index],
+        )
+
+    def upsampled(self, step: int, length: int) -> Detector:
+        """Return a tuned detector for a rate that is `step` times higher."""
+        if step == 1:
+            return self
+        return replace(
+            self,
+            dictionary=normalised(upsample(self.dictionary, step, length)),
+            matcher=self.matcher.upsampled(step, length),
+            anchors=self.anchors * step,
         )
 
     def with_threshold(self, snr: float) -> Detector:

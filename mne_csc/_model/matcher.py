@@ -78,6 +78,8 @@ class Matcher:
         n_taps = (self.isolators.n_times_atom - 1) * step + 1
         # A filter keeps its gain, where an atom keeps its energy.
         taps = interpolate(self.isolators.v, step, n_taps) / step**0.5
+        cut = max(n_taps // 2 - length // 2, 0)
+        taps = taps[:, cut : n_taps - cut]
         return replace(
             self,
             isolators=Rank1(self.isolators.u, taps),

@@ -16,6 +16,7 @@ _N_VALUES = 4096  # whose median gives a deviation to 2%
 _FLANK = np.array([1.35, 1.8])
 # A rhythm's bursts come in trains, which raise its own level by about this much.
 _RHYTHM_SWELL = 2.0
+_ARTIFACT = 10.0  # energy over the usual, from which a stretch is no crest
 _GAUSSIAN_CREST = 1.645  # deviations, which one sample in ten exceeds in size
 _MAD_TO_DEVIATION = 1.4826
 
@@ -30,9 +31,9 @@ def source_spectra(data: Floats32, spatial: Floats, length: int) -> Floats:
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
     rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
     sources = multiply_patches(rows, pad_lanes(spatial.T))
-    frames = np.empty((len(spatial), len(rows)), np.float32)
-    transpose(frames, sources)
-    frames = frames.reshape(len(spatial), n_frames, size)
+    courses = np.empty((len(spatial), len(rows)), np.float32)
+    transpose(courses, sources)
+    frames = courses.reshape(len(spatial), n_frames, size)
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     sizes.sort()
@@ -72,12 +73,17 @@ def calibrated(matcher: Matcher, data: Floats32) -> tuple[Matcher, Floats32, Flo
     traces = matcher.traces(data)
     response, energies = matcher.respond(traces), matcher.energies(traces)
     noise = deviations(response[:, : len(matcher)])
+    energy = _some(energies)[:, : len(matcher)]
+    usual = _medians(energy[::4])  # it changes slowly
     if matcher.rhythmic.any():
         # The steadier a rhythm, the less its crests stand out. They should still count.
-        crests = np.quantile(np.abs(_some(response)[:, : len(matcher)]), 0.9, axis=0)
+        sizes = np.abs(_some(response)[:, : len(matcher)])
+        unrest = energy / (usual + 1e-30)
+        sizes = sizes / np.sqrt(np.where(unrest > _ARTIFACT, unrest, 1))
+        crests = np.quantile(sizes, 0.9, axis=0)
         steadiness = np.clip(crests / (_GAUSSIAN_CREST * noise), 0.5, 1) ** 2
         noise = noise * np.where(matcher.rhythmic, steadiness, 1)
-    ordinary = np.maximum(_medians(_some(energies)[:, : len(matcher)]), noise**2)
+    ordinary = np.maximum(usual, noise**2)
     ordinary *= np.where(matcher.rhythmic, _RHYTHM_SWELL, 1)
     return replace(matcher, noise=noise, ordinary=ordinary), response, energies
 
@@ -94,4 +100,7 @@ def _some(columns: Floats32) -> Floats32:
 
 
 def _medians(columns: Floats32) -> Floats:
-    return np.sort(columns.T.copy())[:, len(columns) // 2].astype(float)
+    rows = np.empty(columns.shape[::-1], np.float32)
+    transpose(rows, np.ascontiguousarray(columns))
+    rows.partition(len(columns) // 2)
+    return rows[:, len(columns) // 2].astype(float)

@@ -25,7 +25,7 @@ from .noise import aperiodic, smoothed, source_spectra
 EXACT = 1e12  # the number of events behind an atom that is known exactly
 # Of the mean variance. Weak sources are found in the quiet directions, so it is small.
 _SHRINKAGE = 0.02
-_LOUD = 4.0  # power over the median, past which a sample counts no more
+_LOUD = 6.0  # power over the median, past which a sample counts no more
 _N_SAMPLES = 2**14  # that are enough for a covariance
 _DEPTH = 0.25  # the least noise at any frequency, over that in the atom's band
 _MIN_CYCLES = 16  # per atom, up to which a trace reaches so that its level is steady

@@ -36,6 +36,7 @@ from .impulses import clip_impulses, impulse_limit, roughness, without_bursts
 _SAMPLE_VALUES = 2**23  # how much of the data the estimates look at
 _SAMPLE_WINDOW = 16  # atom lengths
 _NOISE_SAMPLE = 256  # atom lengths, which give a deviation to a few percent
+_BLOCK = 1024  # samples
 _AMPLE = 50  # atom lengths
 _NO_WEIGHT = 1e-12  # 0 itself marks where there is no data
 _SHRINKAGE = 0.1  # of the mean eigenvalue
@@ -290,11 +291,13 @@ def _decorrelated(space: Space, flattened: Parts[Signals]) -> Space:
 
 def _scatter(sample: Signals, scale: Floats) -> Floats:
     """Sum outer products, with weights that fall faster than an outlier grows."""
-    data = sample.data / scale
-    power = np.einsum("tp,tp->t", data, data)
+    data = sample.data * (1 / scale).astype(np.float32)
+    power = row_energies(data)
     limit = _OUTLIER * max(np.median(power), len(scale))
-    data *= (limit / np.maximum(power, limit))[:, None]
-    return np.asarray(data.T @ data)
+    data *= (limit / np.maximum(power, limit)).astype(np.float32)[:, None]
+    # Double precision is what shows the rank. Blocks keep its copies in the cache.
+    blocks = (b.astype(float) for b in np.array_split(data, len(data) // _BLOCK + 1))
+    return np.asarray(sum(block.T @ block for block in blocks))
 
 
 def _from_covariance(

@@ -23,6 +23,7 @@ from ._dictionary import (
 from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
 from ._events import find_events
 from ._kernels.baseline import subtract_baseline
+from ._kernels.coincidence import count_near, nearest, outshone
 from ._kernels.correlate import multiply_patches, multiply_with_margins, transpose
 from ._kernels.events import explained, outdone
 from ._kernels.ica import blocks_of, cubic_pull
@@ -82,6 +83,7 @@ __all__ = [
     "compute_statistics",
     "concatenate",
     "correlate",
+    "count_near",
     "count_threads",
     "cross_correlations",
     "cubic_pull",
@@ -99,10 +101,12 @@ __all__ = [
     "match_patches",
     "multiply_patches",
     "multiply_with_margins",
+    "nearest",
     "no_code",
     "noise_model",
     "normalised",
     "outdone",
+    "outshone",
     "pad_lanes",
     "part_seeds",
     "pass_band",

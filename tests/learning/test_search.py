@@ -51,9 +51,10 @@ def test_the_oracle_has_the_size_that_theory_gives_in_white_noise():
     assert size == pytest.approx(expected, rel=0.05)
 
 
-def test_weak_sources_are_found_in_306_channels_of_meg():
-    options = {"duration": 120, "sfreq": 100, "sources": ("beta", "evoked"), "rng": 0}
-    simulation = simulate_recording("meg", **options)
+@pytest.mark.parametrize("seed", range(3))
+def test_weak_sources_are_found_in_306_channels_of_meg(seed):
+    options = {"duration": 120, "sfreq": 100, "sources": ("beta", "evoked")}
+    simulation = simulate_recording("meg", rng=seed, **options)
     raw = simulation.raw.pick("meg")
     scale = raw.get_data().std(axis=1)
     noise, signal = raw.get_data(), 0
@@ -76,7 +77,7 @@ def test_weak_sources_are_found_in_306_channels_of_meg():
         alike = np.abs(unit(atoms.patterns / scale) @ unit(source.pattern / scale))
         assert alike.max() > 0.8
         found = events.sample[events.atom == alike.argmax()]
-        assert f1_score(found, source.sample, 10) > 0.8
+        assert f1_score(found, source.sample, 10) >= discovery.FOUND
 
 
 @pytest.mark.parametrize("slope", [0, 1, 2])

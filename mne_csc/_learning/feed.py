@@ -1,0 +1,95 @@
+"""Hold the whitened data of a fit, at the sampling rate that it works at."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._model import Background
+from .._recording import Recording
+from .._space import Space, draw_batch, is_ample, load_whole, own_space, pool_sample
+from ..core._internal import (
+    Floats32,
+    Parts,
+    Signals,
+    downsample,
+    no_code,
+    random_atoms,
+    residual_levels,
+    reweigh,
+)
+from .corpus import Corpus
+from .rates import Scale
+from .settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Feed:
+    """The data in the fitting space: all of it, or a first batch and a way to more."""
+
+    recordings: Parts[Recording]
+    space: Space
+    own_spaces: Parts[Space] | Space  # which differ by each recording's gain
+    settings: Settings
+    rng: np.random.Generator
+    ample: bool  # whether there is enough to tell what recurs from the background
+    scale: Scale
+    data: Parts[Signals]
+
+    @property
+    def tuned(self) -> bool:
+        """Whether matched filters find the events, and not the plain lasso."""
+        return self.ample and self.settings.reg is None
+
+    @cached_property
+    def sample(self) -> Floats32:
+        """A share of all recordings that is bounded in size."""
+        return pool_sample(self.quiet(), self.scale.length)
+
+    @cached_property
+    def background(self) -> Background:
+        """The sample, with its covariances."""
+        return Background.of(self.sample, self.scale.length)
+
+    def slowed(self, step: int) -> Feed:
+        """Return the same data at a rate that is `step` times lower."""
+        if step == 1:
+            return self
+        data = self.data.map(downsample, step)
+        return replace(self, scale=self.scale.slowed(step), data=data)
+
+    def draw(self) -> Parts[Signals]:
+        """Read another batch."""
+        size = self.settings.batch_size or 0
+        batch = draw_batch(self.recordings, self.own_spaces, size, self.rng)
+        return batch.map(downsample, self.scale.step)
+
+    def quiet(self) -> Parts[Signals]:
+        """Return the data with artifacts turned down, if the noise model has them."""
+        noise, data = self.settings.noise, self.data
+        if noise is None:
+            return data
+        size = self.space.whitener.shape[1], self.scale.length
+        blank = random_atoms(1, *size, True, np.random.default_rng(0))
+        codes = data.map(no_code, blank)
+        noise = noise.rescaled(list(data.gather(residual_levels, codes, blank)))
+        return data.map(reweigh, codes, blank, noise, self.settings.n_threads)
+
+
+def load_for_fit(
+    corpus: Corpus, space: Space, settings: Settings, rng: np.random.Generator
+) -> Feed:
+    """Read the recordings, or a first batch of them, into the fitting space."""
+    recordings, length = corpus.recordings, settings.n_times_atom
+    ample = is_ample(corpus.n_samples, length)
+    spaces: Parts[Space] | Space = space
+    if len(recordings) > 1 and ample and settings.reg is None:
+        spaces = recordings.map(own_space, space)
+    if settings.batch_size is None:
+        data = recordings.map(load_whole, spaces, settings.n_threads)
+    else:
+        data = draw_batch(recordings, spaces, settings.batch_size, rng)
+    scale = Scale(corpus.info["sfreq"], length, *settings.limits)
+    return Feed(recordings, space, spaces, settings, rng, ample, scale, data)

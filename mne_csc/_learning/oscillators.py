@@ -1,0 +1,202 @@
+"""Find the sources whose spectrum has a peak, which a search for events passes over.
+
+In each band, the directions with the most power span its rhythms, as in spatio-spectral
+decomposition (Nikulin et al. 2011). Those are then told apart by waxing and waning at
+different times (Pham and Cardoso 2001).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from ..core._internal import Floats, Floats32, Ints, Rank1, unit
+from .rates import Scale
+from .rhythms import FEWEST_CYCLES, least_excess, levelled, rhythm_atoms
+
+_CELLS = 6  # in an octave
+# In cells from a band's middle: half an octave, and flanks short of its harmonic.
+_BAND, _FLANK = np.arange(-1, 2), np.arange(3, 6)
+_N_DIRECTIONS = 16  # that are unmixed in a band
+# As in any ICA, n sources take some multiple of n ** 2 frames to be told apart. Weaker
+# ones would change from one recording to the next.
+_FRAMES_PER_PAIR = 12
+_SILENCE = 0.05  # of a source's mean power, which it never quite falls under
+_EMPTY = 1e-4  # of the highest power: what a filter leaves of a band
+_SWEEPS = 20
+_FRAME_VALUES = 2**18  # that are transformed at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Oscillators:
+    """Some sources, each with the frequency of its peak."""
+
+    patterns: Floats  # (n, rank), of norm 1
+    frequencies: Floats  # (n,), in cycles per sample of the recording
+
+    def __len__(self) -> int:
+        return len(self.frequencies)
+
+    def atoms(self, data: Floats32, scale: Scale) -> Rank1:
+        """Return an atom for each, at the rate of this data."""
+        return rhythm_atoms(self.patterns, self.frequencies * scale.step, data, scale)
+
+
+def find_oscillators(data: Floats32, scale: Scale) -> Oscillators:
+    """Return the strongest sources of each band that stands out from its flanks."""
+    spectra = _Spectra.of(data, scale)
+    middles = np.arange(_FLANK[-1], len(spectra.starts) - _FLANK[-1])
+    least = least_excess(spectra.centres * scale.sfreq, data.shape, scale.length)
+    power = np.trace(spectra.covariances, axis1=1, axis2=2)
+    middles = middles[power[middles] > _EMPTY * power.max()]
+    peaks = [_Peak.at(middle, spectra, least[middle]) for middle in middles]
+    n_kept = int(np.sqrt(spectra.values.shape[1] / _FRAMES_PER_PAIR))
+    patterns, frequencies, taken = [], [], list[int]()
+    for peak in sorted(peaks, key=lambda peak: -peak.weight):
+        if peak.weight > 0 and all(abs(peak.middle - m) > _FLANK[0] for m in taken):
+            taken.append(peak.middle)
+            for pattern in peak.patterns(spectra)[:n_kept]:
+                patterns.append(pattern)
+                frequencies.append(spectra.frequency(pattern, peak.middle))
+    return Oscillators(np.reshape(patterns, (-1, data.shape[1])), np.array(frequencies))
+
+
+@dataclass(frozen=True, eq=False)
+class _Spectra:
+    """A short-time transform, and its covariances in cells of equal relative width."""
+
+    values: Floats32  # (n_bins, n_frames, 2, rank), real and imaginary
+    size: int  # of a frame
+    centres: Floats  # (n_cells,), in cycles per sample
+    starts: Ints  # (n_cells,), in bins
+    stops: Ints
+    covariances: Floats  # (n_cells, rank, rank)
+
+    @classmethod
+    def of(cls, data: Floats32, scale: Scale) -> _Spectra:
+        """Cover the frequencies to search, and the flanks of the outermost."""
+        size, rank = 2 * scale.length, data.shape[1]
+        lowest = max(scale.lowest, FEWEST_CYCLES / scale.length)
+        n_bands = int(_CELLS * np.log2(scale.highest / lowest)) + 1
+        cells = np.arange(-_FLANK[-1], max(n_bands, 0) + _FLANK[-1])
+        centres = lowest * 2 ** (cells / _CELLS)
+        edges = np.rint(size * np.outer(2 ** (np.array([-0.5, 0.5]) / _CELLS), centres))
+        starts = np.clip(edges[0], 1, scale.length).astype(np.int64)
+        stops = np.clip(edges[1], starts + 1, scale.length + 1).astype(np.int64)
+        values = _transformed(levelled(data, scale.length), size, stops[-1])
+        rows = (
+            values[a:b].reshape(-1, rank) for a, b in zip(starts, stops, strict=True)
+        )
+        covariances = np.array([each.T @ each / len(each) for each in rows], float)
+        return cls(values, size, centres, starts, stops, covariances)
+
+    def band(self, middle: int) -> Floats32:
+        """Return the bins of the band around a cell."""
+        return self.values[
+            self.starts[middle + _BAND[0]] : self.stops[middle + _BAND[-1]]
+        ]
+
+    def frequency(self, pattern: Floats, middle: int) -> float:
+        """Return where a source's peak lies, near the middle of a band."""
+        bins = np.arange(self.starts[middle - 2], self.stops[middle + 2])
+        source = self.values[bins[0] : bins[-1] + 1].reshape(-1, len(pattern))
+        power = np.square(source @ pattern.astype(np.float32)).reshape(len(bins), -1)
+        power = power.mean(axis=1, dtype=float)
+        weights = (power - power.min()) ** 2 + 1e-30
+        return float(bins @ weights / weights.sum() / self.size)
+
+
+def _transformed(data: Floats32, size: int, n_bins: int) -> Floats32:
+    """Transform half-overlapping frames."""
+    window = np.hanning(size + 2)[1:-1, None].astype(np.float32)
+    frames = sliding_window_view(data, size, axis=0)[:: size // 2].swapaxes(1, 2)
+    values = np.empty((n_bins, len(frames), 2, data.shape[1]), np.float32)
+    n_at_once = max(_FRAME_VALUES // frames[0].size, 1)
+    for first in range(0, len(frames), n_at_once):
+        some = slice(first, first + n_at_once)
+        spectra = fft.rfft(frames[some] * window, axis=1)[:, :n_bins]
+        values[:, some, 0] = spectra.real.swapaxes(0, 1)
+        values[:, some, 1] = spectra.imag.swapaxes(0, 1)
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class _Peak:
+    """The strongest directions of a band.
+
+    Whitening gave every direction the same total power, so these hold more than their
+    share of the band, however weak they are at the sensors.
+    """
+
+    middle: int
+    directions: Floats  # (rank, n), orthonormal
+    sizes: Floats  # (n,), their deviations in the band
+    bars: Floats  # (2, n_cells, n, n), the flanks' covariances times a margin
+
+    @classmethod
+    def at(cls, middle: int, spectra: _Spectra, least: float) -> _Peak:
+        """Examine a band, in which a rhythm has `least` times the power of a flank."""
+        band = spectra.covariances[middle + _BAND].mean(axis=0)
+        flanks = spectra.covariances[[middle - _FLANK, middle + _FLANK]]
+        powers, directions = np.linalg.eigh(band)
+        powers = np.maximum(powers, 1e-6 * powers[-1]) + 1e-30
+        # Two values in each bin and frame, of which the window makes half redundant.
+        n_values = len(spectra.band(middle)) * spectra.values.shape[1]
+        strongest = slice(-_N_DIRECTIONS, None)
+        white = (directions / np.sqrt(_out_of_sample(powers, n_values)))[:, strongest]
+        sizes, bars = np.sqrt(powers[strongest]), least * white.T @ flanks @ white
+        return cls(middle, directions[:, strongest], sizes, bars)
+
+    def excess(self, filters: Floats) -> Floats:
+        """Return the logarithm of how far some sources exceed the dip on each side."""
+        bars = np.sum(filters @ self.bars * filters, axis=-1)
+        return -np.log(bars.min(axis=1).max(axis=0) + 1e-6)
+
+    @property
+    def weight(self) -> float:
+        """How far the band stands out, summed over its directions."""
+        return float(np.maximum(self.excess(np.eye(len(self.sizes))), 0).sum())
+
+    def patterns(self, spectra: _Spectra) -> Floats:
+        """Unmix the band. Return the patterns of its rhythms, the strongest first."""
+        band = spectra.band(self.middle)
+        n, whitener = len(self.sizes), (self.directions / self.sizes).astype(np.float32)
+        white = band.reshape(-1, len(whitener)) @ whitener
+        frames = white.reshape(len(band), -1, 2 * n).swapaxes(0, 1)
+        frames = frames.reshape(len(frames), -1, n)
+        covariances = (frames.swapaxes(1, 2) @ frames) / frames.shape[1]
+        filters = _diagonaliser(covariances.astype(np.float32))
+        patterns = np.linalg.inv(filters).T * self.sizes @ self.directions.T
+        order = np.argsort(-np.linalg.norm(patterns, axis=1), kind="stable")
+        return unit(patterns[order[self.excess(filters)[order] > 0]])
+
+
+def _out_of_sample(powers: Floats, n_values: int) -> Floats:
+    """Return the power that a covariance's eigenvectors would find in other data.
+
+    The largest eigenvalues are partly luck (Ledoit and Péché 2011).
+    """
+    ratio, z = len(powers) / n_values, powers * (1 - 0.5j / len(powers) ** 0.5)
+    pull = z * np.mean(1 / (z[:, None] - powers), axis=1)
+    return np.asarray(powers / np.maximum(np.abs(1 - ratio + ratio * pull) ** 2, 1))
+
+
+def _diagonaliser(covariances: Floats32) -> Floats:
+    """Return unit rows that make all covariances nearly diagonal.
+
+    This is the iterative projection of Ono (2011), for Gaussian sources whose variance
+    changes from frame to frame.
+    """
+    n_frames, n = covariances.shape[:2]
+    flat, rows, own = covariances.reshape(n_frames, -1), np.eye(n), np.eye(n)
+    for _ in range(_SWEEPS if n > 1 else 0):
+        squares = (rows[:, :, None] * rows[:, None]).astype(np.float32).reshape(n, -1)
+        weights = np.reciprocal(squares @ flat.T + np.float32(_SILENCE))
+        weighted = (weights @ flat).reshape(n, n, n) + 1e-6 * n_frames * own
+        for k in range(n):
+            row = np.linalg.solve(rows @ weighted[k], own[k])
+            rows[k] = row / np.sqrt(row @ row)
+    return rows

@@ -1,0 +1,32 @@
+"""Choose the sampling rate that the content needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+# Per atom and per second. They time an event to a few ms, and hold the usual rhythms.
+_FEWEST_SAMPLES, _LOWEST_RATE = 80, 120.0
+_OVERSAMPLING = 3.0  # samples in a cycle of the highest frequency that an atom holds
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A sampling rate, and what the caller asked for in samples of that rate."""
+
+    sfreq: float
+    length: int  # of an atom
+    lowest: float  # the frequencies to search between, in cycles per sample
+    highest: float
+    step: int = 1  # samples of the recording in each of these
+
+    def step_for(self, top: float) -> int:
+        """Return how far the rate may fall, if no content lies above `top`."""
+        top = max(top, 2 * self.lowest, 1e-9)
+        steps = self.length / _FEWEST_SAMPLES, self.sfreq / _LOWEST_RATE
+        return max(int(min(*steps, 1 / (_OVERSAMPLING * top))), 1)
+
+    def slowed(self, step: int) -> Scale:
+        """Return the same at a rate that is `step` times lower."""
+        limits = self.lowest * step, min(self.highest * step, 0.5)
+        length = -(-self.length // step)
+        return Scale(self.sfreq / step, length, *limits, self.step * step)
