@@ -41,6 +41,7 @@ _SOME_MUSCLE, _MUSCLE = 15.0, 25.0  # Hz
 _CLEAR_PEAK = 2.0  # power over that of the flanks
 _BURSTS = 3.4  # a median score. That of filtered noise is about 2.8.
 _FEW_CHANNELS = 16
+_N_SPARE = 16  # seeds besides those of the peaks, most of which find nothing
 _ITERATIONS = 4  # before and after the atoms are centred
 
 
@@ -55,16 +56,24 @@ def rhythm_atoms(
     if data.shape[1] >= _FEW_CHANNELS:
         return Rank1(patterns, _wavelets(frequencies * scale.length, scale.length))
     step = scale.step_for(frequencies.max())
-    length = scale.slowed(step).length
-    atoms = Rank1(patterns, _wavelets(frequencies * step * length, length))
-    level = Signals.join([levelled(data, scale.length)])
-    signals = Parts[Signals]([downsample(level, step)])
+    slow, level = scale.slowed(step), Signals.join([levelled(data, scale.length)])
+    level, lowest = (
+        downsample(level, step),
+        max(slow.lowest, FEWEST_CYCLES / slow.length),
+    )
+    # One peak in the spectrum may stem from several shapes, such as two kinds of beat.
+    spare = rhythm_seeds(level.data, _N_SPARE, slow.length, lowest, slow.highest)
+    own = Rank1(patterns, _wavelets(frequencies * step * slow.length, slow.length))
+    signals, atoms = Parts[Signals]([level]), concatenate([own, spare])
     state = Descent(signals, atoms, Gauge(1.0).penalty(signals, atoms))
     state.reseeds = False
     for _ in range(2):
         list(state.run(_ITERATIONS, tol=0))
         tidy(state, len(atoms))
-    return as_rank1(normalised(upsample(state.dictionary, step, scale.length)))
+    fitted = as_rank1(state.dictionary)
+    prominence = _prominence(fitted, level.data, slow.sfreq)
+    fitted = fitted[np.flatnonzero(prominence >= min(prominence.max(), 1))]
+    return as_rank1(normalised(upsample(fitted, step, scale.length)))
 
 
 def levelled(data: Floats32, length: int) -> Floats32:
@@ -86,10 +95,11 @@ def beyond_doubt(
         return []
     atoms = as_rank1(concatenate([c.atom for c in candidates]))
     hertz = np.abs(fft.rfft(atoms.v)).argmax(axis=1) * sfreq / atoms.n_times_atom
-    plain = _prominence(atoms, data, sfreq) > _CLEAR_PEAK
-    plain |= (hertz < _SOME_MUSCLE) & (data.shape[1] < _FEW_CHANNELS)
-    pairs = zip(candidates, plain, strict=True)
-    return [c for c, ok in pairs if ok or np.median(c.scores) >= _BURSTS]
+    prominence = _prominence(atoms, data, sfreq)
+    bursts = np.array([np.median(c.scores) >= _BURSTS for c in candidates])
+    kept = (prominence > _CLEAR_PEAK) | bursts & ((hertz < _MUSCLE) | (prominence > 1))
+    kept |= (hertz < _SOME_MUSCLE) & (data.shape[1] < _FEW_CHANNELS)
+    return [c for c, ok in zip(candidates, kept, strict=True) if ok]
 
 
 def same_rhythm(first: Rank1, second: Rank1) -> bool:

@@ -104,7 +104,7 @@ def with_rhythms(
     kept: list[Candidate] = []
     for rhythm in by_worth(rhythms):
         if not (
-            any(same_rhythm(rhythm.atom, better.atom) for better in kept)
+            any(_one_rhythm(rhythm, better, n_times) for better in kept)
             or any(_stands_apart(c, rhythm) and _alike(c, rhythm) for c in transients)
             or any(_coincide(_best_third(rhythm), c, n_times) for c in trains)
         ):
@@ -115,6 +115,13 @@ def with_rhythms(
         if all(_stands_apart(c, r) or not _alike(c, r, _RELATED) for r in kept)
     ]
     return by_worth([*others, *kept])
+
+
+def _one_rhythm(new: Candidate, old: Candidate, n_times: int) -> bool:
+    """Judge by the events where those are clear, and else by the spectra."""
+    if np.median(new.scores) >= _VERY_DISTINCT:
+        return _repeats(new, old, n_times)
+    return same_rhythm(new.atom, old.atom)
 
 
 def _stands_apart(transient: Candidate, rhythm: Candidate) -> bool:
