@@ -46,7 +46,7 @@ class Oscillators:
 
 
 def find_oscillators(data: Floats32, scale: Scale) -> Oscillators:
-    """Return the strongest sources of each band that stands out from its flanks."""
+    """Return the clearest sources of each band that stands out from its flanks."""
     spectra = _Spectra.of(data, scale)
     middles = np.arange(_FLANK[-1], len(spectra.starts) - _FLANK[-1])
     least = least_excess(spectra.centres * scale.sfreq, data.shape, scale.length)
@@ -161,7 +161,7 @@ class _Peak:
         return float(np.maximum(self.excess(np.eye(len(self.sizes))), 0).sum())
 
     def patterns(self, spectra: _Spectra) -> Floats:
-        """Unmix the band. Return the patterns of its rhythms, the strongest first."""
+        """Unmix the band. Return the patterns of its rhythms, the likeliest first."""
         band = spectra.band(self.middle)
         n, whitener = len(self.sizes), (self.directions / self.sizes).astype(np.float32)
         white = band.reshape(-1, len(whitener)) @ whitener
@@ -170,7 +170,11 @@ class _Peak:
         covariances = (frames.swapaxes(1, 2) @ frames) / frames.shape[1]
         filters = _diagonaliser(covariances.astype(np.float32))
         patterns = np.linalg.inv(filters).T * self.sizes @ self.directions.T
-        order = np.argsort(-np.linalg.norm(patterns, axis=1), kind="stable")
+        # Above its hump, muscle stays strong where the brain does not.
+        above = spectra.covariances[self.middle + _FLANK[-1] :][:_CELLS].mean(axis=0)
+        spatial = filters @ whitener.T
+        beyond = np.sum(spatial @ above * spatial, axis=1)
+        order = np.argsort(beyond, kind="stable")
         return unit(patterns[order[self.excess(filters)[order] > 0]])
 
 
