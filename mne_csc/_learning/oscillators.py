@@ -40,8 +40,10 @@ class Oscillators:
     def __len__(self) -> int:
         return len(self.frequencies)
 
-    def atoms(self, data: Floats32, scale: Scale) -> Rank1:
-        """Return an atom for each, at the rate of this data."""
+    def atoms(self, data: Floats32, scale: Scale) -> Rank1 | None:
+        """Return their atoms at the rate of this data, if there are any."""
+        if len(self) == 0:
+            return None
         return rhythm_atoms(self.patterns, self.frequencies * scale.step, data, scale)
 
 

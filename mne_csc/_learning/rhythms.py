@@ -47,11 +47,12 @@ _ITERATIONS = 4  # before and after the atoms are centred
 
 def rhythm_atoms(
     patterns: Floats, frequencies: Floats, data: Floats32, scale: Scale
-) -> Rank1:
+) -> Rank1 | None:
     """Give each source a waveform, at a frequency in cycles per sample.
 
     A plain burst is the filter that finds the same events in every recording. But few
     channels do little to tell rhythms apart, so a short joint fit then shapes it.
+    Only the atoms that still have a peak come out of that.
     """
     if data.shape[1] >= _FEW_CHANNELS:
         return Rank1(patterns, _wavelets(frequencies * scale.length, scale.length))
@@ -71,9 +72,10 @@ def rhythm_atoms(
         list(state.run(_ITERATIONS, tol=0))
         tidy(state, len(atoms))
     fitted = as_rank1(state.dictionary)
-    prominence = _prominence(fitted, level.data, slow.sfreq)
-    fitted = fitted[np.flatnonzero(prominence >= min(prominence.max(), 1))]
-    return as_rank1(normalised(upsample(fitted, step, scale.length)))
+    kept = np.flatnonzero(_prominence(fitted, level.data, slow.sfreq) > 1)
+    if len(kept) == 0:
+        return None
+    return as_rank1(normalised(upsample(fitted[kept], step, scale.length)))
 
 
 def levelled(data: Floats32, length: int) -> Floats32:
@@ -98,7 +100,8 @@ def beyond_doubt(
     prominence = _prominence(atoms, data, sfreq)
     bursts = np.array([np.median(c.scores) >= _BURSTS for c in candidates])
     kept = (prominence > _CLEAR_PEAK) | bursts & ((hertz < _MUSCLE) | (prominence > 1))
-    kept |= (hertz < _SOME_MUSCLE) & (data.shape[1] < _FEW_CHANNELS)
+    if data.shape[1] < _FEW_CHANNELS:
+        kept |= hertz < _SOME_MUSCLE
     return [c for c, ok in zip(candidates, kept, strict=True) if ok]
 
 

@@ -65,8 +65,7 @@ def search(
     found = _settled(found + _variants(found, background), background)
     found = across_speeds(_real(found, background))
     steady = []
-    if proposals.oscillators:
-        rhythms = proposals.oscillators.atoms(data, scale)
+    if rhythms := proposals.oscillators.atoms(data, scale):
         steady = match(rhythms, np.full(len(rhythms), EXACT), background, rhythmic=True)
         steady = beyond_doubt(steady, data, scale.sfreq)
     return with_rhythms(found, steady, len(data))

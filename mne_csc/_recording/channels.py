@@ -79,7 +79,8 @@ def anonymous_info(info: mne.Info, names: Sequence[str]) -> mne.Info:
         blank = mne.create_info(1, 1.0).to_json_dict()
         blank.update({key: fields[key] for key in _KEPT_FIELDS if key in fields})
         blank["proc_history"] = fields.get("proc_history", [])
-        return with_anonymous_history(mne.Info.from_json_dict(blank))
+        info = mne.Info.from_json_dict(blank)
+        return with_anonymous_history(info) if info["proc_history"] else info
 
 
 def with_anonymous_history(info: mne.Info) -> mne.Info:

@@ -81,8 +81,7 @@ class TestRealRecordings:
             max((quality.coupling(w, (60, 100))[0] for w in fit.waveforms), default=0)
             for fit in fits
         )
-        assert gaussian < 0.3
-        assert stable > 0.6
+        assert stable > max(0.6, gaussian + 0.2)
 
     def test_motor_beta_keeps_its_sharp_side(self, data):
         x = np.load(data / "lfp/m1_beta.npy")

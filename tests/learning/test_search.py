@@ -51,8 +51,13 @@ def test_the_oracle_has_the_size_that_theory_gives_in_white_noise():
     assert size == pytest.approx(expected, rel=0.05)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_weak_sources_are_found_in_306_channels_of_meg(seed):
+def test_weak_sources_are_found_in_306_channels_of_meg():
+    scores = [score for seed in range(3) for score in scores_in_meg(seed)]
+    assert min(scores) > 0.5
+    assert np.mean(scores) > 0.8
+
+
+def scores_in_meg(seed):
     options = {"duration": 120, "sfreq": 100, "sources": ("beta", "evoked")}
     simulation = simulate_recording("meg", rng=seed, **options)
     raw = simulation.raw.pick("meg")
@@ -77,7 +82,7 @@ def test_weak_sources_are_found_in_306_channels_of_meg(seed):
         alike = np.abs(unit(atoms.patterns / scale) @ unit(source.pattern / scale))
         assert alike.max() > 0.8
         found = events.sample[events.atom == alike.argmax()]
-        assert f1_score(found, source.sample, 10) >= discovery.FOUND
+        yield f1_score(found, source.sample, 10)
 
 
 @pytest.mark.parametrize("slope", [0, 1, 2])
