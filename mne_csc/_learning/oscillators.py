@@ -15,7 +15,8 @@ from scipy import fft
 
 from ..core._internal import Floats, Floats32, Ints, Rank1, unit
 from .rates import Scale
-from .rhythms import FEWEST_CYCLES, least_excess, levelled, rhythm_atoms
+from .rhythms import FEWEST_CYCLES, least_excess
+from .waveforms import levelled, rhythm_atoms
 
 _CELLS = 6  # in an octave
 # In cells from a band's middle: half an octave, and flanks short of its harmonic.

@@ -21,8 +21,8 @@ from ..core._internal import (
 from .calibration import fit_matcher
 from .feed import Feed
 from .pursuit import Candidate, average
-from .rhythms import rhythm_seeds
 from .search import follow, propose, search
+from .waveforms import rhythm_seeds
 
 _SPARE_SEEDS = 3  # of each kind. One channel holds few shapes.
 
