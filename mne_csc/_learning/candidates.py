@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model import Background, robust_covariance
+from .._model import Background, robust_covariance, source_courses
 from ..core._internal import (
     Floats,
     Floats32,
@@ -19,7 +19,6 @@ from ..core._internal import (
     pass_band,
     row_energies,
     tallest,
-    transpose,
     unit,
 )
 from .evidence import MIN_EVENTS
@@ -79,8 +78,7 @@ def transient_seeds(
     """
     data = band.background.data
     filters = _heavy_tailed(data, band.background.covariances[0], rng)[:n_seeds]
-    sources = np.empty((len(filters), len(data)), np.float32)
-    transpose(sources, multiply_patches(data, pad_lanes(filters.T)))
+    sources = source_courses(data, filters)
     n_each = max(n_seeds // len(filters) // 2, 1)
     return [
         (spatial, onsets)

@@ -15,7 +15,7 @@ from scipy import fft
 
 from ..core._internal import Floats, Floats32, Ints, Rank1, unit
 from .rates import Scale
-from .rhythms import FEWEST_CYCLES, least_excess
+from .rhythms import least_excess, slowest_rhythm
 from .waveforms import levelled, rhythm_atoms
 
 _CELLS = 6  # in an octave
@@ -82,7 +82,7 @@ class _Spectra:
     def of(cls, data: Floats32, scale: Scale) -> _Spectra:
         """Cover the frequencies to search, and the flanks of the outermost."""
         size, rank = 2 * scale.length, data.shape[1]
-        lowest = max(scale.lowest, FEWEST_CYCLES / scale.length)
+        lowest = slowest_rhythm(scale)
         n_bands = int(_CELLS * np.log2(scale.highest / lowest)) + 1
         cells = np.arange(-_FLANK[-1], max(n_bands, 0) + _FLANK[-1])
         centres = lowest * 2 ** (cells / _CELLS)

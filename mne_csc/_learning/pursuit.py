@@ -30,7 +30,7 @@ from .evidence import CLEAR, FAINT_RHYTHM, MIN_EVENTS, own_threshold
 _MIN_AVERAGED = 20  # up to this many, no event can be spared
 _MAX_AVERAGED = 200  # more events hardly sharpen an average
 _LOUDER = 3.0  # energy on all channels, over that at an atom's median event
-_NEARLY_ALL = 0.95
+_NEARLY_ALL = 0.95  # of a match. The rest is mostly noise, spread over all frequencies.
 _OFF_CENTRE = 0.03  # of the window
 
 
@@ -137,10 +137,8 @@ def _best_window(energy: Floats, length: int) -> int:
 
     It first has to hold the whole waveform, and then to have it in its centre.
     """
-    held, start = (
-        np.convolve(energy, np.ones(length), "valid"),
-        (len(energy) - length) // 2,
-    )
+    held = np.convolve(energy, np.ones(length), "valid")
+    start = (len(energy) - length) // 2
     centred = start + off_centre(energy[start : start + length])
     centred = min(max(centred, 0), len(held) - 1)
     return int(

@@ -18,8 +18,9 @@ from ..core._internal import (
     unit,
 )
 from .pursuit import Candidate
+from .rates import Scale
 
-FEWEST_CYCLES = 2  # per atom, in a rhythm
+_FEWEST_CYCLES = 2  # per atom, in a rhythm
 _TRIES = 40  # free numbers that the choice of a band is worth
 _SAME = 0.75  # the likeness from which two atoms are phases or speeds of one rhythm
 # Tense muscle makes broad humps in the spectrum from the first of these frequencies on.
@@ -67,6 +68,11 @@ def first_of_each_rhythm(
     return marked
 
 
+def slowest_rhythm(scale: Scale) -> float:
+    """Return the lowest frequency at which to look for one, in cycles per sample."""
+    return max(scale.lowest, _FEWEST_CYCLES / scale.length)
+
+
 def least_excess(hertz: Floats, shape: tuple[int, ...], length: int) -> Floats:
     """Return the power over its flanks that a peak needs, in data of this shape."""
     # A search can make a peak of chance, the more so the less data it has. A band holds
@@ -85,4 +91,4 @@ def prominences(atoms: Rank1, data: Floats32, sfreq: float) -> Floats:
     excess = np.exp(np.sum(weights * np.log(spectra / aperiodic(spectra)), axis=1))
     cycles = power.argmax(axis=1) / 2
     least = least_excess(cycles * sfreq / length, data.shape, length)
-    return np.where(cycles >= FEWEST_CYCLES, excess / least, 0)
+    return np.where(cycles >= _FEWEST_CYCLES, excess / least, 0)

@@ -23,7 +23,7 @@ from ..core._internal import (
 )
 from .penalty import Gauge
 from .rates import Scale
-from .rhythms import FEW_CHANNELS, FEWEST_CYCLES, prominences
+from .rhythms import FEW_CHANNELS, prominences, slowest_rhythm
 from .upkeep import tidy
 
 _CYCLES = 4  # in a seed, if they fit
@@ -44,11 +44,9 @@ def rhythm_atoms(
     if data.shape[1] >= FEW_CHANNELS:
         return Rank1(patterns, _wavelets(frequencies * scale.length, scale.length))
     step = scale.step_for(frequencies.max())
-    slow, level = scale.slowed(step), Signals.join([levelled(data, scale.length)])
-    level, lowest = (
-        downsample(level, step),
-        max(slow.lowest, FEWEST_CYCLES / slow.length),
-    )
+    level = downsample(Signals.join([levelled(data, scale.length)]), step)
+    slow = scale.slowed(step)
+    lowest = slowest_rhythm(slow)
     # One peak in the spectrum may stem from several shapes, such as two kinds of beat.
     spare = rhythm_seeds(level.data, _N_SPARE, slow.length, lowest, slow.highest)
     own = Rank1(patterns, _wavelets(frequencies * step * slow.length, slow.length))

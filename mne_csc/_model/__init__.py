@@ -7,7 +7,14 @@ from .events import MEASURES, Events, inner_margins
 from .labels import LABELS
 from .matcher import Matcher
 from .model import Learned, Model, peak_at_one
-from .noise import aperiodic, band_means, calibrated, deviations, source_spectra
+from .noise import (
+    aperiodic,
+    band_means,
+    calibrated,
+    deviations,
+    source_courses,
+    source_spectra,
+)
 from .picks import AtomPicks, atom_names, has_words, pick_atom, pick_atoms
 from .regularity import count_intervals, regularity_of
 from .sensors import with_montage, with_names
@@ -43,6 +50,7 @@ __all__ = [
     "regularity_of",
     "robust_covariance",
     "sample_weights",
+    "source_courses",
     "source_spectra",
     "tune",
     "with_montage",

@@ -21,6 +21,13 @@ _GAUSSIAN_CREST = 1.645  # deviations, which one sample in ten exceeds in size
 _MAD_TO_DEVIATION = 1.4826
 
 
+def source_courses(data: Floats32, spatial: Floats) -> Floats32:
+    """Return each spatial filter's output, shape (n_filters, n_times)."""
+    courses = np.empty((len(spatial), len(data)), np.float32)
+    transpose(courses, multiply_patches(data, pad_lanes(spatial.T)))
+    return courses
+
+
 def source_spectra(data: Floats32, spatial: Floats, length: int) -> Floats:
     """Return the median spectrum of each spatial filter's output.
 
@@ -30,10 +37,7 @@ def source_spectra(data: Floats32, spatial: Floats, length: int) -> Floats:
     n_frames = min(2 * len(data) // size - 1, _N_FRAMES)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
     rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
-    sources = multiply_patches(rows, pad_lanes(spatial.T))
-    courses = np.empty((len(spatial), len(rows)), np.float32)
-    transpose(courses, sources)
-    frames = courses.reshape(len(spatial), n_frames, size)
+    frames = source_courses(rows, spatial).reshape(len(spatial), n_frames, size)
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     sizes.sort()
