@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ._kernels.correlate import filter_columns, multiply_patches, transpose
+from ._kernels.fourier import filter_frames, frame_gains, frame_size
 from ._kernels.simd import LANES
 from ._kernels.vectors import aligned_matrix
 from ._parallel import thread_map
@@ -18,6 +19,7 @@ from ._types import Floats, Floats32
 
 # One sample through one FFT costs about as much as this many multiply-adds in a tile.
 _FFT_COST = 200
+_FRAME_COST = 90  # the same for a point of a frame, when columns are filtered in lanes
 _FRAME_VALUES = 2**16
 _GRAM_TERMS = 10**7  # multiply-adds that are worth a thread's while
 
@@ -57,21 +59,22 @@ def _patch_stage(atoms: Floats) -> Stage:
     weights = pad_lanes(atoms.T.reshape(-1, n_atoms))
     if weights.size > _FFT_COST * (n_channels + n_atoms + n_channels * n_atoms / 10):
         return _OverlapSave(atoms.T, weights.shape[1])
-    return partial(_apply, multiply_patches, weights)
+    return partial(multiply_patches, weights=weights)
 
 
 def column_stage(waveforms: Floats) -> Stage:
     """Correlate each column of a padded block with its own row of `waveforms`."""
     taps = pad_lanes(waveforms.T)
-    if taps.size > _FFT_COST * 2 * len(waveforms):
-        return _OverlapSave(waveforms.T, taps.shape[1])
-    return partial(_apply, filter_columns, taps)
+    size, gains = frame_size(len(taps)), cache(partial(frame_gains, taps))
 
+    def stage(block: Floats32) -> Floats32:
+        n_out = len(block) - len(taps) + 1
+        n_frames = -(-n_out // (2 * (size - len(taps) + 1)))
+        if n_out * len(taps) < (n_frames + 1) * size * _FRAME_COST:
+            return filter_columns(block, taps)
+        return filter_frames(block, gains(), len(taps))
 
-def _apply(
-    kernel: Callable[[Floats32, Floats32], Floats32], weights: Floats32, block: Floats32
-) -> Floats32:
-    return kernel(block, weights)
+    return stage
 
 
 class _OverlapSave:

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_csc.core._internal import (
     blocks_of,
+    column_stage,
     cubic_pull,
     local_peaks,
     multiply_patches,
@@ -13,6 +14,7 @@ from mne_csc.core._internal import (
     rival_scores,
     row_excess,
 )
+from mne_csc.core._kernels.fourier import filter_frames, frame_gains
 
 
 @pytest.mark.parametrize("shape", [(5, 1), (241, 7), (1000, 40)])
@@ -70,3 +72,17 @@ def test_a_product_with_every_third_sample():
     data, matrix = rng.normal(size=(300, 5)).astype("f4"), rng.normal(size=(5, 8))
     found = multiply_patches(data[::3], pad_lanes(matrix))
     assert_allclose(found, data[::3] @ matrix, atol=1e-5)
+
+
+@pytest.mark.parametrize("n_taps", [5, 100, 127, 128, 511, 700, 2100])
+@pytest.mark.parametrize(("n_out", "n_columns"), [(1, 1), (1537, 8), (30_001, 19)])
+def test_columns_are_filtered_as_by_the_formula(n_taps, n_out, n_columns):
+    rng = np.random.default_rng(0)
+    signal = pad_lanes(rng.normal(size=(n_out + n_taps - 1, n_columns)))
+    taps = pad_lanes(rng.normal(size=(n_taps, n_columns)) / n_taps**0.5)
+    pairs = zip(signal.T.astype(float), taps.T, strict=True)
+    expected = np.transpose([np.correlate(*pair) for pair in pairs])
+    assert_allclose(column_stage(taps.T)(signal), expected, atol=3e-5)
+    assert_allclose(
+        filter_frames(signal, frame_gains(taps), n_taps), expected, atol=3e-5
+    )

@@ -41,15 +41,24 @@ LONG_SUM = 8 * NATIVE
 _INT32 = ir.IntType(32)
 
 
-class _Matrix:
+class Matrix:
     """Vector loads and stores on a 2-D array, relative to an origin in it."""
 
     def __init__(
-        self, context: Any, builder: Any, kind: Any, value: Any, row: Any, column: Any
+        self,
+        context: Any,
+        builder: Any,
+        kind: Any,
+        value: Any,
+        row: Any,
+        column: Any,
+        width: int = 0,
     ) -> None:
+        """Take the array's `width` as a constant, if it is given."""
         array = context.make_array(kind)(context, builder, value)
         self.builder = builder
         self.n_rows, self.width = cgutils.unpack_tuple(builder, array.shape)
+        self.width = self.width.type(width) if width else self.width
         self.origin = array.data
         self.origin = self.address(row, column)
 
@@ -79,7 +88,8 @@ class _Matrix:
         self.builder.call(call, [pointer, *map(_INT32, (0, 3, 1))])  # read, keep, data
 
 
-def _splat(builder: Any, kind: Any, scalar: Any) -> Any:
+def splat(builder: Any, kind: Any, scalar: Any) -> Any:
+    """Return a vector with the scalar in every lane."""
     first = builder.insert_element(kind(None), scalar, _INT32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT32, kind.count)(None))
 
@@ -111,9 +121,9 @@ def _product_tile(n_rows: int, n_vectors: int, lanes: int) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         row, column = args[3:]
-        out = _Matrix(context, builder, signature.args[0], args[0], row, column)
-        signal = _Matrix(context, builder, signature.args[1], args[1], row, 0)
-        weights = _Matrix(context, builder, signature.args[2], args[2], 0, column)
+        out = Matrix(context, builder, signature.args[0], args[0], row, column)
+        signal = Matrix(context, builder, signature.args[1], args[1], row, 0)
+        weights = Matrix(context, builder, signature.args[2], args[2], 0, column)
         sums = [_new_sums(builder, kind, n_vectors) for _ in range(n_rows)]
         with cgutils.for_range(builder, weights.n_rows) as loop:
             if n_vectors > 1:  # the processor does not foresee reads down a column
@@ -122,7 +132,7 @@ def _product_tile(n_rows: int, n_vectors: int, lanes: int) -> Any:
             for i in range(n_rows):
                 sample = builder.load(signal.address(i, loop.index))
                 for total, vector in zip(sums[i], vectors, strict=True):
-                    _accumulate(builder, total, _splat(builder, kind, sample), vector)
+                    _accumulate(builder, total, splat(builder, kind, sample), vector)
         for i in range(n_rows):
             for total, j in zip(sums[i], columns, strict=True):
                 out.store(builder.load(total), i, j)
@@ -136,9 +146,9 @@ def _filter_tile(lanes: int) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         row, column = args[3:]
-        out = _Matrix(context, builder, signature.args[0], args[0], row, column)
-        signal = _Matrix(context, builder, signature.args[1], args[1], row, column)
-        taps = _Matrix(context, builder, signature.args[2], args[2], 0, column)
+        out = Matrix(context, builder, signature.args[0], args[0], row, column)
+        signal = Matrix(context, builder, signature.args[1], args[1], row, column)
+        taps = Matrix(context, builder, signature.args[2], args[2], 0, column)
         sums = _new_sums(builder, kind, NARROW_ROWS)
         index = taps.n_rows.type
 
@@ -185,7 +195,7 @@ def _sum_tile(n_vectors: int) -> Any:
             terms = vectors(flat, builder.add(offset, args[4]))
             for total, term in zip(sums, terms, strict=True):
                 vector = builder.load(term, align=4)
-                _accumulate(builder, total, _splat(builder, kind, weight), vector)
+                _accumulate(builder, total, splat(builder, kind, weight), vector)
         for total, place in zip(sums, vectors(out, args[4]), strict=True):
             result = builder.fadd(builder.load(place, align=4), builder.load(total))
             builder.store(result, place, align=4)
@@ -212,8 +222,8 @@ def any_above(_: Any, matrix: Any, row: Any, column: Any, level: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         kind = ir.VectorType(ir.FloatType(), LANES)
-        values = _Matrix(context, builder, signature.args[0], *args[:3]).load(kind, 0)
-        above = builder.fcmp_ordered(">", values, _splat(builder, kind, args[3]))
+        values = Matrix(context, builder, signature.args[0], *args[:3]).load(kind, 0)
+        above = builder.fcmp_ordered(">", values, splat(builder, kind, args[3]))
         mask = builder.bitcast(above, ir.IntType(LANES))
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 
@@ -228,10 +238,10 @@ def add_scaled_row(_: Any, out: Any, at: Any, source: Any, row: Any, scale: Any)
         single, double = (
             ir.VectorType(t(), LANES) for t in (ir.FloatType, ir.DoubleType)
         )
-        target = _Matrix(context, builder, signature.args[0], args[0], args[1], 0)
-        term = _Matrix(context, builder, signature.args[2], args[2], args[3], 0)
+        target = Matrix(context, builder, signature.args[0], args[0], args[1], 0)
+        term = Matrix(context, builder, signature.args[2], args[2], args[3], 0)
         values = builder.fpext(term.load(single, 0), double)
-        factor = _splat(builder, double, args[4])
+        factor = splat(builder, double, args[4])
         product = builder.fmul(values, factor, flags=["contract"])
         target.store(
             builder.fadd(target.load(double, 0), product, flags=["contract"]), 0
