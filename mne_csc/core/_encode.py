@@ -10,6 +10,9 @@ import numpy as np
 from ._code import Code, empty_code
 from ._dictionary import Dictionary, tables
 from ._kernels.lasso import solve_span
+from ._kernels.simd import LANES
+from ._kernels.statistics import match_patches
+from ._kernels.vectors import aligned_matrix
 from ._parallel import thread_map
 from ._signals import Signals
 from ._types import Floats, Floats32, Ints
@@ -120,13 +123,18 @@ class _Encoder:
 
     def _slope(self, span: _Span) -> Floats32:
         """Correlate with the data. A shut gate is an infinite penalty."""
-        slope = correlate(self.signals, self.dictionary, span)
-        if self.gates is not None:
-            near = slice(*self.gates.position.searchsorted(span))
-            index = self.gates.position[near] - span[0], self.gates.atom[near]
-            passed = np.maximum(slope[index], self.gates.value[near])
-            slope.fill(-np.inf)
-            slope[index] = passed
+        if self.gates is None:
+            return correlate(self.signals, self.dictionary, span)
+        near, n_atoms = (
+            slice(*self.gates.position.searchsorted(span)),
+            len(self.dictionary),
+        )
+        position, atom = self.gates.position[near], self.gates.atom[near]
+        atoms = tables(self.dictionary).time_major
+        matches = match_patches(self.signals.data, atoms, position, atom)
+        slope = aligned_matrix(span[1] - span[0], n_atoms + -n_atoms % LANES)
+        slope.fill(-np.inf)
+        slope[position - span[0], atom] = np.maximum(matches, self.gates.value[near])
         return slope
 
     def _solve(self, spans: list[_Span]) -> None:
