@@ -64,7 +64,7 @@ class _Notice(event.Listener):
         ):
             self.given = True
             _logger.info(
-                "Compiling mne-csc for this machine. This takes about half a minute "
+                "Compiling mne-csc for this machine. This takes some 20 seconds "
                 "and happens once."
             )
 
