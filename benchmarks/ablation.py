@@ -13,7 +13,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
@@ -25,8 +25,9 @@ from scipy.signal import unit_impulse
 
 import mne_csc
 from cases.discovery import Planted
-from cases.quality import HAND_AREAS, learn
+from cases.quality import HAND_AREAS, learn, movement_effects
 from cases.sleep import Night, nights, read_night, with_recipe
+from cases.trials import as_epochs, corrupted_trials, triangle_and_square
 from cases.variety import (
     CASES,
     NOISES,
@@ -40,17 +41,23 @@ from cases.variety import (
 
 from .tables import print_head, print_row
 
+
+def _fewer_channels(seed: int) -> mne.io.BaseRaw:
+    return waking(seed).pick(range(0, 64, 4))
+
+
 _NOISE = partial(gaussian, n_channels=8)
 # What makes some of the planted cases cheaper.
 PLANTED = {
-    "faint": {"background": lambda seed: waking(seed).pick(range(0, 64, 4))},
+    "faint": {"background": _fewer_channels},
+    "one topography": {"background": _fewer_channels},
     "one channel": {},
     "firing together": {"background": _NOISE},
     "varied bursts": {"background": _NOISE},
     "spindles on slow waves": {},
     "slow and fast spindles": {},
     "ripples": {"seconds": 60},
-    "MEG": {"seconds": 60},
+    "faint in MEG": {},
     "rare": {"hours": 2},
 }
 _HAND_REACH = 0.035  # m
@@ -88,6 +95,13 @@ def _one_iteration() -> AbstractContextManager[Any]:
     return patch("mne_csc.learn_atoms", partial(mne_csc.learn_atoms, max_iter=1))
 
 
+def _only(steady: bool) -> Callable[..., list[Any]]:
+    """Keep either the rhythms or the bursts that the spectrum proposes."""
+    return lambda find, *args: [
+        seed for seed in find(*args) if (seed.pattern is not None) == steady
+    ]
+
+
 def _all_pass(_: Any, frequencies: np.ndarray, length: int) -> np.ndarray:
     return np.tile(unit_impulse(2 * length + 1, "mid"), (len(frequencies), 1))
 
@@ -95,9 +109,10 @@ def _all_pass(_: Any, frequencies: np.ndarray, length: int) -> np.ndarray:
 SWITCHES: dict[str, _Switch] = {
     "unusual windows": _set("_space.sampling._UNUSUAL", 0),
     "strongest directions": _set("_space.Space.strongest_directions", lambda *_: None),
-    "rhythms from the spectrum": _swap(
-        "_search.rhythms.find_rhythms",
-        lambda _, data, scale: (np.empty((0, data.shape[1])), np.empty(0)),
+    "rhythms from the spectrum": _swap("_search.rhythms.find_rhythms", _only(False)),
+    "a burst at every frequency": _swap("_search.rhythms.find_rhythms", _only(True)),
+    "telling rhythms from bursts": _swap(
+        "_search.evidence.is_steady", lambda *args: args[-2].rhythmic[args[-1]]
     ),
     "the muscle rule": _set("_search.rhythms._MUSCLE", np.inf),
     "the ICA's inertia": _set("_search.seeds._INERTIA", 0),
@@ -129,9 +144,10 @@ SWITCHES: dict[str, _Switch] = {
     ),
     "half of the clearest as threshold": _swap(
         "_search.evidence.own_threshold",
-        lambda threshold, scores, floor, n, _: threshold(scores, floor, n, False),
+        lambda threshold, scores, floor, n, matcher, k: threshold(
+            scores, floor, n, replace(matcher, frequencies=0 * matcher.frequencies), k
+        ),
     ),
-    "the loudness gate": _set("_learning.gates._LOUDER", 1e30),
     "the joint fit": _one_iteration,
     "undoing a fit to noise": _swap(
         "_learning.calibration.recognisable", lambda _, before, after, matcher: after
@@ -180,8 +196,11 @@ class Bench:
         hertz = np.concatenate([each.peak_frequencies for each in atoms])
         row["rounding"] = np.mean(back)
         row["mu sides"] = f"{sum(map(_mu_sides, atoms))}/{2 * len(atoms)}"
+        effects = np.concatenate(list(map(movement_effects, self.waking, atoms)))
+        row["atoms that follow movement"] = str(np.sum(effects >= 0.7))
         row["EEG atoms (fast)"] = f"{len(hertz)} ({np.sum(hertz >= _MUSCLE)})"
 
+        row["shape error"] = f"{np.median(list(map(_shape_error, range(5)))):.3f}"
         for name, recordings in self.noises.items():
             fits += (own := list(map(event_trains, recordings)))
             row[f"atoms in {name}"] = str(sum(map(len, own)))
@@ -203,9 +222,9 @@ def ablation(names: list[str], n_seeds: int) -> None:
         print_row(name, *row.values(), str(sum(map(_differ, whole, fits))))
     print(
         "\nThe planted cases and real sleep give a mean F1, and rounding the share of "
-        "atoms that return when the samples change by a millionth. Faint and one "
-        "channel are planted in real EEG, and the other cases are simulated. Fast "
-        f"atoms lie above {_MUSCLE} Hz."
+        "atoms that return when the samples change by a millionth. Faint, one "
+        "topography and one channel are planted in real EEG, and the other cases are "
+        f"simulated. Fast atoms lie above {_MUSCLE} Hz."
     )
 
 
@@ -215,6 +234,13 @@ def _mu_sides(atoms: mne_csc.Atoms) -> int:
         return 0
     offsets = atoms[mu].fit_dipoles().pos[:, None] - HAND_AREAS
     return int(np.sum(np.linalg.norm(offsets, axis=2).min(axis=0) < _HAND_REACH))
+
+
+def _shape_error(seed: int) -> float:
+    """Return how far two atoms are from the triangle and the square of Jas et al."""
+    epochs = as_epochs(corrupted_trials("trials", 1, seed)[0])
+    found = learn(epochs, 2, 0.5, alpha=1.2, rng=0).waveforms
+    return mne_csc.core.recovery_loss(found, triangle_and_square(), ignore_shifts=True)
 
 
 def _differ(first: list[np.ndarray], second: list[np.ndarray]) -> bool:

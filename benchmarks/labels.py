@@ -12,10 +12,10 @@ from collections.abc import Iterator
 
 import mne
 import numpy as np
-from scipy.stats import mannwhitneyu
 
 import mne_csc
 from cases.origins import SYSTEMS, simulate
+from cases.quality import movement_effects
 from cases.recordings import data_folder, read_eegbci, read_eeglab
 from cases.scores import f1_score, likeness
 
@@ -45,7 +45,7 @@ def real() -> Iterator[Verdict]:
         raw = mne.concatenate_raws(runs)
         atoms = mne_csc.learn_atoms(raw, rng=0)
         events = atoms.encode(raw)
-        for k in _weaker_in_movement(raw, atoms, events):
+        for k in np.flatnonzero(movement_effects(raw, atoms) >= 0.7):
             yield "EEGBCI, 7 to 30 Hz and rarer in movement", "brain", atoms.labels[k]
         blinks = mne.preprocessing.find_eog_events(raw, ch_name="Fpz", thresh=1e-4)
         for k in _following(blinks, events, raw.info["sfreq"]):
@@ -87,21 +87,6 @@ def _following(
         for k in np.unique(events.atom)
         if f1_score(events.sample[events.atom == k], marks[:, 0], tolerance) >= 0.5
     ]
-
-
-def _weaker_in_movement(
-    raw: mne.io.BaseRaw, atoms: mne_csc.Atoms, events: mne_csc.Activations
-) -> list[int]:
-    """Return the rhythms whose counts tell rest from movement with an AUC of 0.7."""
-    cues = mne.events_from_annotations(raw, {"T0": 0, "T1": 1, "T2": 2})[0]
-    delay = (events.sample[:, None] - cues[:, 0]) / raw.info["sfreq"]
-    inside, rest, found = (delay >= 0.5) & (delay < 4), cues[:, 2] == 0, []
-    for k in np.flatnonzero(np.abs(atoms.peak_frequencies - 18.5) <= 11.5):
-        counts = inside[events.atom == k].sum(axis=0)
-        wins = mannwhitneyu(counts[rest], counts[~rest]).statistic
-        if wins >= 0.7 * rest.sum() * (~rest).sum():
-            found.append(k)
-    return found
 
 
 def main() -> None:

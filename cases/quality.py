@@ -12,6 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 from scipy.signal import butter, hilbert, sosfiltfilt
+from scipy.stats import mannwhitneyu
 
 import mne_csc
 from mne_csc.simulation import Simulation, simulate_recording
@@ -91,6 +92,19 @@ def mu_sides(raws: list[mne.io.BaseRaw], seed: int, **options: Any) -> int:
         atoms[in_band].fit_dipoles().pos[:, None] - HAND_AREAS, axis=2
     )
     return int(np.sum(distance.min(axis=0) < 0.035))
+
+
+def movement_effects(raw: mne.io.BaseRaw, atoms: mne_csc.Atoms) -> np.ndarray:
+    """Return each atom's AUC for more events at rest, or 0.5 outside 7 to 30 Hz."""
+    cues = mne.events_from_annotations(raw, {"T0": 0, "T1": 1, "T2": 2})[0]
+    events, rest = atoms.encode(raw), cues[:, 2] == 0
+    delay = (events.sample[:, None] - cues[:, 0]) / raw.info["sfreq"]
+    inside, effects = (delay >= 0.5) & (delay < 4), np.full(len(atoms), 0.5)
+    for k in np.flatnonzero(np.abs(atoms.peak_frequencies - 18.5) <= 11.5):
+        counts = inside[events.atom == k].sum(axis=0)
+        wins = mannwhitneyu(counts[rest], counts[~rest]).statistic
+        effects[k] = wins / rest.sum() / (~rest).sum()
+    return effects
 
 
 def heartbeats(seed: int = 0, **options: Any) -> float:

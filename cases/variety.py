@@ -146,6 +146,18 @@ def meg(seed: int, seconds: float = 120, noise: float = 5) -> Planted:
     )
 
 
+def faint_in_meg(seed: int, seconds: float = 300, size: float = 7) -> Planted:
+    """Simulate four faint sources among 204 gradiometers."""
+    raw = simulate_recording("meg", seconds, sfreq=100, sources=["blink"], rng=seed).raw
+    scene = _Scene(raw.pick("grad"), seed)
+    # A moment's own sensor noise would give its pattern away.
+    strong = np.linalg.eigh(scene.noise @ scene.noise.T)[1][:, -30:]
+    for (name, shape), times in zip(SHAPES.items(), scene.trains(4, 1), strict=True):
+        pattern = strong @ scene.rng.normal(size=strong.shape[1])
+        scene.add(name, times, [shape] * len(times), size, pattern)
+    return scene.planted()
+
+
 def rare(seed: int, hours: float = 4) -> Planted:
     """Simulate hours of four channels, with only 16 events of each of four sources."""
     scene = _Scene(gaussian(seed, 4, 3600 * hours, 100), seed)
@@ -190,6 +202,7 @@ CASES = {
     "slow and fast spindles": _simulated(slow_and_fast_spindles, **_SPINDLES),
     "ripples": _simulated(ripples, **_RIPPLES),
     "MEG": _simulated(meg),
+    "faint in MEG": _simulated(faint_in_meg),
     "rare": _simulated(rare),
 }
 NOISES = {"Gaussian noise": gaussian, "wandering noise": wandering}

@@ -93,8 +93,7 @@ def with_thresholds(
         own = select(events, events.atom == k)
         fair = own.value[own.position < n_ordinary]
         sample = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
-        size = n_ordinary / length, matcher.frequencies[k] > 0
-        thresholds[k] = own_threshold(sample, floor, *size)
+        thresholds[k] = own_threshold(sample, floor, n_ordinary / length, matcher, k)
         scores.append(own.value[own.value >= thresholds[k]])
     return replace(detector, thresholds=thresholds), scores
 

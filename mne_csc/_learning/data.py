@@ -20,6 +20,7 @@ from .._space import (
     take_samples,
 )
 from ..core._internal import (
+    Floats32,
     Parts,
     Signals,
     downsample,
@@ -54,15 +55,19 @@ class FitData:
         return self.enough_data and self.settings.reg is None
 
     @cached_property
+    def sample(self) -> tuple[Floats32, int]:
+        """All parts in one piece, and how many of its rows are ordinary."""
+        return join_samples(self.quiet(), self.n_ordinary)
+
+    @cached_property
     def search(self) -> Search:
-        """The search of all parts in one piece."""
-        joined = join_samples(self.quiet(), self.n_ordinary)
-        background = Background.of(*joined, self.scale.length)
+        """The search of the sample."""
+        background = Background.of(*self.sample, self.scale.length)
         return Search(background, self.scale, self.verdicts, self.settings.n_threads)
 
-    def slowed(self, step: int) -> FitData:
-        """Return the same data at a rate that is `step` times lower."""
-        if step == 1:
+    def slowed(self, top: float) -> FitData:
+        """Return the same data at the rate that holds its content up to `top`."""
+        if (step := self.scale.step_for(top)) == 1:
             return self
         recorded, data = (d.map(downsample, step) for d in (self.recorded, self.data))
         scale = self.scale.slowed(step)

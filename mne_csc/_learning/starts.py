@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model import EXACT, Matcher, tune
-from .._search import Matched
+from .._search import Matched, Proposals, propose
 from ..core._internal import (
     Descent,
     Dictionary,
@@ -44,12 +44,19 @@ def find_starts(fit: FitData, init: str | Dictionary) -> tuple[FitData, list[Sta
         return fit, [Start(_blind(fit, init)) for _ in starts]
     if not fit.enough_data:
         return fit, [Start(_loudest(fit, fit.settings.n_atoms))] * len(starts)
-    strongest = fit.space.strongest_directions(fit.search.background.ordinary)
-    proposals = [fit.search.propose(strongest, fit.rng) for _ in starts]
     # A caller's penalty or solver, and the weights of impulses, keep every sample.
-    if _uses_thresholds(fit) and fit.settings.noise is None:
-        fit = fit.slowed(fit.scale.step_for(max(each.top for each in proposals)))
+    may_slow = _uses_thresholds(fit) and fit.settings.noise is None
+    proposals = _proposals(fit.slowed(2 * fit.scale.highest) if may_slow else fit)
+    if may_slow:
+        fit = fit.slowed(max(each.top for each in proposals))
     return fit, [_found(fit, fit.search.find(each)) for each in proposals]
+
+
+def _proposals(fit: FitData) -> list[Proposals]:
+    data, n_ordinary = fit.sample
+    strongest = fit.space.strongest_directions(data[:n_ordinary])
+    arguments = fit.scale, strongest, fit.rng, fit.settings.n_threads
+    return [propose(data, n_ordinary, *arguments) for _ in range(fit.settings.n_init)]
 
 
 def _uses_thresholds(fit: FitData) -> bool:

@@ -13,6 +13,7 @@ from .model import NOTICEABLE, Learned, Model, peak_at_one
 from .noise import below_events, calibrated, source_courses
 from .oscillations import (
     FEWEST_CYCLES,
+    SPEEDS,
     in_own_band,
     peak_frequencies,
     retuned,
@@ -30,6 +31,7 @@ __all__ = [
     "LABELS",
     "MEASURES",
     "NOTICEABLE",
+    "SPEEDS",
     "AmplitudeCorrector",
     "AtomPicks",
     "Background",

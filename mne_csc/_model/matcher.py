@@ -230,29 +230,30 @@ class Matcher:
         return np.maximum(table[:, table.shape[1] // 2].diagonal(), 1e-6, dtype=float)
 
     def rivalry(self, atoms: Dictionary) -> Floats32:
-        """Return the `crosstalk` of the templates, an oscillation's at its worst phase.
+        """Return the `crosstalk`, at an oscillation's worst phase and speed.
 
         Rank-1 atoms and filters factor it into a spatial and a temporal part.
         """
         atoms, half = as_rank1(atoms), self.filters.n_times_atom // 2
         reach = atoms.n_times_atom - 1 + half
         n_fft = fft.next_fast_len(2 * reach + 1)
-        shapes, *filters = (
-            fft.rfft(each.astype(np.float32), n_fft)
-            for each in (atoms.v, self.filters.v, self.waveforms)
-        )
-        delay = np.exp(-2j * np.pi * fft.rfftfreq(n_fft) * (reach + half))
-        gains = (np.prod(filters, axis=0).conj() * delay * 2 / n_fft).astype(
-            np.complex64
-        )
-        analytic = fft.ifft(shapes[:, None] * gains, n_fft, norm="forward")
-        analytic = analytic[:, :, : 2 * reach + 1]
-        analytic *= (atoms.u @ self.filters.u.T).astype(np.float32)[:, :, None]
-        table, own = analytic.real.copy(), np.arange(len(self))
-        sensitivity = np.maximum(table[own, own, reach], 1e-6)
+        shapes = fft.rfft(atoms.v.astype(np.float32), n_fft)
+        delay = np.exp(-2j * np.pi * fft.rfftfreq(n_fft) * (reach + half)) * 2 / n_fft
+
+        def analytic(filters: Rank1, templates: Floats) -> NDArray[np.complex64]:
+            gains = fft.rfft(filters.v, n_fft) * fft.rfft(templates, n_fft)
+            gains = (gains.conj() * delay).astype(np.complex64)
+            lags = fft.ifft(shapes[:, None] * gains, n_fft, norm="forward")
+            spatial = (atoms.u @ filters.u.T).astype(np.float32)
+            return np.asarray(lags[:, :, : 2 * reach + 1] * spatial[:, :, None])
+
+        both, own = analytic(self.filters, self.waveforms), np.arange(len(self))
         any_phase = np.add.outer(self.frequencies, self.frequencies) > 0
-        table[any_phase] = np.abs(analytic[any_phase])
-        table[own, own, reach] = sensitivity
+        table = np.where(any_phase[:, :, None], np.abs(both), both.real)
+        for speed in self.wavelets[[0, -1]] if len(some := self.oscillating) else ():
+            other = np.abs(analytic(self.filters[some], speed))
+            table[:, some] = np.maximum(table[:, some], other)
+        table[own, own, reach] = np.maximum(both.real[own, own, reach], 1e-6)
         return np.ascontiguousarray(table.swapaxes(1, 2))
 
     def crosstalk(self, atoms: Dictionary) -> Floats32:

@@ -27,7 +27,7 @@ _RAISED = 1.25  # the ratio of two measures of one level, past which they disagr
 _N_ONSETS = 2048
 _LOUD = 4.0  # the energy of a frame over the median
 _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
-_PROMINENCE = 1.3  # the least of a rhythm, whose flanks often hold other rhythms
+_PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
 
 
 def source_courses(data: Floats32, spatial: Floats) -> Floats32:
@@ -48,8 +48,12 @@ def source_spectra(
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, n_frames)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
-    rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
-    frames = source_courses(rows, spatial).reshape(len(spatial), n_frames, size)
+    rows = (starts[:, None] + np.arange(size)).ravel()
+    if 2 * len(rows) > len(data):
+        courses = source_courses(data, spatial).take(rows, axis=1)
+    else:
+        courses = source_courses(data.take(rows, axis=0), spatial)
+    frames = courses.reshape(len(spatial), n_frames, size)
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     least = 1e-8 * np.square(sizes.max(axis=2), dtype=float).mean(axis=1, keepdims=True)

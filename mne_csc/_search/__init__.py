@@ -8,7 +8,7 @@ from .candidates import (
     refine,
 )
 from .evidence import CLEAR, FAINT, floors, own_threshold
-from .pipeline import Search
+from .pipeline import Proposals, Search, propose
 from .scale import Scale
 from .selection import Verdicts, by_worth, is_real
 from .splitting import split
@@ -18,6 +18,7 @@ __all__ = [
     "FAINT",
     "Candidate",
     "Matched",
+    "Proposals",
     "Scale",
     "Search",
     "Verdicts",
@@ -27,6 +28,7 @@ __all__ = [
     "is_real",
     "off_centre",
     "own_threshold",
+    "propose",
     "refine",
     "split",
 ]

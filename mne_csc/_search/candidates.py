@@ -24,12 +24,11 @@ from ..core._internal import (
     thread_map,
     unit,
 )
-from .evidence import CLEAR, floors, own_threshold
+from .evidence import CLEAR, floors, is_steady, own_threshold
 
 _MIN_AVERAGED = 20  # up to this many, no event can be spared
 _MAX_AVERAGED = 200  # more events hardly sharpen an average
 _OFF_CENTRE = 0.03  # of the window
-_DISTINCT = 5.0  # the threshold from which a rhythm's bursts are events of their own
 _BATCH = 16  # candidates that are matched together, which bounds the memory
 
 
@@ -44,6 +43,12 @@ class Candidate:
     temporal: Floats | None = None  # the filter that found them, once there is one
     frequency: float = 0.0  # if it is an oscillation, in cycles per sample
     pattern: Floats | None = None  # if it is a steady rhythm, which keeps its own
+
+    @classmethod
+    def wave(cls, pattern: Floats, frequency: float, steady: bool) -> Self:
+        """Return an oscillation that has yet to be given events."""
+        no_events = np.empty(0, np.int64), np.empty(0), np.empty(0)
+        return cls(pattern, *no_events, None, frequency, pattern if steady else None)
 
     def with_events(self, index: NDArray[Any]) -> Self:
         """Keep some of the events."""
@@ -103,8 +108,9 @@ def match(
         traces = own.traces(data)
         response, bounds = own.respond(traces), np.array([0, len(data)], np.int64)
         own = below_events(own, response)
-        peaks = own.peaks(bounds, response, own.energies(traces), floors(own, CLEAR))
-        return _candidates(atoms[batch], own, clear_events(peaks, own), response)
+        energy = own.energies(traces)
+        peaks = own.peaks(bounds, response, energy, floors(own, CLEAR))
+        return _candidates(atoms[batch], own, peaks, response, energy)
 
     batches = np.split(np.arange(len(atoms)), range(_BATCH, len(atoms), _BATCH))
     found = thread_map(scan, batches, n_threads)
@@ -123,8 +129,8 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Code]:
         own = select(peaks, peaks.atom == k)
         order = np.argsort(-own.value, kind="stable")
         own = select(own, tallest(own.position, order, 3 * length // 4))
-        size = peaks.bounds[-1] / length, matcher.frequencies[k] > 0
-        found.append(select(own, own.value >= own_threshold(own.value, floor, *size)))
+        least = own_threshold(own.value, floor, peaks.bounds[-1] / length, matcher, k)
+        found.append(select(own, own.value >= least))
     return found
 
 
@@ -136,14 +142,13 @@ def off_centre(energy: Floats) -> int:
 
 
 def _candidates(
-    atoms: Rank1, matcher: Matcher, events: list[Code], response: Floats32
+    atoms: Rank1, matcher: Matcher, peaks: Code, response: Floats32, energy: Floats32
 ) -> list[Candidate]:
     found, spatial, temporal = [], matcher.filters.u, matcher.temporal_filters
     gains = np.sum(spatial * atoms.u, axis=1) * np.sum(temporal * atoms.v, axis=1)
-    for k, own in enumerate(events):
+    for k, own in enumerate(clear_events(peaks, matcher)):
         sizes = response[own.position, k].astype(float) / max(gains[k], 1e-6)
-        # Clear events also make a peak in the spectrum, but are not their own noise.
-        steady = matcher.rhythmic[k] and own.value.min(initial=np.inf) < _DISTINCT
+        steady = is_steady(own, response, energy, matcher, k)
         kind = temporal[k], matcher.frequencies[k], atoms.u[k] if steady else None
         found.append(Candidate(spatial[k], own.position, own.value, sizes, *kind))
     return found
@@ -153,7 +158,9 @@ def _average(
     candidate: Candidate, data: Floats32, length: int
 ) -> tuple[Floats, Floats, float, int]:
     """Return a pattern and a waveform, the events behind them, and their shift."""
-    n_best = min(max(2 * len(candidate.onsets) // 3, _MIN_AVERAGED), _MAX_AVERAGED)
+    # A pattern on hundreds of sensors would fit the noise of a few dozen events.
+    fewest = max(_MIN_AVERAGED, data.shape[1] // 3)
+    n_best = min(max(2 * len(candidate.onsets) // 3, fewest), _MAX_AVERAGED)
     best = np.sort(np.argsort(-candidate.scores, kind="stable")[:n_best])
     # No event counts for more than the median one.
     sizes, margin = candidate.sizes[best], length // 4

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._model import Matcher
-from ..core._internal import Floats
+from ..core._internal import Code, Floats, Floats32, Ints
 
 # In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
 # minutes, and the second once in half a minute.
@@ -18,6 +18,11 @@ MIN_EVENTS = 4  # to say that something recurs
 _N_CLEAREST = 12  # events, whose median no single artifact can set
 _LEVEL_DEGREES = 100  # of freedom, about, in the local level
 _SPARSE = 100  # atom lengths for each of the clearest events, in a long recording
+_DISTINCT = (
+    5.0  # the clearest bursts over the crests beside them. Spindles have 7 to 11.
+)
+_LASTING = 1.2  # times the usual snr. Isolated bursts give 1, to within about 0.1.
+_N_USUAL = 4096  # samples, which give the usual snr to 2%
 
 
 def floors(matcher: Matcher, of_others: float) -> Floats:
@@ -26,14 +31,48 @@ def floors(matcher: Matcher, of_others: float) -> Floats:
     return np.where(matcher.rhythmic, own, of_others)
 
 
+def is_steady(
+    events: Code, response: Floats32, energy: Floats32, matcher: Matcher, k: int
+) -> bool:
+    """Tell whether atom `k` is a rhythm: an oscillation that does not stop.
+
+    Spindles and ripples leave silence around them, whereas mu is still there an atom's
+    length from its clearest bursts. So is mere noise, which shows neither a peak in the
+    spectrum nor more there than elsewhere.
+    """
+    if not (matcher.frequencies[k] and len(events)):
+        return False
+    length, n_onsets = events.n_times_atom, len(response)
+    order = np.argsort(-events.value, kind="stable")
+    clearest = events.position[order[: 2 * _n_clearest(n_onsets / length)]]
+    lags = np.arange(length, 2 * length)
+    beside = np.clip(clearest[:, None] + np.r_[-lags, lags], 0, n_onsets - 1)
+    if np.median(response[clearest, k]) > _DISTINCT * _crests(response[beside, k]):
+        return False
+
+    def snr(rows: Ints) -> float:
+        level = np.sqrt(np.maximum(energy[rows, k], matcher.ordinary[k]))
+        return _crests(response[rows, k] / level)
+
+    usual = np.arange(0, n_onsets, n_onsets // _N_USUAL | 1)
+    return bool(matcher.rhythmic[k]) or snr(beside) > _LASTING * snr(usual)
+
+
+def _crests(response: Floats32) -> float:
+    """Return the upper quartile. The best of several matches has no true troughs."""
+    quartile = 3 * response.size // 4
+    return float(np.partition(response, quartile, axis=None)[quartile])
+
+
 def own_threshold(
-    scores: Floats, floor: float, n_lengths: float, oscillates: bool
+    scores: Floats, floor: float, n_lengths: float, matcher: Matcher, k: int
 ) -> float:
     """Start from the clearest events, and come down to a share of their median.
 
     The share falls for a very clear atom, whose snr varies with what is around it. An
     oscillation may have bursts of every size down to the noise, with no gap for this to
-    stop in. Its threshold is then half of its clearest ones.
+    stop in. Its threshold is then half of its clearest ones, and a third for a
+    rhythm, most of whose swells should count.
     """
     scores = np.sort(scores)[::-1]
     n_clear, threshold = int(np.sum(scores >= CLEAR)), 0.0
@@ -44,10 +83,17 @@ def own_threshold(
         n_before, n_above = n_above, int(np.sum(scores[:n_clear] >= threshold))
         if n_above <= n_before:
             break
-    if oscillates and threshold < CLEAR and len(scores):
-        clearest = scores[: max(_N_CLEAREST, int(n_lengths / _SPARSE))]
-        threshold = float(clearest[len(clearest) // 2]) / 2
+    no_gap = matcher.rhythmic[k] or (matcher.frequencies[k] and threshold < CLEAR)
+    if no_gap and len(scores):
+        clearest = scores[: _n_clearest(n_lengths)]
+        threshold = clearest[len(clearest) // 2].item() / (
+            3 if matcher.rhythmic[k] else 2
+        )
     return max(threshold, floor)
+
+
+def _n_clearest(n_lengths: float) -> int:
+    return max(_N_CLEAREST, int(n_lengths / _SPARSE))
 
 
 def worth(scores: Floats, rhythmic: bool = False) -> float:
@@ -61,19 +107,23 @@ def worth(scores: Floats, rhythmic: bool = False) -> float:
     return float(median * (FAINT / _FAINT_RHYTHM) ** rhythmic * np.log(len(scores)))
 
 
-def log_odds(scores: Floats, n_places: int, rank: int, length: int) -> float:
+def log_odds(scores: Floats, n_places: int, n_free: float) -> float:
     """Return the log odds against a search of Gaussian noise finding such events.
 
     They are beyond chance if it is positive. A search may choose any n of `n_places`,
-    and any pattern and waveform. The energy of the mean of n given places is
-    chi-squared with that many degrees. This is Chernoff's bound on its tail, times the
-    number of choices.
+    and `n_free` numbers of a pattern and a waveform. The energy of the mean of n given
+    places is chi-squared with that many degrees. This is Chernoff's bound on its tail,
+    times the number of choices.
     """
-    n_free = rank + length / 2
+    if len(scores) < MIN_EVENTS:
+        return -np.inf
+    # Fewer events than it takes to recur cannot carry the others.
+    scores = np.sort(scores)[::-1]
+    scores = np.minimum(scores, scores[MIN_EVENTS - 1])
     # Over a level that is itself an estimate, noise has the tails of Student's t.
     scores = np.sqrt(_LEVEL_DEGREES * np.log1p(scores**2 / _LEVEL_DEGREES))
     n = np.arange(1, len(scores) + 1)
-    energy = np.maximum(np.cumsum(np.sort(scores)[::-1]) ** 2 / n, n_free)
+    energy = np.maximum(np.cumsum(scores) ** 2 / n, n_free)
     tail = (energy - n_free - n_free * np.log(energy / n_free)) / 2
     choices = n * (1 + np.log(np.maximum(n_places / n, 1)))
-    return float(np.max((tail - choices)[MIN_EVENTS - 1 :], initial=-np.inf))
+    return float(np.max((tail - choices)[MIN_EVENTS - 1 :]))

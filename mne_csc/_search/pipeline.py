@@ -8,6 +8,7 @@ from functools import partial
 from operator import call
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._model import EXACT, Background, peak_frequencies, tune, wavelets
 from ..core._internal import Floats, Floats32, Rank1, thread_map
@@ -18,7 +19,7 @@ from .seeds import band_edges, band_of, find_seeds
 from .selection import Verdict, Verdicts, assign_events, is_real
 from .splitting import split
 
-_ROUNDS = 2  # of refinement, in a band and again after splitting
+_ROUNDS = 2  # of refinement in a band, and again of splitting and refinement
 _NEARLY_ALL = 0.95  # of a match. The rest is mostly noise, spread over all frequencies.
 
 
@@ -41,24 +42,6 @@ class Search:
     n_threads: int
     oscillations: bool = True  # their flanks do not fit into one band
 
-    def propose(self, strongest: Floats | None, rng: np.random.Generator) -> Proposals:
-        """Search each band at its own rate, in the `strongest` directions if given."""
-        data, n_ordinary = self.background.data, self.background.n_ordinary
-        basis = np.eye(data.shape[1]) if strongest is None else strongest
-        if strongest is not None:
-            data = data @ strongest.astype(np.float32)
-        sample, edges = (data, n_ordinary, self.scale), band_edges(self.scale)[::-1]
-        jobs = [partial(_rhythms, *sample)] + [
-            partial(_bursts, *sample, band, own)
-            for band, own in zip(edges, rng.spawn(len(edges))[::-1], strict=True)
-        ]
-        found = thread_map(call, jobs, self.n_threads)[::-1]
-        return Proposals(
-            [seed.mixed(basis) for each in found for seed in each.seeds],
-            max(each.top for each in found),
-            [verdict for each in found for verdict in each.dropped],
-        )
-
     def find(self, proposals: Proposals) -> Matched | None:
         """Return the distinct candidates that are beyond chance, the best first."""
         step, length = self.scale.step, self.scale.length
@@ -72,18 +55,24 @@ class Search:
             for seed in proposals.seeds
             if seed.frequency * step < HIGHEST
         ]
-        # A rhythm is known by its spectrum so far, and has yet to be given events.
-        if steady := [seed for seed in seeds if seed.pattern is not None]:
-            frequencies = np.array([seed.frequency for seed in steady])
-            patterns = np.array([seed.pattern for seed in steady])
+        if waves := [seed for seed in seeds if len(seed.onsets) == 0]:
+            frequencies = np.array([seed.frequency for seed in waves])
+            patterns = np.array([seed.spatial for seed in waves])
             atoms = Rank1(patterns, wavelets(frequencies, length)[1])
-            seeds += self.match(atoms, frequencies, rhythmic=True).candidates
-        found = self.settle(seeds, 1, strict=False)
-        return found and self.settle(self.split(found), _ROUNDS, strict=True)
+            steady = np.array([seed.pattern is not None for seed in waves])
+            seeds += self.match(atoms, frequencies, steady).candidates
+        found = self.settle(seeds, strict=False)
+        for _ in range(_ROUNDS):
+            found = found and self.settle(self.split(found), strict=True)
+        return found and self.settle(found.candidates, strict=True)
 
     def follow(self, atoms: Rank1, rhythmic: bool) -> Matched | None:
         """Keep those of some given atoms that occur, and that are distinct."""
-        matched = self.match(atoms, peak_frequencies(atoms.v)[1], rhythmic)
+        frequencies = peak_frequencies(atoms.v)[1]
+        matched = self.match(atoms, frequencies, rhythmic)
+        steady = np.array([each.pattern is not None for each in matched.candidates])
+        if np.any(steady != matched.matcher.rhythmic):
+            matched = self.match(atoms, frequencies, steady)
         return assign_events(matched, self.scale, self.verdicts, False)
 
     def best(self, found: Matched, n: int) -> Matched:
@@ -97,32 +86,29 @@ class Search:
             )
         return found.take(np.arange(min(n, len(hertz))))
 
-    def match(self, atoms: Rank1, frequencies: Floats, rhythmic: bool) -> Matched:
+    def match(
+        self, atoms: Rank1, frequencies: Floats, rhythmic: NDArray[np.bool_] | bool
+    ) -> Matched:
         """Find the events of atoms whose shapes are known."""
         kind = frequencies, (frequencies > 0) & rhythmic
         matcher = tune(atoms, np.full(len(atoms), EXACT), self.background, *kind)
         return match(atoms, matcher, self.background, self.n_threads)
 
-    def settle(
-        self, candidates: Sequence[Candidate], n_rounds: int, strict: bool
-    ) -> Matched | None:
+    def settle(self, candidates: Sequence[Candidate], strict: bool) -> Matched | None:
         """Let candidates draw apart, by refining each on the events that it wins."""
         candidates = [c for c in candidates if len(c.onsets)]
         if not candidates:
             return None
         options = self.scale.length, self.n_threads, self.oscillations
         matched = refine(candidates, self.background, *options)
-        found = assign_events(matched, self.scale, self.verdicts, strict)
-        if found is None or n_rounds == 1:
-            return found
-        return self.settle(found.candidates, n_rounds - 1, strict)
+        return assign_events(matched, self.scale, self.verdicts, strict)
 
     def split(self, found: Matched) -> list[Candidate]:
         """Put its two halves in the place of each candidate that has two shapes."""
 
         def halves(k: int) -> list[Candidate]:
-            if found.candidates[k].pattern is not None:
-                return []  # a steady rhythm would only fall into its phases
+            if found.candidates[k].frequency:
+                return []  # an oscillation would only fall into its phases
             return split(
                 found.candidates[k],
                 found.matcher.take(np.array([k])),
@@ -141,6 +127,35 @@ class Search:
         return candidates
 
 
+def propose(
+    data: Floats32,
+    n_ordinary: int,
+    scale: Scale,
+    strongest: Floats | None,
+    rng: np.random.Generator,
+    n_threads: int,
+) -> Proposals:
+    """Search each band at its own rate, in the `strongest` directions if given."""
+    basis = np.eye(data.shape[1]) if strongest is None else strongest
+    if strongest is not None:
+        data = data @ strongest.astype(np.float32)
+    sample, edges = (data, n_ordinary, scale), band_edges(scale)[::-1]
+    jobs = [
+        partial(_bursts, *sample, band, own)
+        for band, own in zip(edges, rng.spawn(len(edges))[::-1], strict=True)
+    ]
+    found = thread_map(call, [partial(_rhythms, *sample), *jobs], n_threads)[::-1]
+    seeds = (seed.mixed(basis) for each in found for seed in each.seeds)
+    return Proposals(
+        [
+            replace(s, onsets=s.onsets * scale.step, frequency=s.frequency / scale.step)
+            for s in seeds
+        ],
+        max(each.top for each in found) / scale.step,
+        [verdict for each in found for verdict in each.dropped],
+    )
+
+
 def _bursts(
     data: Floats32,
     n_ordinary: int,
@@ -151,7 +166,9 @@ def _bursts(
     """Propose what stands out from one band."""
     band = Search(*band_of(data, n_ordinary, scale, *edges), Verdicts(), 1, False)
     step, length = band.scale.step, band.scale.length
-    found = band.settle(find_seeds(band.background, length, rng), _ROUNDS, False)
+    found = band.settle(find_seeds(band.background, length, rng), strict=False)
+    for _ in range(_ROUNDS - 1):
+        found = found and band.settle(found.candidates, strict=False)
     if found is None:
         return Proposals([], 0, band.verdicts.given)
     seeds, top = [], 0.0
@@ -167,13 +184,9 @@ def _bursts(
 
 def _rhythms(data: Floats32, n_ordinary: int, scale: Scale) -> Proposals:
     """Propose the sources whose spectrum has a peak."""
-    patterns, frequencies = find_rhythms(data[:n_ordinary], scale)
-    no_events = np.empty(0, np.int64), np.empty(0), np.empty(0)
-    seeds = [
-        Candidate(pattern, *no_events, frequency=frequency, pattern=pattern)
-        for pattern, frequency in zip(patterns, frequencies, strict=True)
-    ]
-    return Proposals(seeds, frequencies.max(initial=0), [])
+    seeds = find_rhythms(data[:n_ordinary], scale)
+    top = max((seed.frequency for seed in seeds if seed.pattern is not None), default=0)
+    return Proposals(seeds, top, [])
 
 
 def _top(taps: Floats) -> float:

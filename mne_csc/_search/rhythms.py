@@ -16,12 +16,13 @@ from scipy.ndimage import uniform_filter1d
 
 from .._model import FEWEST_CYCLES
 from ..core._internal import Floats, Floats32, Ints, row_energies, turn_down, unit
+from .candidates import Candidate
 from .scale import Scale
 
 _CELLS = 6  # in an octave
 # In cells from a band's middle: half an octave, and flanks short of its harmonic.
 _BAND, _FLANK = np.arange(-1, 2), np.arange(3, 6)
-_N_DIRECTIONS = 16  # that are unmixed in a band
+N_UNMIXED = 16  # directions of a band
 # As in any ICA, n sources take some multiple of n ** 2 frames to be told apart. Weaker
 # ones would change from one recording to the next.
 _FRAMES_PER_PAIR = 12
@@ -34,8 +35,12 @@ _MUSCLE = 24.0  # Hz, from which humps are so common that a peak must be twice a
 _TRIES = 40  # free numbers that the choice of a band is worth
 
 
-def find_rhythms(data: Floats32, scale: Scale) -> tuple[Floats, Floats]:
-    """Return the pattern and the frequency of the sources that have a peak."""
+def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
+    """Return the sources that have a peak, as yet without events.
+
+    Rare bursts make no peak, and only many channels can part them by their place. With
+    few, the strongest direction at each frequency is therefore tried as well.
+    """
     spectra = _Spectra.of(data, scale)
     middles = np.arange(_FLANK[-1], len(spectra.starts) - _FLANK[-1])
     # A search can make a peak of chance, the more so the less data it has. A band holds
@@ -46,14 +51,18 @@ def find_rhythms(data: Floats32, scale: Scale) -> tuple[Floats, Floats]:
     hertz = scale.sfreq * spectra.starts / spectra.size
     peaks = [_Peak.at(m, spectra, least * (1 + (hertz[m] >= _MUSCLE))) for m in middles]
     n_kept = int(np.sqrt(spectra.values.shape[1] / _FRAMES_PER_PAIR))
-    patterns, frequencies, taken = [], [], list[int]()
+    found, taken = [], list[int]()
     for peak in sorted(peaks, key=lambda peak: -peak.weight):
         if peak.weight > 0 and all(abs(peak.middle - m) > _FLANK[0] for m in taken):
             taken.append(peak.middle)
             for pattern in peak.patterns(spectra)[:n_kept]:
-                patterns.append(pattern)
-                frequencies.append(spectra.frequency(pattern, peak.middle))
-    return np.reshape(patterns, (-1, data.shape[1])), np.array(frequencies)
+                frequency = spectra.frequency(pattern, peak.middle)
+                found.append(Candidate.wave(pattern, frequency, steady=True))
+    # An oscillation is matched at three speeds, which span two cells.
+    for peak in peaks[::2] if data.shape[1] <= N_UNMIXED else ():
+        frequency = spectra.centres[peak.middle]
+        found.append(Candidate.wave(peak.directions[:, -1], frequency, steady=False))
+    return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +71,8 @@ class _Spectra:
 
     values: Floats32  # (n_bins, n_frames, 2, rank), real and imaginary
     size: int  # of a frame
-    starts: Ints  # (n_cells,), in bins
+    centres: Floats  # (n_cells,), in cycles per sample
+    starts: Ints  # in bins
     stops: Ints
     covariances: Floats  # (n_cells, rank, rank)
 
@@ -83,7 +93,7 @@ class _Spectra:
             values[a:b].reshape(-1, rank) for a, b in zip(starts, stops, strict=True)
         )
         covariances = np.array([each.T @ each / len(each) for each in rows], float)
-        return cls(values, size, starts, stops, covariances)
+        return cls(values, size, centres, starts, stops, covariances)
 
     def band(self, middle: int) -> Floats32:
         """Return the bins of the band around a cell."""
@@ -137,7 +147,7 @@ class _Peak:
         powers = np.maximum(powers, 1e-6 * powers[-1]) + 1e-30
         # Two values in each bin and frame, of which the window makes half redundant.
         n_values = len(spectra.band(middle)) * spectra.values.shape[1]
-        strongest = slice(-_N_DIRECTIONS, None)
+        strongest = slice(-N_UNMIXED, None)
         white = (directions / np.sqrt(_out_of_sample(powers, n_values)))[:, strongest]
         sizes, bars = np.sqrt(powers[strongest]), least * white.T @ flanks @ white
         return cls(middle, directions[:, strongest], sizes, bars)

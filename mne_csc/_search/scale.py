@@ -10,6 +10,11 @@ _OVERSAMPLING = 3.0  # samples in a cycle of the highest frequency that an atom 
 HIGHEST = 0.45  # cycles per sample, above which a wave's crests beat with the samples
 
 
+def largest_step(top: float) -> int:
+    """Return the step between the fewest samples that hold all content up to `top`."""
+    return max(int(1 / (_OVERSAMPLING * max(top, 1e-9))), 1)
+
+
 @dataclass(frozen=True)
 class Scale:
     """A sampling rate, and what the caller asked for in samples of that rate."""
@@ -23,9 +28,8 @@ class Scale:
 
     def step_for(self, top: float) -> int:
         """Return how far the rate may fall, if no content lies above `top`."""
-        top = max(top, 2 * self.lowest, 1e-9)
-        steps = self.length / _FEWEST_SAMPLES, self.sfreq / _LOWEST_RATE
-        return max(int(min(*steps, 1 / (_OVERSAMPLING * top))), 1)
+        steps = self.length // _FEWEST_SAMPLES, int(self.sfreq / _LOWEST_RATE)
+        return max(min(*steps, largest_step(max(top, 2 * self.lowest))), 1)
 
     def slowed(self, step: int) -> Scale:
         """Return the same at a rate that is `step` times lower."""

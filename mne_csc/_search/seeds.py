@@ -77,16 +77,17 @@ def find_seeds(
 ) -> list[Candidate]:
     """Return spatial filters, each with some like peaks in its output.
 
-    With few channels there are few directions, and each gives several seeds.
+    One direction may hold several waveforms, above all if its tails are heavy or if
+    there are few channels. It then gives several seeds.
     """
     filters = _heavy_tailed(band.data, band.covariances[0], rng)[:_N_SEEDS]
-    n_each = max(_N_SEEDS // len(filters) // 2, 1)
+    n_seeds = np.where(np.arange(len(filters)) < _N_SEEDS // 3, 2, 1)
+    n_seeds = np.maximum(n_seeds, _N_SEEDS // len(filters) // 2)
+    sources = source_courses(band.data, filters)
     return [
         Candidate(spatial, np.sort(onsets), np.ones(len(onsets)), np.ones(len(onsets)))
-        for spatial, source in zip(
-            filters, source_courses(band.data, filters), strict=True
-        )
-        for onsets in _like_peaks(source, length, n_each)
+        for spatial, source, n in zip(filters, sources, n_seeds, strict=True)
+        for onsets in _like_peaks(source, length, int(n))
     ]
 
 
@@ -137,19 +138,18 @@ def _inverse_root(matrix: Floats, ridge: float) -> Floats:
 
 
 def _like_peaks(source: Floats32, length: int, n_groups: int) -> Iterator[Ints]:
-    """Group the largest peaks around those whose surroundings are most typical."""
+    """Group the largest peaks around the most typical. Go on with those unlike it."""
     size = np.abs(source[length // 2 : len(source) - (length - 1) // 2])
     onsets = np.flatnonzero(size > _SEED_HEIGHT * robust_deviation(size))
     order = np.argsort(-size[onsets], kind="stable")
     onsets = onsets[order[tallest(onsets, order, 3 * length // 4)[order]]]
-    onsets = onsets[: _SEED_PEAKS * n_groups**2]
-    onsets = onsets[:: -(-len(onsets) // (_SEED_PEAKS * n_groups)) or 1]
     patches = unit(source[onsets[:, None] + np.arange(length)].astype(float))
-    likeness = patches @ patches.T
     # The more groups there are, the closer the first can be. Faint events come last.
     for n_left in range(n_groups, 0, -1):
-        alike = likeness > 1 - (1 - _SEED_LIKENESS) / n_left**0.25
-        if alike.sum(axis=1).max(initial=0) >= MIN_EVENTS:
-            members = alike[alike.sum(axis=1).argmax()]
-            yield onsets[members]
-            likeness[members] = likeness[:, members] = 0
+        least, n = 1 - (1 - _SEED_LIKENESS) / n_left**0.25, _SEED_PEAKS * n_left
+        largest = patches[:n]
+        counts = np.sum(largest @ largest.T > least, axis=1)
+        if counts.max(initial=0) >= MIN_EVENTS:
+            alike = patches @ largest[counts.argmax()] > least
+            yield onsets[:n][alike[:n]]
+            onsets, patches = onsets[~alike], patches[~alike]

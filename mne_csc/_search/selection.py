@@ -8,17 +8,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._logging import logger
-from .._model import Matcher, peak_frequencies
+from .._model import SPEEDS, Matcher, peak_frequencies
 from ..core._internal import Floats, Ints, rival_scores
 from .candidates import Matched
 from .evidence import MIN_EVENTS, log_odds, worth
-from .scale import HIGHEST, Scale
+from .rhythms import N_UNMIXED
+from .scale import HIGHEST, Scale, largest_step
 
 # Of a response. A candidate's filter has adapted to its own events and shuts out much
 # of any other atom, so this is less than the detector asks.
 _EXPLAINED = 0.25
 _TOP = 1.5  # of an atom's band, over its peak
-_TIE = 0.8  # the ratio of two scores from which an event is as clear to both
+_TIE = 0.85  # the ratio of two scores from which an event is as clear to both
+_PROMISE = 1.2  # what refinement may yet add to an snr
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def assign_events(
     """Return the distinct candidates by their worth, each with the events that it wins.
 
     Going down by worth, an event is new unless one of a kept candidate explains it and
-    is about as clear, or clearer. If `strict`, the new events must be beyond chance.
+    is about as clear, or clearer. The new events must be beyond chance. Unless
+    `strict`, it is enough that refinement could bring them there.
     """
     candidates, matcher = matched.candidates, matched.matcher
     hertz = scale.sfreq * matcher.peak_frequencies
@@ -85,7 +88,7 @@ def assign_events(
         elif len(new) < max(MIN_EVENTS, np.sum((best >= _TIE) & (best < 1 / _TIE))):
             other = kept[np.sum(ratios >= _TIE, axis=0).argmax()]
             reason = f"joined to one at {hertz[other]:.1f} Hz, which has these events"
-        elif strict and not is_real(new, matcher, k, scale):
+        elif not is_real(new if strict else _PROMISE * new, matcher, k, scale):
             reason = "dropped, as chance could give the events that no other explains"
         else:
             kept.append(k)
@@ -113,9 +116,14 @@ def by_worth(scores: Sequence[Floats], matcher: Matcher) -> Ints:
 
 def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
     """Tell whether events of atom `k` are beyond chance, at the rate that it needs."""
-    own = scale.slowed(scale.step_for(_TOP * matcher.peak_frequencies[k]))
-    size = own.n_samples // own.step, matcher.filters.n_channels, own.length
-    return log_odds(scores * matcher.prominence[k], *size) > 0
+    top, rank = _TOP * matcher.peak_frequencies[k], matcher.filters.n_channels
+    # An oscillation has few independent samples in its narrow band, but several speeds.
+    narrow = matcher.frequencies[k] > 0
+    own = scale.slowed(largest_step(top) if narrow else scale.step_for(top))
+    n_places = own.n_samples // own.step * (len(SPEEDS) if narrow else 1)
+    # A rhythm is matched by wavelets, and keeps the pattern that it was unmixed with.
+    n_free = min(rank, N_UNMIXED) if matcher.rhythmic[k] else rank + own.length / 2
+    return log_odds(scores * matcher.prominence[k], n_places, n_free) > 0
 
 
 def _rivals(matched: Matched) -> list[Floats]:

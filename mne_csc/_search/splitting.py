@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import eigh
 from scipy.signal import fftconvolve
 
 from .._model import Matcher
@@ -45,7 +46,9 @@ def _two_groups(features: Floats) -> NDArray[np.bool_] | None:
     """Cut along the principal direction in which two groups lie furthest apart."""
     centred = features - features.mean(axis=0)
     some = centred[:: -(-len(centred) // _MAX_EVENTS)]
-    loadings = np.linalg.eigh(some @ some.T)[1][:, -_N_DIRECTIONS:]
+    loadings = eigh(
+        some @ some.T, subset_by_index=(len(some) - _N_DIRECTIONS, len(some) - 1)
+    )[1]
     values = loadings.T @ some @ centred.T
     ordered, n = np.sort(values), len(centred)
     first = np.arange(_MIN_EVENTS, n - _MIN_EVENTS + 1)

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from cases import quality, recordings, scores, trials
+from cases import discovery, quality, recordings, scores, trials
 from mne_csc import core
 from mne_csc.simulation import simulate_recording
 
@@ -65,6 +65,12 @@ class TestRealRecordings:
         raws = recordings.read_eegbci(1, (3, 4))
         sides = [quality.mu_sides(raws, seed) for seed in range(5)]
         assert sides.count(2) >= 4
+
+    def test_a_rhythm_that_goes_on_between_its_bursts_follows_movement(self):
+        raw = discovery.read(9)
+        atoms = quality.learn(raw, "auto", rng=0)
+        motor = np.flatnonzero(quality.movement_effects(raw, atoms) >= 0.7)
+        assert set(np.sign(atoms[motor].fit_dipoles().pos[:, 0])) == {-1, 1}
 
     def test_events_are_the_cardiologists_beats(self):
         assert quality.heartbeats() >= 0.995

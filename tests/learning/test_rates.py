@@ -7,7 +7,7 @@ import pytest
 import mne_csc
 from cases.recordings import coloured
 from cases.scores import f1_score, likeness
-from mne_csc._learning.data import FitData
+from mne_csc._search import Search
 
 from ..planted import NAMES, PATTERNS, as_epochs, assert_same_events, fit, with_data
 
@@ -34,8 +34,10 @@ def recording(*names):
 @pytest.fixture
 def steps(monkeypatch):
     """Note by how much each fit lowers the rate."""
-    seen, slowed = [], FitData.slowed
-    monkeypatch.setattr(FitData, "slowed", lambda f, n: seen.append(n) or slowed(f, n))
+    seen, find = [], Search.find
+    monkeypatch.setattr(
+        Search, "find", lambda s, p: seen.append(s.scale.step) or find(s, p)
+    )
     return seen
 
 

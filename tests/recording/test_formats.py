@@ -49,9 +49,11 @@ def assert_mne_takes(result, folder):
 
 
 def assert_every_step_works(inst, duration, folder):
-    atoms = learn(inst, 3, duration, rng=0)
+    """Return the penalty that it took to get an atom."""
+    atoms, reg = learn(inst, 3, duration, rng=0), "auto"
     if len(atoms) == 0:  # nothing recurs, but the papers' penalty always gives atoms
-        atoms = learn(inst, 3, duration, reg=0.1, init="chunk", rng=0)
+        reg = 0.1
+        atoms = learn(inst, 3, duration, reg=reg, init="chunk", rng=0)
     events = atoms.encode(inst)
     assert len(events) > 0
     assert atoms.score(inst) > 0
@@ -73,6 +75,7 @@ def assert_every_step_works(inst, duration, folder):
     rest -= (rest @ pattern)[..., None] * pattern
     np.testing.assert_allclose(rest, 0, atol=1e-6 * np.abs(model).max())
     assert (after != before).any()
+    return reg
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -80,8 +83,9 @@ def test_files(data, name, tmp_path):
     inst = _read(data / name)
     sfreq = inst.info["sfreq"]
     duration = max(min(max(0.2, 16 / sfreq), np.ptp(inst.times) / 8), 4 / sfreq)
-    assert_every_step_works(inst, duration, tmp_path)
+    reg = assert_every_step_works(inst, duration, tmp_path)
     options = ["--n-atoms", "1", "--duration", str(duration), "-q", "-o", str(tmp_path)]
+    options += ["--reg", str(reg)]
     assert main(["fit", str(data / name), *options]) == 0
     assert len(list(tmp_path.glob("*_csc_*"))) == 4
 

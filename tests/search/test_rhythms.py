@@ -21,13 +21,21 @@ def rhythm(rng, hertz):
     return course / course.std()
 
 
+def rhythms_in(data):
+    found = find_rhythms(data.astype(np.float32), SCALE)
+    steady = [each for each in found if each.pattern is not None]
+    return np.array([s.pattern for s in steady]), np.array(
+        [s.frequency for s in steady]
+    )
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_overlapping_sources_of_one_frequency_come_apart(seed):
     rng, hertz = np.random.default_rng(seed), [10, 10, 10, 21]
     patterns = unit(rng.normal(size=(4, SHAPE[1])) + rng.normal(size=SHAPE[1]))
     courses = np.array([rhythm(rng, each) for each in hertz])
     data = rng.normal(size=SHAPE) + courses.T @ patterns
-    found, frequencies = find_rhythms(data.astype(np.float32), SCALE)
+    found, frequencies = rhythms_in(data)
     alike = np.abs(patterns @ found.T)
     assert len(found) <= 5
     assert alike.max(axis=1).min() > 0.95
@@ -37,4 +45,4 @@ def test_overlapping_sources_of_one_frequency_come_apart(seed):
 @pytest.mark.parametrize("shape", [(3000, 1), (3000, 64), (24_000, 32), (12_000, 200)])
 def test_white_noise_gives_hardly_any(shape):
     noise = np.random.default_rng(0).normal(size=(4, *shape)).astype(np.float32)
-    assert max(len(find_rhythms(each, SCALE)[0]) for each in noise) <= 1
+    assert max(len(rhythms_in(each)[0]) for each in noise) <= 1

@@ -35,6 +35,7 @@ SMALL = {
     "slow and fast spindles": {"seconds": 600},
     "ripples": {"seconds": 60},
     "MEG": {"seconds": 40, "noise": 2},
+    "faint in MEG": {"seconds": 150, "size": 10},
     "rare": {"hours": 1.5},
 }
 SPINDLES = {"duration": 1.5, "fmin": 10, "fmax": 16, "rng": 0}
