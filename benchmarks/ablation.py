@@ -50,7 +50,7 @@ _NOISE = partial(gaussian, n_channels=8)
 # What makes some of the planted cases cheaper.
 PLANTED = {
     "faint": {"background": _fewer_channels},
-    "one topography": {"background": _fewer_channels},
+    "one topography": {},
     "one channel": {},
     "firing together": {"background": _NOISE},
     "varied bursts": {"background": _NOISE},
@@ -95,6 +95,15 @@ def _one_iteration() -> AbstractContextManager[Any]:
     return patch("mne_csc.learn_atoms", partial(mne_csc.learn_atoms, max_iter=1))
 
 
+@contextmanager
+def _no_muscle_rule() -> Iterator[None]:
+    with (
+        _set("_search.rhythms.MUSCLE", np.inf)(),
+        _set("_search.pipeline.MUSCLE", np.inf)(),
+    ):
+        yield
+
+
 def _only(steady: bool) -> Callable[..., list[Any]]:
     """Keep either the rhythms or the bursts that the spectrum proposes."""
     return lambda find, *args: [
@@ -114,7 +123,7 @@ SWITCHES: dict[str, _Switch] = {
     "telling rhythms from bursts": _swap(
         "_search.evidence.is_steady", lambda *args: args[-2].rhythmic[args[-1]]
     ),
-    "the muscle rule": _set("_search.rhythms._MUSCLE", np.inf),
+    "the muscle rule": _no_muscle_rule,
     "the ICA's inertia": _set("_search.seeds._INERTIA", 0),
     "several seeds in a direction": _swap(
         "_search.seeds._like_peaks",

@@ -18,9 +18,8 @@ MIN_EVENTS = 4  # to say that something recurs
 _N_CLEAREST = 12  # events, whose median no single artifact can set
 _LEVEL_DEGREES = 100  # of freedom, about, in the local level
 _SPARSE = 100  # atom lengths for each of the clearest events, in a long recording
-_DISTINCT = (
-    5.0  # the clearest bursts over the crests beside them. Spindles have 7 to 11.
-)
+# Clear bursts over the crests beside them: 3 to 5 for alpha, over 7 for spindles.
+_DISTINCT = 5.25
 _LASTING = 1.2  # times the usual snr. Isolated bursts give 1, to within about 0.1.
 _N_USUAL = 4096  # samples, which give the usual snr to 2%
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .._model import EXACT, Background, peak_frequencies, tune, wavelets
 from ..core._internal import Floats, Floats32, Rank1, thread_map
 from .candidates import Candidate, Matched, match, refine
-from .rhythms import find_rhythms
+from .rhythms import MUSCLE, find_rhythms
 from .scale import HIGHEST, Scale
 from .seeds import band_edges, band_of, find_seeds
 from .selection import Verdict, Verdicts, assign_events, is_real
@@ -92,7 +92,9 @@ class Search:
         """Find the events of atoms whose shapes are known."""
         kind = frequencies, (frequencies > 0) & rhythmic
         matcher = tune(atoms, np.full(len(atoms), EXACT), self.background, *kind)
-        return match(atoms, matcher, self.background, self.n_threads)
+        return self.without_muscle(
+            match(atoms, matcher, self.background, self.n_threads)
+        )
 
     def settle(self, candidates: Sequence[Candidate], strict: bool) -> Matched | None:
         """Let candidates draw apart, by refining each on the events that it wins."""
@@ -100,8 +102,18 @@ class Search:
         if not candidates:
             return None
         options = self.scale.length, self.n_threads, self.oscillations
-        matched = refine(candidates, self.background, *options)
+        matched = self.without_muscle(refine(candidates, self.background, *options))
         return assign_events(matched, self.scale, self.verdicts, strict)
+
+    def without_muscle(self, matched: Matched) -> Matched:
+        """Let nothing fast become a rhythm just by lasting, as muscle does too."""
+        matcher = matched.matcher
+        fast = ~matcher.rhythmic & (self.scale.sfreq * matcher.frequencies >= MUSCLE)
+        pairs = zip(matched.candidates, fast, strict=True)
+        candidates = [
+            replace(c, pattern=None) if is_fast else c for c, is_fast in pairs
+        ]
+        return replace(matched, candidates=candidates)
 
     def split(self, found: Matched) -> list[Candidate]:
         """Put its two halves in the place of each candidate that has two shapes."""

@@ -31,7 +31,7 @@ _EMPTY = 1e-4  # of the highest power: what a filter leaves of a band
 _SWEEPS = 20
 _FRAME_VALUES = 2**18  # that are transformed at a time
 _LOUD = 2.0  # power over the median, which would draw a rhythm towards artifacts
-_MUSCLE = 24.0  # Hz, from which humps are so common that a peak must be twice as high
+MUSCLE = 24.0  # Hz, from which humps are so common that a peak must be twice as high
 _TRIES = 40  # free numbers that the choice of a band is worth
 
 
@@ -49,7 +49,7 @@ def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
     power = np.trace(spectra.covariances, axis1=1, axis2=2)
     middles = middles[power[middles] > _EMPTY * power.max()]
     hertz = scale.sfreq * spectra.starts / spectra.size
-    peaks = [_Peak.at(m, spectra, least * (1 + (hertz[m] >= _MUSCLE))) for m in middles]
+    peaks = [_Peak.at(m, spectra, least * (1 + (hertz[m] >= MUSCLE))) for m in middles]
     n_kept = int(np.sqrt(spectra.values.shape[1] / _FRAMES_PER_PAIR))
     found, taken = [], list[int]()
     for peak in sorted(peaks, key=lambda peak: -peak.weight):
