@@ -25,7 +25,7 @@ _NEARLY_ALL = 0.95  # of a match. The rest is mostly noise, spread over all freq
 
 @dataclass(frozen=True, eq=False)
 class Proposals:
-    """What some data holds, in its own samples."""
+    """What some data holds. `propose` gives it in samples of the recording."""
 
     seeds: list[Candidate]  # whose onsets are the middles of their events
     top: float  # the highest frequency in any that is beyond chance
@@ -177,7 +177,7 @@ def _bursts(
 ) -> Proposals:
     """Propose what stands out from one band."""
     band = Search(*band_of(data, n_ordinary, scale, *edges), Verdicts(), 1, False)
-    step, length = band.scale.step, band.scale.length
+    step, length = band.scale.step // scale.step, band.scale.length
     found = band.settle(find_seeds(band.background, length, rng), strict=False)
     for _ in range(_ROUNDS - 1):
         found = found and band.settle(found.candidates, strict=False)
