@@ -78,13 +78,13 @@ def column_stage(waveforms: Floats) -> Stage:
 
 
 class _OverlapSave:
-    """Correlate by FFT with taps (L, n_atoms), or (L, n_channels, n_atoms) summed."""
+    """Correlate by FFT with taps (L, n_channels, n_atoms), summing channels."""
 
     def __init__(self, taps: Floats, width: int) -> None:
         self._length, self._width = len(taps), width
         self._n_fft = 1 << (3 * len(taps)).bit_length()
         self._spectra = fft.rfft(taps.astype(np.float32), self._n_fft, axis=0).conj()
-        self._summed = taps.ndim == 3 and taps.shape[1] > 1
+        self._summed = taps.shape[1] > 1
         self._rows = np.ascontiguousarray(
             self._spectra.reshape(len(self._spectra), -1).T
         )
