@@ -9,10 +9,8 @@ import numpy as np
 
 from ._code import Code, empty_code
 from ._dictionary import Dictionary, tables
+from ._gated import solve_gated
 from ._kernels.lasso import solve_span
-from ._kernels.simd import LANES
-from ._kernels.statistics import match_patches
-from ._kernels.vectors import aligned_matrix
 from ._parallel import thread_map
 from ._signals import Signals
 from ._types import Floats, Floats32, Ints
@@ -63,9 +61,7 @@ class _Encoder:
         penalty: float,
         effort: Effort,
         n_threads: int,
-        gates: Code | None = None,
     ) -> None:
-        self.gates = gates
         self.signals, self.code, self.dictionary = signals, code, dictionary
         self.penalty, self.effort, self.n_threads = penalty, effort, n_threads
         self.length = dictionary.n_times_atom
@@ -121,22 +117,6 @@ class _Encoder:
         )
         return not np.array_equal(old, new)
 
-    def _slope(self, span: _Span) -> Floats32:
-        """Correlate with the data. A shut gate is an infinite penalty."""
-        if self.gates is None:
-            return correlate(self.signals, self.dictionary, span)
-        near, n_atoms = (
-            slice(*self.gates.position.searchsorted(span)),
-            len(self.dictionary),
-        )
-        position, atom = self.gates.position[near], self.gates.atom[near]
-        atoms = tables(self.dictionary).time_major
-        matches = match_patches(self.signals.data, atoms, position, atom)
-        slope = aligned_matrix(span[1] - span[0], n_atoms + -n_atoms % LANES)
-        slope.fill(-np.inf)
-        slope[position - span[0], atom] = np.maximum(matches, self.gates.value[near])
-        return slope
-
     def _solve(self, spans: list[_Span]) -> None:
         """Solve spans that lie at least an atom apart, and splice in the results."""
         if not spans:
@@ -151,7 +131,7 @@ class _Encoder:
         def solve(i: int) -> tuple[Ints, Ints, Floats, bool]:
             near = slice(index[i][0], index[i][3])
             return solve_span(
-                self._slope(spans[i]),
+                correlate(self.signals, self.dictionary, spans[i]),
                 gram,
                 spans[i][0],
                 code.position[near],
@@ -188,10 +168,14 @@ def improve_code(
 ) -> Code:
     """Lower the objective with one pass over the data.
 
-    With `gates`, only the coefficients that they list may be nonzero. Their values
-    are what is known of the correlations there: the data's count as no lower.
+    With `gates`, only the coefficients that they list may be nonzero.
     """
-    encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads, gates)
+    if gates is not None:
+        limits = effort.tol, effort.max_rounds * effort.max_sweeps
+        return solve_gated(
+            signals, code, dictionary, penalty, gates, *limits, n_threads
+        )
+    encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads)
     encoder.repair(encoder.sweep())
     return encoder.code
 

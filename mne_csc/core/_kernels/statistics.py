@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
 from .jit import kernel
-from .vectors import add_scaled, add_slices, dot
+from .vectors import add_scaled, add_slices
 
 # Terms summed in float32 before they move to a float64 total.
 _RUN = 256
@@ -100,7 +100,11 @@ def match_patches(
     flat, rows = data.reshape(-1), atoms.reshape(len(atoms), -1)
     out = np.empty(len(position))
     for i in range(len(position)):
-        out[i] = dot(rows[atom[i]], flat[position[i] * data.shape[1] :])
+        k, start = np.uint64(atom[i]), np.uint64(position[i] * data.shape[1])
+        total = np.float32(0)
+        for j in range(np.uint64(rows.shape[1])):
+            total += rows[k, j] * flat[start + j]
+        out[i] = total
     return out
 
 
