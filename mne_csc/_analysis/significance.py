@@ -86,7 +86,7 @@ def _gains(
     response = tables(Rank1(np.ones((n, 1)), templates)).correlate(trace)
     noise = robust_deviation(response[:, :n])
     energies = np.ascontiguousarray(np.broadcast_to(energy, (len(energy), n)))
-    levels = noise, np.full(n, ordinary), np.full(n, _LEVEL)
+    levels = _LEVEL * noise, noise, np.full(n, ordinary), np.full(n, _LEVEL)
     transient = np.zeros(n, np.int64)
     _, column, score = local_peaks(response, energies, *levels, transient, transient)
     return np.bincount(column, (score - _LEVEL) ** 2, n).astype(float)

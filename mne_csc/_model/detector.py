@@ -271,9 +271,7 @@ class Detector:
         matcher, least = self.matcher, _GATE * self.thresholds
         floors = np.full(len(least), min(_CLEAR_OF_NOISE, least.min()))
         energies = matcher.energies(traces)
-        peaks = matcher.peaks(whitened.bounds, response, energies, floors)
-        height = response[peaks.position, peaks.atom]
-        peaks = select(peaks, height >= (least * matcher.noise)[peaks.atom])
+        peaks = matcher.peaks(whitened.bounds, response, energies, floors, least)
         peaks = self.best_peaks(peaks, response)
         # A filter sees past noise that may hide an event from the atom itself, so each
         # gets into the code unless another explains it.

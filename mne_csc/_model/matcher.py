@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,15 +12,14 @@ from scipy import fft
 from scipy.signal import fftconvolve
 
 from ..core._internal import (
-    LANES,
     Code,
+    ColumnFilter,
     Dictionary,
     Floats,
     Floats32,
     Ints,
     Rank1,
     as_rank1,
-    column_stage,
     factors_of,
     interpolate,
     local_peaks,
@@ -30,7 +29,13 @@ from ..core._internal import (
     upsample,
     window_energies,
 )
-from .oscillations import LONGEST_BURST, flank_filters, peak_frequencies, wavelets
+from .oscillations import (
+    LONGEST_BURST,
+    SPEEDS,
+    flank_filters,
+    peak_frequencies,
+    wavelets,
+)
 
 # Without traces of its own, an atom's noise counts as raised from this residual power.
 _ORDINARY_POWER = 2.0
@@ -60,6 +65,10 @@ class Matcher:
     rhythmic: NDArray[np.bool_]  # (n_atoms,), whether it seldom stops
     frequencies: Floats  # (n_atoms,), of the oscillations, and 0 for a transient
     prominence: Floats  # (n_atoms,), a rhythm's spectral peak over its flanks, else 1
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the fields, and nothing that is derived from them."""
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Load a pickle. Those of format version 2 have no oscillations."""
@@ -176,51 +185,69 @@ class Matcher:
             and np.array_equal(self.pooling, own)
         )
 
+    @cached_property
+    def _whiten(self) -> ColumnFilter:
+        return ColumnFilter(self.filters.v)
+
+    @cached_property
+    def _match(self) -> ColumnFilter:
+        own = self.oscillating
+        banks = np.tile(self.waveforms, (1 + len(SPEEDS) * bool(len(own)), 1, 1))
+        if len(own):
+            banks[1:, own] = self.wavelets
+        return ColumnFilter(*banks)
+
+    @cached_property
+    def _pass_flanks(self) -> ColumnFilter:
+        """The filter that leaves an oscillation its flanks, and a transient all."""
+        own, length = self.oscillating, self.templates.n_times_atom
+        taps = np.zeros((len(self), 2 * length + 1))
+        taps[:, length] = 1
+        taps[own] = flank_filters(self.frequencies[own], length)
+        return ColumnFilter(taps, margin=length)
+
     def traces(self, data: Floats32) -> Floats32:
         """Return the traces, shape (n_times, at least n_traces)."""
         spatial, reach = pad_lanes(self.filters.u.T), self.filters.n_times_atom // 2
-        sources = multiply_with_margins(data, spatial, reach)
-        return column_stage(self.filters.v)(sources)
+        return self._whiten(multiply_with_margins(data, spatial, reach))
 
     def respond(self, traces: Floats32) -> Floats32:
         """Return the response at each onset, shape (n_onsets, at least n_atoms)."""
-        if not self._has_own_traces:
-            used = np.ascontiguousarray(traces[:, : len(self.filters)])
-            return tables(self.templates).correlate(used)
-        response = column_stage(self.waveforms)(traces)
-        if len(own := self.oscillating):
-            some, best = self._columns(traces), self._columns(response)
-            for speed in self.wavelets:
-                np.maximum(best, column_stage(speed)(some), out=best)
-            response[:, own] = best[:, : len(own)]
-        return response
+        if self._has_own_traces:
+            return self._match(traces)
+        used = np.ascontiguousarray(traces[:, : len(self.filters)])
+        return tables(self.templates).correlate(used)
 
     def energies(self, traces: Floats32) -> Floats32:
         """Return the energy around an atom at each onset, shaped as a response."""
-        length = self.templates.n_times_atom
-        if len(own := self.oscillating):
-            some = np.pad(self._columns(traces), [(length, length), (0, 0)])
-            traces = traces.copy()
-            flanks = column_stage(flank_filters(self.frequencies[own], length))(some)
-            traces[:, own] = flanks[:, : len(own)]
-        energies = window_energies(traces, length, self.context)
+        if len(self.oscillating):
+            traces = self._pass_flanks(traces)
+        energies = window_energies(traces, self.templates.n_times_atom, self.context)
         if self._has_own_traces:
             return energies
         return energies[:, : len(self.filters)] @ self.pooling.T.astype(np.float32)
 
-    def _columns(self, values: Floats32) -> Floats32:
-        """Return the oscillations' columns, and others up to a whole vector."""
-        own = self.oscillating
-        return values.take(np.resize(own, len(own) + -len(own) % LANES), axis=1)
-
     def peaks(
-        self, bounds: Ints, response: Floats32, energies: Floats32, floors: Floats
+        self,
+        bounds: Ints,
+        response: Floats32,
+        energies: Floats32,
+        floors: Floats,
+        heights: Floats | float = 0,
     ) -> Code:
-        """Return the peaks of a response whose score reaches each atom's floor."""
+        """Return the peaks of a response whose score reaches each atom's floor.
+
+        They must also be `heights` times the noise, whatever the local level.
+        """
         length = self.templates.n_times_atom
         # A rhythm seldom stops, so each swell of it counts as a burst.
         reaches = np.where(self.rhythmic, length // 3, LONGEST_BURST * length)
-        levels = self.noise, self.ordinary, floors
+        levels = (
+            np.maximum(floors, heights) * self.noise,
+            self.noise,
+            self.ordinary,
+            floors,
+        )
         found = local_peaks(response, energies, *levels, self.periods, reaches)
         return Code(*found, bounds, len(self), length)
 

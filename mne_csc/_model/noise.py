@@ -5,11 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..core._internal import (
     Floats,
     Floats32,
+    median,
     multiply_patches,
     pad_lanes,
     robust_deviation,
@@ -48,19 +50,19 @@ def source_spectra(
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, n_frames)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
-    rows = (starts[:, None] + np.arange(size)).ravel()
-    if 2 * len(rows) > len(data):
-        courses = source_courses(data, spatial).take(rows, axis=1)
+    if 2 * n_frames * size > len(data):
+        frames = sliding_window_view(source_courses(data, spatial), size, 1)[:, starts]
     else:
-        courses = source_courses(data.take(rows, axis=0), spatial)
-    frames = courses.reshape(len(spatial), n_frames, size)
+        rows = (starts[:, None] + np.arange(size)).ravel()
+        frames = source_courses(data.take(rows, axis=0), spatial)
+        frames = frames.reshape(len(spatial), n_frames, size)
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     least = 1e-8 * np.square(sizes.max(axis=2), dtype=float).mean(axis=1, keepdims=True)
     # Artifacts in a third of the frames would double even a median.
     energy = np.einsum("kft,kft->kf", frames, frames)
-    loud = energy > _LOUD * np.median(energy, axis=1, keepdims=True)
-    np.copyto(sizes, np.inf, where=loud[:, None])
+    loud = energy > _LOUD * median(energy)[:, None]
+    sizes.swapaxes(1, 2)[loud] = np.inf
     sizes.sort()
     middle = sizes[np.arange(len(sizes)), :, np.sum(~loud, axis=1) // 2]
     power = np.square(middle, dtype=float)
@@ -109,9 +111,11 @@ def below_events(matcher: Matcher, response: Floats32) -> Matcher:
     """
     some = response[:: len(response) // _N_ONSETS | 1, : len(matcher)]
     deviation = robust_deviation(some)
-    crests = np.quantile(np.abs(some), 0.9, axis=0) / (_GAUSSIAN_CREST * deviation)
-    deviation *= np.where(matcher.rhythmic, np.clip(crests, 0.5, 1) ** 2, _RAISED)
-    return replace(matcher, noise=np.minimum(matcher.noise, deviation))
+    factor, own = np.full(len(matcher), _RAISED), matcher.rhythmic
+    if own.any():
+        crests = np.quantile(np.sort(np.abs(some.T[own])), 0.9, axis=1)
+        factor[own] = np.clip(crests / (_GAUSSIAN_CREST * deviation[own]), 0.5, 1) ** 2
+    return replace(matcher, noise=np.minimum(matcher.noise, factor * deviation))
 
 
 def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from .._logging import listed, logger, quietly
-from ..core._internal import Floats, Signals, subtract_baseline
+from ..core._internal import Floats, Signals, median, subtract_baseline
 from .channels import indices
 from .flat import CONTEXT, FlatLines
 from .notices import warn_once
@@ -222,13 +222,7 @@ def _baseline(data: Floats, n_times_atom: int) -> Floats:
     edges = n_times * np.arange(n_blocks + 1) // n_blocks
     means = np.add.reduceat(data, edges[:-1], axis=1) / np.diff(edges)
     means = means.reshape(len(data), n_knots, -1)
-    offsets = np.square(means - _median(means))
-    distance = (offsets / np.maximum(_median(offsets), 1e-100)).sum(axis=0)
-    weights = (1 + distance / np.maximum(_median(distance), 1e-100)) ** -2
+    offsets = np.square(means - median(means)[..., None])
+    distance = (offsets / np.maximum(median(offsets)[..., None], 1e-100)).sum(axis=0)
+    weights = (1 + distance / np.maximum(median(distance)[:, None], 1e-100)) ** -2
     return np.einsum("pkb,kb->pk", means, weights / weights.sum(axis=1, keepdims=True))
-
-
-def _median(values: Floats) -> Floats:
-    """Take the median of a short last axis, several times faster than NumPy's."""
-    ordered, n = np.sort(values), values.shape[-1]
-    return (ordered[..., n // 2, None] + ordered[..., (n - 1) // 2, None]) / 2

@@ -17,6 +17,7 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
+    median,
     select,
     subtract_model,
     sum_patches,
@@ -112,25 +113,24 @@ def match(
         peaks = own.peaks(bounds, response, energy, floors(own, CLEAR))
         return _candidates(atoms[batch], own, peaks, response, energy)
 
-    batches = np.split(np.arange(len(atoms)), range(_BATCH, len(atoms), _BATCH))
-    found = thread_map(scan, batches, n_threads)
-    return Matched(
-        atoms,
-        matcher,
-        [each for batch in found for each in batch],
-        np.arange(len(atoms)),
-    )
+    # Oscillations cost several times as much as transients, and so do their neighbours.
+    order = np.argsort(matcher.frequencies == 0, kind="stable")
+    batches = np.split(order, range(_BATCH, len(atoms), _BATCH))
+    found = [each for batch in thread_map(scan, batches, n_threads) for each in batch]
+    candidates = [found[k] for k in np.argsort(order)]
+    return Matched(atoms, matcher, candidates, np.arange(len(atoms)))
 
 
 def clear_events(peaks: Code, matcher: Matcher) -> list[Code]:
     """Return the peaks that each atom should learn from, one for each occurrence."""
     found, length = [], peaks.n_times_atom
     for k, floor in enumerate(floors(matcher, CLEAR)):
-        own = select(peaks, peaks.atom == k)
-        order = np.argsort(-own.value, kind="stable")
-        own = select(own, tallest(own.position, order, 3 * length // 4))
-        least = own_threshold(own.value, floor, peaks.bounds[-1] / length, matcher, k)
-        found.append(select(own, own.value >= least))
+        own = np.flatnonzero(peaks.atom == k)
+        order = np.argsort(-peaks.value[own], kind="stable")
+        own = own[tallest(peaks.position[own], order, 3 * length // 4)]
+        scores = peaks.value[own]
+        least = own_threshold(scores, floor, peaks.bounds[-1] / length, matcher, k)
+        found.append(select(peaks, own[scores >= least]))
     return found
 
 
@@ -213,7 +213,7 @@ def _without_events(
     atom = np.repeat(np.arange(len(atoms)), [len(c.onsets) for c in candidates])
     onset = np.concatenate([c.onsets for c in candidates]) + shifts[atom]
     size = np.concatenate(
-        [c.sizes / np.median(c.sizes) * (c.pattern is None) for c in candidates]
+        [c.sizes / median(c.sizes) * (c.pattern is None) for c in candidates]
     )
     order = np.argsort(onset, kind="stable")
     onset, atom, size = onset[order], atom[order], size[order]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._model import Matcher
-from ..core._internal import Code, Floats, Floats32, Ints
+from ..core._internal import Code, Floats, Floats32, Ints, median
 
 # In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
 # minutes, and the second once in half a minute.
@@ -46,7 +46,7 @@ def is_steady(
     clearest = events.position[order[: 2 * _n_clearest(n_onsets / length)]]
     lags = np.arange(length, 2 * length)
     beside = np.clip(clearest[:, None] + np.r_[-lags, lags], 0, n_onsets - 1)
-    if np.median(response[clearest, k]) > _DISTINCT * _crests(response[beside, k]):
+    if median(response[clearest, k]) > _DISTINCT * _crests(response[beside, k]):
         return False
 
     def snr(rows: Ints) -> float:
@@ -74,12 +74,15 @@ def own_threshold(
     rhythm, most of whose swells should count.
     """
     scores = np.sort(scores)[::-1]
-    n_clear, threshold = int(np.sum(scores >= CLEAR)), 0.0
+    n_clear, threshold = int(np.count_nonzero(scores >= CLEAR)), 0.0
     n_above = min(n_clear, _N_CLEAREST)
     while n_above:
-        median = float(scores[n_above // 2])
-        threshold = min(_SHARE * median, (FAINT * median) ** 0.5)
-        n_before, n_above = n_above, int(np.sum(scores[:n_clear] >= threshold))
+        middle = float(scores[n_above // 2])
+        threshold = min(_SHARE * middle, (FAINT * middle) ** 0.5)
+        n_before, n_above = (
+            n_above,
+            int(np.count_nonzero(scores[:n_clear] >= threshold)),
+        )
         if n_above <= n_before:
             break
     no_gap = matcher.rhythmic[k] or (matcher.frequencies[k] and threshold < CLEAR)
@@ -102,8 +105,8 @@ def worth(scores: Floats, rhythmic: bool = False) -> float:
     """
     if len(scores) == 0:
         return 0.0
-    median = np.sort(scores)[len(scores) // 2]
-    return float(median * (FAINT / _FAINT_RHYTHM) ** rhythmic * np.log(len(scores)))
+    middle = np.sort(scores)[len(scores) // 2]
+    return float(middle * (FAINT / _FAINT_RHYTHM) ** rhythmic * np.log(len(scores)))
 
 
 def log_odds(scores: Floats, n_places: int, n_free: float) -> float:

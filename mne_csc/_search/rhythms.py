@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.linalg.lapack import dgesv
 from scipy.ndimage import uniform_filter1d
 
 from .._model import FEWEST_CYCLES
@@ -88,7 +89,7 @@ class _Spectra:
         starts = np.clip(edges[0], 1, scale.length).astype(np.int64)
         stops = np.clip(edges[1], starts + 1, scale.length + 1).astype(np.int64)
         power = uniform_filter1d(row_energies(data), scale.length)
-        values = _transformed(data * np.sqrt(turn_down(power, _LOUD)), size, stops[-1])
+        values = _transformed(data, np.sqrt(turn_down(power, _LOUD)), size, stops[-1])
         rows = (
             values[a:b].reshape(-1, rank) for a, b in zip(starts, stops, strict=True)
         )
@@ -111,15 +112,18 @@ class _Spectra:
         return float(bins @ weights / weights.sum() / self.size)
 
 
-def _transformed(data: Floats32, size: int, n_bins: int) -> Floats32:
-    """Transform half-overlapping frames."""
+def _transformed(data: Floats32, gain: Floats32, size: int, n_bins: int) -> Floats32:
+    """Transform half-overlapping frames of the data times a gain."""
     window = np.hanning(size + 2)[1:-1, None].astype(np.float32)
-    frames = sliding_window_view(data, size, axis=0)[:: size // 2].swapaxes(1, 2)
+    frames, gains = (
+        sliding_window_view(each, size, axis=0)[:: size // 2].swapaxes(1, 2)
+        for each in (data, gain)
+    )
     values = np.empty((n_bins, len(frames), 2, data.shape[1]), np.float32)
     n_at_once = max(_FRAME_VALUES // frames[0].size, 1)
     for first in range(0, len(frames), n_at_once):
         some = slice(first, first + n_at_once)
-        spectra = fft.rfft(frames[some] * window, axis=1)[:, :n_bins]
+        spectra = fft.rfft(frames[some] * (gains[some] * window), axis=1)[:, :n_bins]
         values[:, some, 0] = spectra.real.swapaxes(0, 1)
         values[:, some, 1] = spectra.imag.swapaxes(0, 1)
     return values
@@ -203,6 +207,6 @@ def _diagonaliser(covariances: Floats32) -> Floats:
         weights = np.reciprocal(squares @ flat.T + np.float32(_SILENCE))
         weighted = (weights @ flat).reshape(n, n, n) + 1e-6 * n_frames * own
         for k in range(n):
-            row = np.linalg.solve(rows @ weighted[k], own[k])
+            row = dgesv(rows @ weighted[k], own[k])[2]
             rows[k] = row / np.sqrt(row @ row)
     return rows

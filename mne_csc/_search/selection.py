@@ -94,10 +94,9 @@ def assign_events(
             kept.append(k)
             continue
         verdicts.add(hertz[k], scores, reason)
-    won = [
-        c.with_events(r[:, kept].max(axis=1, initial=0) <= 1)
-        for c, r in zip(candidates, rivals, strict=True)
-    ]
+    won = list(candidates)
+    for k in kept:
+        won[k] = won[k].with_events(rivals[k][:, kept].max(axis=1) <= 1)
     for k in [k for k in kept if len(won[k].onsets) < MIN_EVENTS]:
         verdicts.add(
             hertz[k],

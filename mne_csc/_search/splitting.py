@@ -10,7 +10,7 @@ from scipy.linalg import eigh
 from scipy.signal import fftconvolve
 
 from .._model import Matcher
-from ..core._internal import Floats, Floats32, unit
+from ..core._internal import Floats32, unit
 from .candidates import Candidate
 
 _MIN_EVENTS = 8  # of each shape
@@ -34,7 +34,7 @@ def split(candidate: Candidate, matcher: Matcher, data: Floats32) -> list[Candid
         np.vstack, zip(*((p @ spatial, temporal @ p) for p in patches), strict=True)
     )
     traces = fftconvolve(courses, matcher.filters.v, "same", axes=1)
-    second = _two_groups(np.hstack([unit(traces), unit(patterns)]))
+    second = _two_groups(np.hstack([unit(traces), unit(patterns)], dtype=np.float32))
     if second is None:
         return []
     # Each half shows anew whether it is an oscillation.
@@ -42,7 +42,7 @@ def split(candidate: Candidate, matcher: Matcher, data: Floats32) -> list[Candid
     return [whole.with_events(half) for half in (~second, second)]
 
 
-def _two_groups(features: Floats) -> NDArray[np.bool_] | None:
+def _two_groups(features: Floats32) -> NDArray[np.bool_] | None:
     """Cut along the principal direction in which two groups lie furthest apart."""
     centred = features - features.mean(axis=0)
     some = centred[:: -(-len(centred) // _MAX_EVENTS)]

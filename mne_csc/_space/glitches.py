@@ -56,4 +56,7 @@ def bridged(
 
 def without_glitches(sample: Signals, limits: Floats, longest: int) -> Signals:
     """Bridge the glitches of every segment."""
-    return Signals.join([bridged(s, limits, longest)[0] for s in sample.segments])
+    segments, lost = zip(
+        *(bridged(s, limits, longest) for s in sample.segments), strict=True
+    )
+    return Signals.join(segments) if any(map(np.any, lost)) else sample

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -21,16 +22,20 @@ def remove_lines(signals: Signals, space: Space, weights: Floats | None = None) 
     """
     if len(space.lines) == 0:
         return
-    data = signals.data
+
+    @cache
+    def waves_of(n_times: int) -> tuple[Floats, Floats]:
+        resolved = space.lines[space.lines * n_times >= _MIN_CYCLES]
+        phase = 2 * np.pi * np.outer(resolved, np.arange(n_times))
+        waves = np.vstack([np.cos(phase), np.sin(phase)])
+        return waves, waves * np.hanning(n_times)
+
     for first, end in pairwise(signals.bounds.tolist()):
         n_windows = max((end - first) // (2 * len(space.taps)), 1)
         for _, start, stop in split(Span(0, first, end), n_windows):
-            resolved = space.lines[space.lines * (stop - start) >= _MIN_CYCLES]
-            phase = 2 * np.pi * np.outer(resolved, np.arange(stop - start))
-            waves = np.vstack([np.cos(phase), np.sin(phase)])
-            tapered = waves * np.hanning(stop - start)
+            (waves, tapered), data = waves_of(stop - start), signals.data[start:stop]
             if weights is not None:
-                tapered *= weights[start:stop]
-            estimator = np.linalg.pinv(tapered @ waves.T, 1e-3) @ tapered
-            amplitudes = estimator.astype(np.float32) @ data[start:stop]
-            data[start:stop] -= waves.T.astype(np.float32) @ amplitudes
+                tapered = tapered * weights[start:stop]
+            matches = tapered.astype(np.float32) @ data
+            amplitudes = np.linalg.lstsq(tapered @ waves.T, matches, 1e-3)[0]
+            data -= waves.T.astype(np.float32) @ amplitudes.astype(np.float32)

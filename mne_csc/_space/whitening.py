@@ -12,14 +12,16 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from .._logging import listed, logger, quietly
 from .._recording import Recording, indices
 from ..core._internal import (
+    ColumnFilter,
     Dictionary,
     Floats,
     Floats32,
     Parts,
     Signals,
-    column_stage,
     factors_of,
+    median,
     multiply_patches,
+    multiply_with_margins,
     pad_lanes,
     row_energies,
     turn_down,
@@ -83,19 +85,22 @@ class Space:
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
-        flatten = column_stage(np.tile(self.taps, (rank, 1)))
+        flatten = ColumnFilter(np.tile(self.taps, (rank, 1)))
         for segment, start in zip(signals.segments, signals.bounds, strict=False):
             rows = slice(start, start + len(segment))
             mended, lost = bridged(segment, self.glitch_limits, self.longest_glitch)
             if weights is not None:
                 weights[rows][lost] = _NO_WEIGHT
-            white = multiply_patches(mended, whitener)
+            wide = multiply_with_margins(mended, whitener, reach)
+            white = wide[reach : len(wide) - reach]
             if self.impulse_limit is not None:
                 factor = clip_impulses(white, self.impulse_limit)
                 if weights is not None:
                     weights[rows] *= factor
             mirrored = np.pad(np.arange(len(white)), reach, "symmetric")
-            out.data[rows] = flatten(white[mirrored])[:, :rank]
+            margins = np.r_[:reach, len(wide) - reach : len(wide)]
+            wide[margins] = white[mirrored[margins]]
+            out.data[rows] = flatten(wide)[:, :rank]
         return out
 
     def scaled(self, signals: Signals) -> Floats32:
@@ -296,8 +301,8 @@ def _amplitudes(samples: Parts[Signals]) -> Floats:
 def _amplitude(sample: Signals) -> Floats:
     """Return each channel's median magnitude, or its mean if it is mostly silent."""
     magnitude = np.abs(sample.data[:: max(len(sample.data) // 2000, 1)].T, dtype=float)
-    median, mean = np.median(magnitude, axis=1), magnitude.mean(axis=1)
-    return np.where(median > 1e-6 * mean, median, mean)
+    middle, mean = median(magnitude), magnitude.mean(axis=1)
+    return np.where(middle > 1e-6 * mean, middle, mean)
 
 
 def _type_scales(

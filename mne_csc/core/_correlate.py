@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class Correlator:
         elif first.shape[1] == 1:
             self._stages = [_patch_stage((first * last)[:, None])]
         else:
-            self._stages = [_patch_stage(first[:, :, None]), column_stage(last)]
+            self._stages = [_patch_stage(first[:, :, None]), ColumnFilter(last)]
 
     def __call__(self, block: Floats32) -> Floats32:
         for stage in self._stages:
@@ -62,19 +62,32 @@ def _patch_stage(atoms: Floats) -> Stage:
     return partial(multiply_patches, weights=weights)
 
 
-def column_stage(waveforms: Floats) -> Stage:
-    """Correlate each column of a padded block with its own row of `waveforms`."""
-    taps = pad_lanes(waveforms.T)
-    size, gains = frame_size(len(taps)), cache(partial(frame_gains, taps))
+class ColumnFilter:
+    """Correlate each column of a padded block with its own row of taps.
 
-    def stage(block: Floats32) -> Floats32:
-        n_out = len(block) - len(taps) + 1
-        n_frames = -(-n_out // (2 * (size - len(taps) + 1)))
-        if n_out * len(taps) < (n_frames + 1) * size * _FRAME_COST:
-            return filter_columns(block, taps)
-        return filter_frames(block, gains(), len(taps))
+    With several banks of taps, the largest value is kept. `margin` is the number of
+    zeros that a block is taken to have at both ends.
+    """
 
-    return stage
+    def __init__(self, *banks: Floats, margin: int = 0) -> None:
+        self._taps = np.array([pad_lanes(bank.T) for bank in banks])
+        self._margin = margin
+        vectors = self._taps.reshape(*self._taps.shape[:2], -1, LANES)
+        differ = (vectors != vectors[0]).any(axis=(0, 1, 3))
+        self._n_banks = np.where(differ, len(banks), 1).astype(np.int64)
+
+    @cached_property
+    def _gains(self) -> Floats32:
+        return frame_gains(self._taps)
+
+    def __call__(self, block: Floats32) -> Floats32:
+        n_taps, margin = self._taps.shape[1], self._margin
+        n_out, size = len(block) + 2 * margin - n_taps + 1, frame_size(n_taps)
+        n_frames = -(-n_out // (2 * (size - n_taps + 1)))
+        if n_out * n_taps >= (n_frames + 1) * size * _FRAME_COST:
+            return filter_frames(block, self._gains, n_taps, self._n_banks, margin)
+        block = np.pad(block, [(margin, margin), (0, 0)]) if margin else block
+        return reduce(np.maximum, (filter_columns(block, taps) for taps in self._taps))
 
 
 class _OverlapSave:

@@ -3,7 +3,7 @@
 from ._api import noise_model, solver_class, warn_not_converged
 from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
 from ._code import Code, select
-from ._correlate import column_stage, gram_table, pad_lanes
+from ._correlate import ColumnFilter, gram_table, pad_lanes
 from ._descent import Descent
 from ._dictionary import (
     Dictionary,
@@ -38,7 +38,7 @@ from ._kernels.statistics import (
     sum_patches,
 )
 from ._kernels.update import update_full_rank
-from ._medians import robust_deviation, turn_down
+from ._medians import median, robust_deviation, turn_down
 from ._memory import require_memory, table_bytes
 from ._online import Online
 from ._parallel import Parts, count_threads, single_threaded_blas, thread_map
@@ -61,6 +61,7 @@ from ._types import Floats, Floats32, Ints, Seed
 __all__ = [
     "LANES",
     "Code",
+    "ColumnFilter",
     "Descent",
     "Dictionary",
     "Effort",
@@ -82,7 +83,6 @@ __all__ = [
     "check_option",
     "check_positive",
     "chunk_atoms",
-    "column_stage",
     "compute_statistics",
     "concatenate",
     "correlate",
@@ -102,6 +102,7 @@ __all__ = [
     "largest_correlation",
     "local_peaks",
     "match_patches",
+    "median",
     "multiply_patches",
     "multiply_with_margins",
     "no_code",

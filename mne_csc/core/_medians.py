@@ -13,6 +13,12 @@ _N_VALUES = 4096  # whose median gives a deviation to 2%
 _MAD_TO_DEVIATION = 1.4826
 
 
+def median(values: NDArray[Any]) -> Any:
+    """Take the median of the last axis, several times faster than NumPy's."""
+    ordered, n = np.sort(values), values.shape[-1]
+    return (ordered[..., n // 2] + ordered[..., (n - 1) // 2]) / 2
+
+
 def robust_deviation(values: NDArray[Any]) -> Floats:
     """Return the deviation around zero along the first axis, from the median size.
 
@@ -30,5 +36,5 @@ def turn_down(power: NDArray[Any], ratio: float, usual: float = 0) -> NDArray[An
     That is the median, or `usual` if it is larger. The shape is (n_times, 1). Data
     times the factor's root is capped, and data times the factor fades as it grows.
     """
-    limit = ratio * max(np.median(power), usual) + 1e-30
+    limit = ratio * max(median(power), usual) + 1e-30
     return (limit / np.maximum(power, limit)).astype(np.float32)[:, None]

@@ -22,7 +22,9 @@ def pass_band(data: Floats32, low: float, high: float, step: int) -> Floats32:
     """Return every `step`-th row of a band, whose edges are in cycles per sample."""
     reach = int(np.ceil(_BAND_REACH / high))
     taps = _low_pass(high, reach) - _low_pass(low, reach)
-    return filter_and_decimate(data, taps.astype(np.float32), step)
+    out = np.empty((-(-len(data) // step), data.shape[1]), np.float32)
+    filter_and_decimate(out, data, taps.astype(np.float32), step)
+    return out
 
 
 def downsample(signals: Signals, step: int) -> Signals:
@@ -30,7 +32,10 @@ def downsample(signals: Signals, step: int) -> Signals:
     if step == 1:
         return signals
     taps = (_low_pass(_CUTOFF / step, _REACH * step) * step**0.5).astype(np.float32)
-    return Signals.join([filter_and_decimate(s, taps, step) for s in signals.segments])
+    slow = Signals.allocate(-(-np.diff(signals.bounds) // step), signals.data.shape[1])
+    for out, segment in zip(slow.segments, signals.segments, strict=True):
+        filter_and_decimate(out, segment, taps, step)
+    return slow
 
 
 def interpolate(courses: Floats, step: int, n_times: int) -> Floats:

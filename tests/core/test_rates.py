@@ -24,7 +24,8 @@ def test_decimation_keeps_the_rows_of_a_full_filter(n_times, width, n_taps, step
     rng = np.random.default_rng(0)
     data, taps = rng.normal(size=(n_times, width)), rng.normal(size=n_taps)
     expected = correlate1d(data, taps, axis=0, mode="constant")[::step]
-    found = filter_and_decimate(data.astype("f4"), taps.astype("f4"), step)
+    found = np.full(data[::step].shape, np.nan, "f4")
+    filter_and_decimate(found, data.astype("f4"), taps.astype("f4"), step)
     assert_allclose(found, expected, atol=1e-4)
 
 

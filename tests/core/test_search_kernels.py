@@ -3,18 +3,21 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.interpolate import make_interp_spline
 
 from mne_csc.core._internal import (
+    ColumnFilter,
     blocks_of,
-    column_stage,
     cubic_pull,
     local_peaks,
+    median,
     multiply_patches,
     pad_lanes,
     rival_scores,
     row_excess,
+    subtract_baseline,
+    transpose,
 )
-from mne_csc.core._kernels.fourier import filter_frames, frame_gains
 
 
 @pytest.mark.parametrize("shape", [(5, 1), (241, 7), (1000, 40)])
@@ -50,12 +53,10 @@ def test_rivals_are_those_of_all_pairs():
 def test_a_burst_has_one_peak_where_a_transient_has_one_for_each_crest():
     t = np.arange(600)
     envelope = 10 * sum(np.exp(-(((t - at) / 30) ** 2)) for at in (150, 400))
-    response = np.tile(envelope * np.cos(2 * np.pi * t / 10), (2, 1)).T.astype("f4")
-    levels = np.ones(2), np.ones(2), np.full(2, 4.0)
+    response = pad_lanes(np.tile(envelope * np.cos(2 * np.pi * t / 10), (2, 1)).T)
+    levels = np.zeros(2), np.ones(2), np.ones(2), np.full(2, 4.0)
     kinds = np.array([0, 13]), np.full(2, 200)
-    onset, column, _ = local_peaks(
-        response.copy(), 0 * response.copy(), *levels, *kinds
-    )
+    onset, column, _ = local_peaks(response, 0 * response, *levels, *kinds)
     assert_array_equal(onset[column == 0], t[(t % 10 == 0) & (envelope >= 4)])
     assert_array_equal(onset[column == 1], [150, 400])
 
@@ -74,15 +75,60 @@ def test_a_product_with_every_third_sample():
     assert_allclose(found, data[::3] @ matrix, atol=1e-5)
 
 
-@pytest.mark.parametrize("n_taps", [5, 100, 127, 128, 511, 700, 2100])
-@pytest.mark.parametrize(("n_out", "n_columns"), [(1, 1), (1537, 8), (30_001, 19)])
-def test_columns_are_filtered_as_by_the_formula(n_taps, n_out, n_columns):
+def test_peaks_are_the_local_maxima_that_are_high_and_clear():
     rng = np.random.default_rng(0)
-    signal = pad_lanes(rng.normal(size=(n_out + n_taps - 1, n_columns)))
-    taps = pad_lanes(rng.normal(size=(n_taps, n_columns)) / n_taps**0.5)
-    pairs = zip(signal.T.astype(float), taps.T, strict=True)
-    expected = np.transpose([np.correlate(*pair) for pair in pairs])
-    assert_allclose(column_stage(taps.T)(signal), expected, atol=3e-5)
-    assert_allclose(
-        filter_frames(signal, frame_gains(taps), n_taps), expected, atol=3e-5
+    response = pad_lanes(rng.normal(size=(9000, 11)))
+    response[[0, -1], 3] = 9
+    energy = rng.uniform(0, 12, response.shape).astype("f4")
+    heights, noise, ordinary, floors = rng.uniform(0.5, 2, (4, 11))
+    own, around = response[:, :11], np.pad(response[:, :11], [(1, 1), (0, 0)], "edge")
+    score = own / noise / np.sqrt(np.maximum((energy[:, :11] - own**2) / ordinary, 1))
+    top = (own >= around[2:]) & (own >= around[:-2])
+    expected = np.nonzero(top & (own >= heights) & (score >= floors))
+    levels, transients = (heights, noise, ordinary, floors), np.zeros((2, 11), np.int64)
+    *found, scores = local_peaks(response, energy, *levels, *transients)
+    assert_array_equal(found, expected)
+    assert_allclose(scores, score[expected], rtol=1e-5)
+
+
+@pytest.mark.parametrize("n_taps", [5, 85, 86, 341, 342, 2100])
+@pytest.mark.parametrize(("n_out", "n_columns"), [(1, 1), (1537, 8), (30_001, 19)])
+@pytest.mark.parametrize(("n_banks", "margin"), [(1, 0), (3, 2)])
+def test_columns_are_filtered_by_the_formula(n_taps, n_out, n_columns, n_banks, margin):
+    rng = np.random.default_rng(0)
+    signal = rng.normal(size=(n_out + n_taps - 1 - 2 * margin, n_columns))
+    banks = rng.normal(size=(n_banks, n_columns, n_taps)) / n_taps**0.5
+    banks[:, 8:16] = banks[0, 8:16]  # a vector that needs only one bank
+    rows = np.pad(signal.T, [(0, 0), (margin, margin)])
+    expected = np.max([list(map(np.correlate, rows, bank)) for bank in banks], axis=0)
+    found = ColumnFilter(*banks, margin=margin)(pad_lanes(signal))
+    assert_allclose(found, pad_lanes(expected.T), atol=3e-5)
+
+
+@pytest.mark.parametrize("shape", [(3, 50), (8, 8), (21, 150), (150, 9)])
+def test_a_transpose_is_cut_and_filled_with_zeros(shape):
+    source = np.random.default_rng(0).normal(size=shape).astype("f4")
+    out = np.ones((shape[1] - 1, shape[0] + 2), "f4")
+    transpose(out, source)
+    assert_array_equal(out, np.pad(source.T[:-1], [(0, 0), (0, 2)]))
+
+
+@pytest.mark.parametrize(
+    "shape", [(1, 70_001, 9), (70, 3000, 7), (9, 5, 1), (3, 40, 2)]
+)
+def test_the_baseline_is_a_line_through_the_knots(shape):
+    rng, (n_channels, n_times, n_knots) = np.random.default_rng(0), shape
+    data, knots = (1e6 + rng.normal(size=(n_channels, n)) for n in shape[1:])
+    centres = (np.arange(n_knots) + 0.5) * n_times / n_knots - 0.5
+    line = (
+        make_interp_spline(centres, knots.T, k=1) if n_knots > 1 else lambda _: knots.T
     )
+    out = np.empty((n_times, n_channels), "f4")
+    subtract_baseline(out, data, knots)
+    assert_allclose(out, data.T - line(np.arange(n_times)), atol=1e-5)
+
+
+@pytest.mark.parametrize("n_values", [1, 6, 7])
+def test_the_median_is_numpys(n_values):
+    values = np.random.default_rng(0).normal(size=(3, n_values))
+    assert_array_equal(median(values), np.median(values, axis=1))

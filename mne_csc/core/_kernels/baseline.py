@@ -4,31 +4,50 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats, Floats32
+from .._types import Floats, Floats32, Ints
+from .correlate import transpose
 from .jit import kernel
 
-_TILE = 32  # samples transposed at a time
+_BLOCK_VALUES = 2**16  # at a time, which stay in the second-level cache
 
 
-@kernel
 def subtract_baseline(out: Floats32, data: Floats, knots: Floats) -> None:
     """Write ``(data - baseline).T``, subtracting before precision is lost.
 
     The baseline is linear through `knots`, shape (n_channels, n_knots), which sit at
     the centres of equal windows.
     """
-    n_channels, n_times = data.shape
-    last = knots.shape[1] - 1
-    left, fraction = np.empty(_TILE, np.uint64), np.empty(_TILE)
-    for start in range(0, n_times, _TILE):
-        n = min(_TILE, n_times - start)
-        for i in range(n):
-            at = (start + i + 0.5) * (last + 1) / n_times - 0.5
-            left[i] = max(min(int(at), last - 1), 0)
-            fraction[i] = at - left[i]
-        step = np.uint64(min(last, 1))
-        for p in range(n_channels):
-            row, levels = data[p, start : start + n], knots[p]
-            for i in range(n):
-                low, high = levels[left[i]], levels[left[i] + step]
-                out[start + i, p] = row[i] - low - fraction[i] * (high - low)
+    (n_channels, n_times), n_knots = data.shape, knots.shape[1]
+    spacing = n_times / n_knots
+    centres = (np.arange(max(n_knots - 1, 1)) + 0.5) * spacing - 0.5
+    edges = np.ceil(np.append(centres, n_times)).astype(np.int64)
+    edges[0] = 0
+    slopes = np.diff(knots) / spacing if n_knots > 1 else np.zeros_like(knots)
+    # Rows that lie a power of two apart would compete for the cache.
+    block = np.empty((n_channels, _BLOCK_VALUES // n_channels | 16), np.float32)
+    for start in range(0, n_times, block.shape[1]):
+        stop = min(start + block.shape[1], n_times)
+        _subtract_lines(block, data, edges, centres, knots, slopes, start, stop)
+        transpose(out[start:stop], block)
+
+
+@kernel
+def _subtract_lines(
+    block: Floats32,
+    data: Floats,
+    edges: Ints,
+    centres: Floats,
+    levels: Floats,
+    slopes: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    """Write the samples from `start` to `stop`, less the line between two edges."""
+    for j in range(len(centres)):
+        first, last = max(edges[j], start), min(edges[j + 1], stop)
+        for p in range(len(data) if first < last else 0):
+            level, slope, lag = levels[p, j], slopes[p, j], first - centres[j]
+            source, target = np.uint64(first), np.uint64(first - start)
+            for i in range(np.uint64(last - first)):
+                line = slope * (np.int32(i) + lag)
+                block[p, target + i] = data[p, source + i] - level - line

@@ -16,11 +16,12 @@ from .simd import (
     narrow_product_tile,
     native_filter_tile,
     native_product_tile,
+    transpose_tile,
     wide_product_tile,
 )
 from .vectors import aligned_matrix
 
-_TILE = 16  # values of one cache line
+_SQUARES = 8  # side by side, whose rows of the source stay in the cache
 
 
 def multiply_patches(signal: Floats32, weights: Floats32) -> Floats32:
@@ -83,13 +84,23 @@ def _extended(signal: Floats32, n_rows: int) -> Floats32:
     return np.ascontiguousarray(signal)
 
 
-@kernel
 def transpose(out: Floats32, source: Floats32) -> None:
     """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""
     n_rows, n_columns = min(len(out), source.shape[1]), min(out.shape[1], len(source))
-    for top in range(0, n_rows, _TILE):
-        for left in range(0, n_columns, _TILE):
-            for i in range(top, min(top + _TILE, n_rows)):
-                for j in range(left, min(left + _TILE, n_columns)):
-                    out[np.uint64(i), np.uint64(j)] = source[np.uint64(j), np.uint64(i)]
+    if min(n_rows, n_columns) < LANES:
+        out[:n_rows, :n_columns] = source[:n_columns, :n_rows].T
+    else:
+        _transpose_into(out, np.ascontiguousarray(source), n_rows, n_columns)
     out[:, n_columns:] = 0
+
+
+@kernel
+def _transpose_into(
+    out: Floats32, source: Floats32, n_rows: int, n_columns: int
+) -> None:
+    # The last squares overlap those before them.
+    for start in range(0, n_columns, _SQUARES * LANES):
+        for top in range(0, n_rows, LANES):
+            for left in range(start, min(start + _SQUARES * LANES, n_columns), LANES):
+                row, column = min(top, n_rows - LANES), min(left, n_columns - LANES)
+                transpose_tile(out, source, row, column)

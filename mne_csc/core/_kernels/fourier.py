@@ -8,6 +8,7 @@ leaves the frequencies in digit-reversed order, from which the inverse starts.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -30,26 +31,35 @@ _Complex = tuple[Any, Any]
 
 
 def frame_size(n_taps: int) -> int:
-    """Return the power of four in which the taps take up less than half."""
-    return max(4 ** (((2 * n_taps).bit_length() + 1) // 2), _CACHED)
+    """Return the power of four in which the taps take up less than a third."""
+    return max(4 ** (((3 * n_taps).bit_length() + 1) // 2), _CACHED)
 
 
 def frame_gains(taps: Floats32) -> Floats32:
-    """Return the taps' conjugate spectra, (n_vectors * 2 * frame_size, LANES)."""
-    size = frame_size(len(taps))
-    spectra = fft.ifft(taps, size, axis=0)[_plan(size)[0]]
-    gains = aligned_matrix(2 * size * taps.shape[1] // LANES, LANES)
-    parts = spectra.view(np.float32).reshape(size, -1, LANES, 2)
-    gains.reshape(-1, size, 2, LANES)[:] = parts.transpose(1, 0, 3, 2)
+    """Return the conjugate spectra of taps, shape (n_banks, n_taps, width), in rows."""
+    size = frame_size(taps.shape[1])
+    spectra = fft.ifft(taps, size, axis=1).take(_plan(size)[0], axis=1)
+    gains = aligned_matrix(2 * spectra.size // LANES, LANES)
+    parts = spectra.view(np.float32).reshape(len(taps), size, -1, LANES, 2)
+    gains.reshape(-1, len(taps), size, 2, LANES)[:] = parts.transpose(2, 0, 1, 4, 3)
     return gains
 
 
-def filter_frames(signal: Floats32, gains: Floats32, n_taps: int) -> Floats32:
-    """Correlate each column of the signal with the taps that have these gains."""
+def filter_frames(
+    signal: Floats32, gains: Floats32, n_taps: int, n_banks: Ints, margin: int
+) -> Floats32:
+    """Correlate each column with its taps in each bank, and keep the largest value.
+
+    Each vector of columns takes only the first of its `n_banks`. The signal has a
+    `margin` of zeros at both ends.
+    """
     size = frame_size(n_taps)
-    out = aligned_matrix(len(signal) - n_taps + 1, signal.shape[1])
-    frame, turns = aligned_matrix(2 * size, LANES), _plan(size)[1]
-    _overlap_save(out, np.ascontiguousarray(signal), gains, turns, frame)
+    out = aligned_matrix(len(signal) + 2 * margin - n_taps + 1, signal.shape[1])
+    spectrum = aligned_matrix(2 * size, LANES)
+    frame = aligned_matrix(2 * size, LANES) if n_banks.max() > 1 else spectrum
+    tables = gains, _plan(size)[1], n_banks
+    signal = np.ascontiguousarray(signal)
+    _overlap_save(out, signal, *tables, margin, size - n_taps + 1, spectrum, frame)
     return out
 
 
@@ -69,35 +79,42 @@ def _plan(size: int) -> tuple[Ints, Floats32]:
 
 @kernel
 def _overlap_save(
-    out: Floats32, signal: Floats32, gains: Floats32, turns: Floats32, frame: Floats32
+    out: Floats32,
+    signal: Floats32,
+    gains: Floats32,
+    turns: Floats32,
+    n_banks: Ints,
+    margin: int,
+    hop: int,
+    spectrum: Floats32,
+    frame: Floats32,
 ) -> None:
     size = len(frame) // 2
-    hop = size - len(signal) + len(out)
     for first in range(0, len(out), 2 * hop):
-        for column in range(0, out.shape[1], LANES):
-            for row in range(2 * size):
-                t = first + (row & 1) * hop + (row >> 1)
-                if t < len(signal):
-                    _copy(frame, row, 0, signal, t, column)
-                else:
-                    for lane in range(LANES):
-                        frame[row, lane] = 0
-            # Depth first, so that most passes stay in the cache.
-            for start in range(0, size, _CACHED):
-                n = size
-                while n > 1:
-                    if start % n == 0:
-                        _forward(frame, turns, start, n if n > _CACHED else _CACHED, n)
-                    n //= 4
-                _scale(frame, gains, start, _CACHED, column // LANES * size + start)
-                n = 4
-                while n <= size and (start + _CACHED) % n == 0:
-                    count = n if n > _CACHED else _CACHED
-                    _inverse(frame, turns, start + _CACHED - count, count, n)
-                    n *= 4
+        for vector in range(len(n_banks)):
             for part in range(2):
-                for i in range(min(hop, len(out) - first - part * hop)):
-                    _copy(out, first + part * hop + i, column, frame, 2 * i + part, 0)
+                _read(spectrum, part, signal, first + part * hop - margin, vector, size)
+            for bank in range(n_banks[vector]):
+                table = vector * (len(gains) // 2 // len(n_banks)) + bank * size
+                # Depth first, so that most passes stay in the cache.
+                for start in range(0, size, _CACHED):
+                    n = size
+                    while n > 4 and bank == 0:
+                        if start % n == 0:
+                            _forward(spectrum, turns, start, max(n, _CACHED), n)
+                        n //= 4
+                    _multiply(frame, spectrum, gains, start, table + start)
+                    n = 16
+                    while n <= size and (start + _CACHED) % n == 0:
+                        count = max(n, _CACHED)
+                        _inverse(frame, turns, start + _CACHED - count, count, n)
+                        n *= 4
+                for part in range(2):
+                    top = first + part * hop
+                    if bank == 0:
+                        _write(frame, part, out, top, vector, min(hop, len(out) - top))
+                    else:
+                        _raise(frame, part, out, top, vector, min(hop, len(out) - top))
 
 
 def _times(builder: Any, a: _Complex, b: _Complex) -> _Complex:
@@ -119,17 +136,17 @@ def _transform_four(builder: Any, points: list[_Complex]) -> list[_Complex]:
     return [first, second, third, fourth]
 
 
-def _on_points(emit: Any) -> Any:
-    """Make ``step(frame, table, start, count, n)``, on `count` points from `start`."""
+def _step(emit: Any) -> Any:
+    """Make a step of five arguments for kernels to call."""
 
-    def step(_: Any, frame: Any, table: Any, start: Any, count: Any, n: Any) -> Any:
-        return types.void(frame, table, types.intp, types.intp, types.intp), emit
+    def step(_: Any, a: Any, b: Any, c: Any, d: Any, e: Any) -> Any:
+        return types.void(a, b, c, d, e), emit
 
     return intrinsic(step)
 
 
 def _butterflies(inverse: bool) -> Any:
-    """Make one radix-4 pass over groups of n points.
+    """Make ``step(frame, turns, start, count, n)``: a pass over groups of n points.
 
     The inverse is the forward transform with the real and imaginary parts swapped.
     """
@@ -164,35 +181,81 @@ def _butterflies(inverse: bool) -> Any:
                 place.store(value[0], parts[0])
                 place.store(value[1], parts[1])
 
-    return _on_points(emit)
+    return _step(emit)
 
 
-def _emit_scale(context: Any, builder: Any, signature: Any, args: Any) -> None:
-    """Multiply the points by those of the table, from its point n on."""
-    with cgutils.for_range(builder, args[3]) as loop:
-        rows = (builder.add(start, loop.index) for start in (args[2], args[4]))
-        frame, gains = (
-            Matrix(context, builder, kind, array, builder.add(row, row), 0, LANES)
+def _emit_multiply(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    """Take the last forward pass, the gains and the first inverse pass in one.
+
+    The arguments are the frame, the spectrum, the gains, and a first point in the
+    former two and in the gains.
+    """
+    index = args[3].type
+    with cgutils.for_range_slice(builder, index(0), index(_CACHED), index(4)) as (i, _):
+        rows = (builder.shl(builder.add(args[j], i), index(1)) for j in (3, 3, 4))
+        frame, *sources = (
+            Matrix(context, builder, kind, array, row, 0, LANES)
             for kind, array, row in zip(signature.args, args, rows, strict=False)
         )
-        z, gain = (
-            (each.load(_VECTOR, 0), each.load(_VECTOR, 1)) for each in (frame, gains)
+        z, gains = (
+            [(m.load(_VECTOR, j), m.load(_VECTOR, j + 1)) for j in range(0, 8, 2)]
+            for m in sources
         )
-        for part, value in enumerate(_times(builder, z, gain)):
-            frame.store(value, part)
+        pairs = zip(_transform_four(builder, z), gains, strict=True)
+        swapped = [_times(builder, *pair)[::-1] for pair in pairs]
+        for j, (imaginary, real) in enumerate(_transform_four(builder, swapped)):
+            frame.store(real, 2 * j)
+            frame.store(imaginary, 2 * j + 1)
+
+
+def _transfer(move: Callable[[Any, Matrix, Matrix, Any], None]) -> Any:
+    """Make ``step(frame, part, block, top, vector, count)``, which moves some rows.
+
+    `move` gets a point's real or imaginary part, the vector in the block's row, and
+    whether that row exists.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        frame, part, block, top, vector, count = args
+        column = builder.mul(vector, vector.type(LANES))
+        with cgutils.for_range(builder, count) as loop:
+            point = builder.add(builder.add(loop.index, loop.index), part)
+            row = builder.add(top, loop.index)
+            near = Matrix(context, builder, signature.args[0], frame, point, 0, LANES)
+            far = Matrix(context, builder, signature.args[2], block, row, column)
+            move(builder, near, far, builder.icmp_unsigned("<", row, far.n_rows))
+
+    def step(
+        _: Any, frame: Any, part: Any, block: Any, top: Any, vector: Any, count: Any
+    ) -> Any:
+        return types.void(frame, types.intp, block, *[types.intp] * 3), emit
+
+    return intrinsic(step)
+
+
+@_transfer
+def _read(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
+    with builder.if_else(exists, likely=True) as (inside, outside):
+        with inside:
+            frame.store(block.load(_VECTOR, 0), 0)
+        with outside:
+            frame.store(_VECTOR(None), 0)
+
+
+@_transfer
+def _write(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
+    block.store(frame.load(_VECTOR, 0), 0)
+
+
+@_transfer
+def _raise(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
+    # A comparison would become a masked store, which some processors are slow at.
+    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 2)
+    name = f"llvm.maxnum.v{LANES}f32"
+    larger = cgutils.get_or_insert_function(builder.module, kind, name)
+    both = [each.load(_VECTOR, 0) for each in (frame, block)]
+    block.store(builder.call(larger, both, fastmath=["nnan", "nsz"]), 0)
 
 
 _forward, _inverse = _butterflies(inverse=False), _butterflies(inverse=True)
-_scale = _on_points(_emit_scale)
-
-
-@intrinsic
-def _copy(_: Any, out: Any, i: Any, j: Any, source: Any, row: Any, column: Any) -> Any:
-    """Do ``out[i, j : j + LANES] = source[row, column : column + LANES]``."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector = Matrix(context, builder, signature.args[3], *args[3:]).load(_VECTOR, 0)
-        Matrix(context, builder, signature.args[0], *args[:3]).store(vector, 0)
-
-    index = types.intp
-    return types.void(out, index, index, source, index, index), emit
+_multiply = _step(_emit_multiply)

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
 from .jit import kernel, subroutine
+from .simd import LANES, crest_lanes
+
+_ROWS = 4096  # at a time, which bounds the room for their peaks
 
 
 @kernel
@@ -47,45 +51,64 @@ def _is_top_of_burst(
     return True
 
 
-@kernel
 def local_peaks(
     response: Floats32,
     energy: Floats32,
+    heights: Floats,
     noise: Floats,
     ordinary: Floats,
     floors: Floats,
     periods: Ints,
     reaches: Ints,
 ) -> tuple[Ints, Ints, Floats]:
-    """Return the onset, column and score of the local maxima that reach their floor.
+    """Return the onset, column and score of the local maxima that are high enough.
 
-    A score is the response over the noise. The noise counts for more where the energy
-    that the match leaves is above the ordinary. A column with a period is an
-    oscillation: its energy is from outside its band, and a burst has one peak.
+    They reach their column's height, and their score its floor. A score is the response
+    over the noise, which counts for more where the energy that the match leaves is
+    above the ordinary. A column with a period is an oscillation: its energy is from
+    outside its band, and a burst has one peak. The width is a multiple of LANES.
     """
-    least = np.empty(len(floors), np.float32)
-    for k in range(len(least)):
-        least[k] = floors[k] * noise[k]
-    onsets, columns, scores = [0][:0], [0][:0], [0.0][:0]
-    for t in range(len(response)):
-        n_above = 0
-        for k in range(len(least)):
-            n_above += response[t, k] >= least[k]
-        if n_above == 0:
-            continue
-        before, after = max(t - 1, 0), min(t + 1, len(response) - 1)
-        for k in range(len(least)):
-            value, period = response[t, k], periods[k]
-            if value >= max(least[k], response[before, k], response[after, k]):
+    least = np.full((1, response.shape[1]), np.inf, np.float32)
+    least[0, : len(floors)] = heights
+    levels = least, noise, ordinary, floors, periods, reaches
+    places = np.empty((_ROWS * len(floors), 2), np.int64)
+    scores, found = np.empty(len(places)), []
+    for top in range(0, len(response), _ROWS):
+        n = _find_peaks(places, scores, response, energy, top, *levels)
+        found.append((places[:n, 0].copy(), places[:n, 1].copy(), scores[:n].copy()))
+    onset, column, score = map(np.concatenate, zip(*found, strict=True))
+    return onset, column, score
+
+
+@kernel
+def _find_peaks(
+    places: Ints,
+    scores: Floats,
+    response: Floats32,
+    energy: Floats32,
+    top: int,
+    least: Floats32,
+    noise: Floats,
+    ordinary: Floats,
+    floors: Floats,
+    periods: Ints,
+    reaches: Ints,
+) -> int:
+    n = 0
+    for t in range(top, min(top + _ROWS, len(response))):
+        for column in range(0, response.shape[1], LANES):
+            lanes = crest_lanes(response, t, column, least)
+            while lanes:
+                k, lanes = column + trailing_zeros(lanes), lanes & (lanes - 1)
+                value, period = response[t, k], periods[k]
                 excess = (energy[t, k] - value * value * (period == 0)) / ordinary[k]
                 score = value / (noise[k] * np.sqrt(max(excess, 1.0)))
                 if score >= floors[k] and (
                     period == 0 or _is_top_of_burst(response, t, k, period, reaches[k])
                 ):
-                    onsets.append(t)
-                    columns.append(k)
-                    scores.append(score)
-    return np.array(onsets), np.array(columns), np.array(scores)
+                    places[n, 0], places[n, 1], scores[n] = t, k, score
+                    n += 1
+    return n
 
 
 @kernel

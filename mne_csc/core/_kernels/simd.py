@@ -217,6 +217,28 @@ narrow_filter_tile = _filter_tile(LANES)
 
 
 @intrinsic
+def transpose_tile(_: Any, out: Any, source: Any, row: Any, column: Any) -> Any:
+    """Fill a square of LANES from ``out[row, column]`` on with that of ``source.T``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        kind, half = ir.VectorType(ir.FloatType(), LANES), LANES // 2
+        target = Matrix(context, builder, signature.args[0], args[0], *args[2:])
+        square = Matrix(context, builder, signature.args[1], args[1], *args[:1:-1])
+        rows = [square.load(kind, i) for i in range(LANES)]
+        zipped = [i // 2 + i % 2 * LANES for i in range(2 * LANES)]
+        masks = [
+            ir.VectorType(_INT32, LANES)(zipped[i : i + LANES]) for i in (0, LANES)
+        ]
+        for _ in range(half.bit_length()):
+            pairs = zip(rows[:half], rows[half:], strict=True)
+            rows = [builder.shuffle_vector(*pair, m) for pair in pairs for m in masks]
+        for i, vector in enumerate(rows):
+            target.store(vector, i)
+
+    return types.void(out, source, types.intp, types.intp), emit
+
+
+@intrinsic
 def any_above(_: Any, matrix: Any, row: Any, column: Any, level: Any) -> Any:
     """Tell whether any of ``matrix[row, column:column + LANES]`` exceeds the level."""
 
@@ -228,6 +250,25 @@ def any_above(_: Any, matrix: Any, row: Any, column: Any, level: Any) -> Any:
         return builder.icmp_unsigned("!=", mask, mask.type(0))
 
     return types.boolean(matrix, types.intp, types.intp, types.float32), emit
+
+
+@intrinsic
+def crest_lanes(_: Any, matrix: Any, row: Any, column: Any, least: Any) -> Any:
+    """Return a bit for each lane that reaches the rows beside it, and ``least[0]``."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, row, index = ir.VectorType(ir.FloatType(), LANES), args[1], args[1].type
+        rows = Matrix(context, builder, signature.args[0], args[0], 0, args[2])
+        floors = Matrix(context, builder, signature.args[3], args[3], 0, args[2])
+        values = rows.load(kind, row)
+        high = builder.fcmp_ordered(">=", values, floors.load(kind, 0))
+        for beside in (builder.add(row, index(step)) for step in (-1, 1)):
+            exists = builder.icmp_unsigned("<", beside, rows.n_rows)
+            other = rows.load(kind, builder.select(exists, beside, row))
+            high = builder.and_(high, builder.fcmp_ordered(">=", values, other))
+        return builder.zext(builder.bitcast(high, ir.IntType(LANES)), index)
+
+    return types.intp(matrix, types.intp, types.intp, least), emit
 
 
 @intrinsic
