@@ -248,7 +248,7 @@ def variance_shares(evidence: Evidence, scaled: Dictionary) -> Floats:
 
 def _least_squares(phi: Floats, psi: Floats, start: Floats | float = 0) -> Floats:
     atoms = np.full(phi.shape, start, np.float32)
-    tables = phi.astype(np.float32), psi.astype(np.float32)
+    tables = phi.astype(np.float32).reshape(len(phi), -1), psi.astype(np.float32)
     for _ in range(_SWEEPS):
         update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)
     return atoms.astype(float)

@@ -10,7 +10,13 @@ import mne
 import numpy as np
 
 from .._logging import listed, logger, quietly
-from ..core._internal import Floats, Signals, median, subtract_baseline
+from ..core._internal import (
+    Floats,
+    Signals,
+    block_means,
+    median,
+    subtract_baseline,
+)
 from .channels import indices
 from .flat import CONTEXT, FlatLines
 from .notices import warn_once
@@ -220,8 +226,7 @@ def _baseline(data: Floats, n_times_atom: int) -> Floats:
     n_knots = max(int(n_times / (_BASELINE_WINDOW * n_times_atom) + 0.75), 1)
     n_blocks = n_knots * min(_BASELINE_BLOCKS, n_times // n_knots)
     edges = n_times * np.arange(n_blocks + 1) // n_blocks
-    means = np.add.reduceat(data, edges[:-1], axis=1) / np.diff(edges)
-    means = means.reshape(len(data), n_knots, -1)
+    means = block_means(data, edges).reshape(len(data), n_knots, -1)
     offsets = np.square(means - median(means)[..., None])
     distance = (offsets / np.maximum(median(offsets)[..., None], 1e-100)).sum(axis=0)
     weights = (1 + distance / np.maximum(median(distance)[:, None], 1e-100)) ** -2

@@ -15,7 +15,7 @@ from scipy import fft
 
 from ._code import Code, select
 from ._dictionary import Dictionary, as_rank1, tables
-from ._kernels.events import merge, overshadowed, own_matches
+from ._kernels.events import explained, merge
 from ._kernels.lasso import descend
 from ._kernels.statistics import add_atoms, match_patches
 from ._signals import Signals
@@ -51,11 +51,25 @@ def find_events(
         columns = events.position, events.atom, np.zeros(len(events))
         descend(*columns, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
         events = replace(events, value=columns[2])
-        satellite = overshadowed(*columns, code.n_times_atom - 1, _SATELLITE)
-        kept = judge(events) & ~satellite
+        kept = judge(events) & ~_is_satellite(events)
         if kept.all():
             return events
         events, matches = select(events, kept), matches[kept]
+
+
+def _is_satellite(events: Code) -> NDArray[np.bool_]:
+    """Mark the events that overlap a much larger one of the same atom."""
+    # Each atom gets a stretch of its own, in which its events are neighbours.
+    place = events.atom * 2 * events.bounds[-1] + events.position
+    order, marked = np.argsort(place), np.zeros(len(events), bool)
+    for shift in range(1, len(events)):
+        near = place[order[shift:]] - place[order[:-shift]] < events.n_times_atom
+        if not near.any():
+            break
+        pair = order[:-shift][near], order[shift:][near]
+        for own, other in (pair, pair[::-1]):
+            marked[own] |= events.value[own] < _SATELLITE * events.value[other]
+    return marked
 
 
 def _analytic_waveforms(dictionary: Dictionary) -> Floats32:
@@ -76,11 +90,11 @@ def _merged(code: Code, dictionary: Dictionary) -> Code:
         autocorrelation = tables(dictionary).gram()[k, :, k].copy()
         similar = np.abs(autocorrelation) >= _SAME_OCCURRENCE * autocorrelation[centre]
         reach = min(centre - int(similar.argmax()) + 1, centre)
-        coefficients = own.position, own.value
-        order = np.argsort(-own_matches(*coefficients, autocorrelation), kind="stable")
-        found = merge(
-            *coefficients, order, autocorrelation, course[crest:], reach, _DIP
-        )
+        columns = own.position, 0 * own.atom, own.value
+        fits = explained(*columns, autocorrelation.reshape(1, -1, 1))
+        order, squares = np.argsort(-fits, kind="stable"), np.square(course[crest:])
+        shape = autocorrelation, squares[:, 0] + squares[:, 1]
+        found = merge(own.position, own.value, order, *shape, reach, _DIP)
         positions.append(np.unique(found))
     position = np.concatenate(positions)
     atom = np.repeat(np.arange(code.n_atoms), [len(p) for p in positions])

@@ -22,7 +22,7 @@ from ._dictionary import (
 )
 from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
 from ._events import find_events
-from ._kernels.baseline import subtract_baseline
+from ._kernels.baseline import block_means, subtract_baseline
 from ._kernels.correlate import multiply_patches, multiply_with_margins, transpose
 from ._kernels.events import explained
 from ._kernels.ica import blocks_of, cubic_pull
@@ -78,6 +78,7 @@ __all__ = [
     "StableNoise",
     "Statistics",
     "as_rank1",
+    "block_means",
     "blocks_of",
     "check_count",
     "check_option",

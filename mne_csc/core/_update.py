@@ -20,7 +20,6 @@ def update_dictionary(
         return Rank1(u, v)
     atoms = tables(dictionary).time_major.copy()
     for _ in range(n_sweeps):
-        update_full_rank(
-            atoms.reshape(len(atoms), -1), statistics.phi, statistics.psi, 1.0
-        )
+        rows, phi = (each.reshape(len(atoms), -1) for each in (atoms, statistics.phi))
+        update_full_rank(rows, phi, statistics.psi, 1.0)
     return FullRank(atoms.swapaxes(1, 2))

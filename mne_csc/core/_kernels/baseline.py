@@ -3,12 +3,30 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
 from .correlate import transpose
 from .jit import kernel
 
 _BLOCK_VALUES = 2**16  # at a time, which stay in the second-level cache
+
+
+def block_means(data: Floats, edges: Ints) -> Floats:
+    """Return the mean of each row between every two edges."""
+    sums = np.empty((len(data), len(edges) - 1))
+    _sum_blocks(sums, data, edges.astype(np.uint64))
+    return sums / np.diff(edges)
+
+
+@kernel
+def _sum_blocks(sums: Floats, data: Floats, edges: NDArray[np.uint64]) -> None:
+    for p in range(len(sums)):
+        for j in range(sums.shape[1]):
+            total = 0.0
+            for t in range(edges[j], edges[j + 1]):
+                total += data[p, t]
+            sums[p, j] = total
 
 
 def subtract_baseline(out: Floats32, data: Floats, knots: Floats) -> None:

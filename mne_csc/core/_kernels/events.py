@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
 from .jit import kernel, subroutine
@@ -24,25 +23,14 @@ def _own_match(
     return total
 
 
-@kernel
-def own_matches(position: Ints, value: Floats, autocorrelation: Floats32) -> Floats:
-    """Return how well one atom at each coefficient fits the sum of them all."""
-    out = np.empty(len(position))
-    for i in range(len(position)):
-        out[i] = _own_match(position[i], i, position, value, autocorrelation)
-    return out
-
-
 @subroutine
-def _dips(course: Floats32, start: int, stop: int, depth: float) -> bool:
-    """Tell whether the envelope falls under `depth` times its lower end in between."""
-    lowest, ends = np.inf, np.inf
-    for t in range(start, stop + 1):
-        power = course[t, 0] ** 2 + course[t, 1] ** 2
-        lowest = min(lowest, power)
-        if t in (start, stop):
-            ends = min(ends, power)
-    return lowest < depth**2 * ends
+def _dips(power: Floats32, start: int, stop: int, depth: float) -> bool:
+    """Tell whether the envelope falls under `depth` times both ends in between."""
+    for t in range(start, stop):
+        needed = power[t] / (depth * depth)
+        if needed < power[start] and needed < power[stop]:
+            return True
+    return False
 
 
 @kernel
@@ -51,17 +39,17 @@ def merge(
     value: Floats,
     order: Ints,
     autocorrelation: Floats32,
-    course: Floats32,
+    power: Floats32,
     reach: int,
     depth: float,
 ) -> Ints:
     """Let one atom's coefficients, best first, absorb their neighbours.
 
     Those within `reach` are absorbed, and so are those that overlap with no dip in
-    `course`, the analytic signal that they make together, indexed by position. Each
-    group becomes the position at which a single atom fits it best.
+    the `power` of the analytic signal that they make together, indexed by position.
+    Each group becomes the position at which a single atom fits it best.
     """
-    taken = np.zeros(len(position), np.bool_)
+    taken = np.zeros(len(position))
     merged = np.empty(len(position), np.int64)
     n, overlap = 0, len(autocorrelation) // 2
     for i in order:
@@ -71,19 +59,19 @@ def merge(
         for j in range(i - 1, -1, -1):
             gap = position[i] - position[j]
             if gap > overlap or (
-                gap > reach and _dips(course, position[j], position[i], depth)
+                gap > reach and _dips(power, position[j], position[i], depth)
             ):
                 break
             first = j
         for j in range(i + 1, len(position)):
             gap = position[j] - position[i]
             if gap > overlap or (
-                gap > reach and _dips(course, position[i], position[j], depth)
+                gap > reach and _dips(power, position[i], position[j], depth)
             ):
                 break
             last = j
         for j in range(first, last + 1):
-            taken[j] = True
+            taken[j] = 1
         t = position[i]
         best = _own_match(t, i, position, value, autocorrelation)
         for step in (-1, 1):
@@ -95,22 +83,6 @@ def merge(
         merged[n] = t
         n += 1
     return merged[:n]
-
-
-@kernel
-def overshadowed(
-    position: Ints, atom: Ints, value: Floats, reach: int, ratio: float
-) -> NDArray[np.bool_]:
-    """Mark events under `ratio` times an event of the same atom within reach."""
-    marked = np.zeros(len(position), np.bool_)
-    for i in range(len(position)):
-        j = i + 1
-        while j < len(position) and position[j] - position[i] <= reach:
-            if atom[j] == atom[i]:
-                marked[i] |= value[i] < ratio * value[j]
-                marked[j] |= value[j] < ratio * value[i]
-            j += 1
-    return marked
 
 
 @kernel

@@ -97,21 +97,6 @@ def find_violators(
     return onset[:n], atom[:n]
 
 
-@subroutine
-def _neighbours(onset: Ints, reach: int) -> tuple[Ints, Ints]:
-    """Return the range of coefficients that each one overlaps."""
-    n = len(onset)
-    first, last = np.empty(n, np.int64), np.empty(n, np.int64)
-    low = high = 0
-    for i in range(n):
-        while onset[low] < onset[i] - reach:
-            low += 1
-        while high < n and onset[high] <= onset[i] + reach:
-            high += 1
-        first[i], last[i] = low, high
-    return first, last
-
-
 @kernel
 def descend(
     onset: Ints,
@@ -128,37 +113,40 @@ def descend(
     `value` and `slope`, which has one entry per coefficient here, change in place.
     """
     n, centre = len(onset), gram.shape[1] // 2
-    first, last = _neighbours(onset, centre)
+    first, last = np.empty(n, np.int64), np.empty(n, np.int64)  # that each overlaps
     # Slopes and overlaps are laid out in whole vectors, so that a step has no ragged
     # ends. A coefficient's overlaps are looked up when it first moves.
-    slopes = np.zeros((n // LANES + 1, LANES))
-    flat_slopes, flat_gram = slopes.reshape(-1), gram.reshape(-1)
+    slopes, flat_gram = np.zeros(n + LANES), gram.reshape(-1)
     column, row, inverse = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
-    n_rows = 0
+    n_rows = low = high = 0
     for i in range(n):
-        flat_slopes[i], column[i] = slope[i], onset[i] * gram.shape[2] + atom[i]
+        while onset[low] < onset[i] - centre:
+            low += 1
+        while high < n and onset[high] <= onset[i] + centre:
+            high += 1
+        first[i], last[i] = low, high
+        slopes[i], column[i] = slope[i], onset[i] * gram.shape[2] + atom[i]
         inverse[i] = 1 / np.float64(gram[atom[i], centre, atom[i]])
         row[i] = -1
         n_rows += (last[i] - 1) // LANES + 1 - first[i] // LANES
-    band, n_filled = np.empty((n_rows, LANES), np.float32), 0
-    flat_band = band.reshape(-1)
+    band, n_filled = np.empty(n_rows * LANES, np.float32), 0
     for sweep in range(max_sweeps):
         relaxation = _OVER_RELAXATION if 0 < sweep < max_sweeps - 1 else 1.0
         moved = False
         for i in range(n):
-            excess = flat_slopes[i] - penalty
+            excess = slopes[i] - penalty
             if excess <= slack and (value[i] == 0 or excess >= -slack):
                 continue
             low, high = first[i] // LANES, (last[i] - 1) // LANES + 1
             if row[i] < 0:
                 row[i], n_filled = n_filled, n_filled + high - low
                 for lane in range(LANES):
-                    band[row[i], lane] = band[n_filled - 1, lane] = 0
+                    band[row[i] * LANES + lane] = band[n_filled * LANES - 1 - lane] = 0
                 at = (row[i] - low) * LANES
                 origin = (atom[i] * gram.shape[1] + centre - onset[i]) * gram.shape[2]
                 for j in range(first[i], last[i]):
                     source = np.uint64(origin + column[np.uint64(j)])
-                    flat_band[np.uint64(at + j)] = flat_gram[source]
+                    band[np.uint64(at + j)] = flat_gram[source]
             step = max(relaxation * inverse[i] * excess, -value[i])
             value[i] += step
             shift = row[i] - low
@@ -168,7 +156,7 @@ def descend(
         if not moved:
             break
     for i in range(n):
-        slope[i] = flat_slopes[i]
+        slope[i] = slopes[i]
 
 
 @subroutine

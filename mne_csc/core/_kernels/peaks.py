@@ -13,24 +13,27 @@ from .simd import LANES, crest_lanes
 _ROWS = 4096  # at a time, which bounds the room for their peaks
 
 
-@kernel
 def window_energies(traces: Floats32, length: int, context: int) -> Floats32:
     """Sum each column's squares over an atom at each onset and its context."""
-    n_times, width = traces.shape
-    out = np.empty((n_times - length + 1, width), np.float32)
-    total = np.zeros(width)
-    for t in range(1 - length - context, len(out)):
-        entering, leaving = t + length - 1 + context, t - context - 1
-        if entering < n_times:
-            for k in range(width):
-                total[k] += np.float64(traces[entering, k]) ** 2
-        if leaving >= 0:
-            for k in range(width):
-                total[k] -= np.float64(traces[leaving, k]) ** 2
-        if t >= 0:
-            for k in range(width):
-                out[t, k] = total[k]
+    out = np.empty((len(traces) - length + 1, traces.shape[1]), np.float32)
+    _slide(out, np.zeros(traces.shape[1]), traces, length - 1 + context, context + 1)
     return out
+
+
+@kernel
+def _slide(
+    out: Floats32, total: Floats, traces: Floats32, ahead: int, behind: int
+) -> None:
+    for t in range(-ahead, len(out)):
+        if t + ahead < len(traces):
+            for k in range(len(total)):
+                total[k] += np.float64(traces[t + ahead, k]) * traces[t + ahead, k]
+        if t >= behind:
+            for k in range(len(total)):
+                total[k] -= np.float64(traces[t - behind, k]) * traces[t - behind, k]
+        if t >= 0:
+            for k in range(len(total)):
+                out[t, k] = total[k]
 
 
 @subroutine
@@ -111,10 +114,21 @@ def _find_peaks(
     return n
 
 
-@kernel
 def tallest(onset: Ints, order: Ints, reach: int) -> NDArray[np.bool_]:
     """Visit sorted onsets in this order, and keep those with no kept one in reach."""
-    kept, covered = np.zeros(len(onset), np.bool_), np.zeros(len(onset), np.bool_)
+    kept, covered = np.zeros((2, len(onset)), bool)
+    _keep_tallest(kept, covered, onset, order, reach)
+    return kept
+
+
+@kernel
+def _keep_tallest(
+    kept: NDArray[np.bool_],
+    covered: NDArray[np.bool_],
+    onset: Ints,
+    order: Ints,
+    reach: int,
+) -> None:
     for i in order:
         if not covered[i]:
             kept[i] = True
@@ -123,4 +137,3 @@ def tallest(onset: Ints, order: Ints, reach: int) -> NDArray[np.bool_]:
                 while 0 <= j < len(onset) and abs(onset[j] - onset[i]) < reach:
                     covered[j] = True
                     j += step
-    return kept

@@ -13,7 +13,6 @@ from .._types import Floats, Floats32, Ints
 from .jit import kernel
 
 
-@kernel
 def rival_scores(
     position: Ints,
     atom: Ints,
@@ -23,8 +22,22 @@ def rival_scores(
     share: float,
 ) -> Floats32:
     """Return each other atom's best score that explains a match, over its own."""
-    out, reach = np.zeros((len(position), len(table)), np.float32), table.shape[1] // 2
-    first = 0
+    out = np.zeros((len(position), len(table)), np.float32)
+    _raise_scores(out, position, atom, score, size, table, share)
+    return out
+
+
+@kernel
+def _raise_scores(
+    out: Floats32,
+    position: Ints,
+    atom: Ints,
+    score: Floats,
+    size: Floats,
+    table: Floats32,
+    share: float,
+) -> None:
+    first, reach = 0, table.shape[1] // 2
     for i in range(len(position)):
         while position[first] < position[i] - reach:
             first += 1
@@ -33,10 +46,9 @@ def rival_scores(
         while j < len(position) and position[j] <= position[i] + reach:
             k = atom[j]
             given = size[j] * table[k, reach + position[i] - position[j], own]
-            if k != own and given >= needed:
-                out[i, k] = max(out[i, k], score[j] / score[i])
+            if k != own and given >= needed and score[j] / score[i] > out[i, k]:
+                out[i, k] = score[j] / score[i]
             j += 1
-    return out
 
 
 def outdone(

@@ -54,11 +54,11 @@ class Matrix:
         column: Any,
         width: int = 0,
     ) -> None:
-        """Take the array's `width` as a constant, if it is given."""
+        """Take the `width` as a constant if it is given. The array may then be flat."""
         array = context.make_array(kind)(context, builder, value)
         self.builder = builder
-        self.n_rows, self.width = cgutils.unpack_tuple(builder, array.shape)
-        self.width = self.width.type(width) if width else self.width
+        self.n_rows, *others = cgutils.unpack_tuple(builder, array.shape)
+        self.width = self.n_rows.type(width) if width else others[0]
         self.origin = array.data
         self.origin = self.address(row, column)
 
@@ -273,14 +273,16 @@ def crest_lanes(_: Any, matrix: Any, row: Any, column: Any, least: Any) -> Any:
 
 @intrinsic
 def add_scaled_row(_: Any, out: Any, at: Any, source: Any, row: Any, scale: Any) -> Any:
-    """Do ``out[at] += scale * source[row]`` on rows of LANES. `out` is float64."""
+    """Do ``out[at] += scale * source[row]`` on flat rows of LANES. `out` is float64."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         single, double = (
             ir.VectorType(t(), LANES) for t in (ir.FloatType, ir.DoubleType)
         )
-        target = Matrix(context, builder, signature.args[0], args[0], args[1], 0)
-        term = Matrix(context, builder, signature.args[2], args[2], args[3], 0)
+        target, term = (
+            Matrix(context, builder, signature.args[i], args[i], args[i + 1], 0, LANES)
+            for i in (0, 2)
+        )
         values = builder.fpext(term.load(single, 0), double)
         factor = splat(builder, double, args[4])
         product = builder.fmul(values, factor, flags=["contract"])

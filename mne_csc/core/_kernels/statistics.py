@@ -15,7 +15,6 @@ _RUN = 256
 _STRETCH = 32
 
 
-@kernel
 def sum_patches(
     phi: Floats32,
     chosen: Ints,
@@ -25,16 +24,29 @@ def sum_patches(
     value: Floats,
 ) -> None:
     """Set ``phi[k]``, for the chosen k, to the sum of atom k's weighted patches."""
-    size, runs = _STRETCH * len(phi), phi.reshape(len(phi), -1)
-    flat, width = data.reshape(-1), data.shape[1]
-    offsets, weights = np.empty(size, np.int64), np.empty(size, np.float32)
+    runs, starts = phi.reshape(len(phi), -1), position * data.shape[1]
     totals = np.empty((len(chosen), runs.shape[1]))  # touched for busy atoms only
-    pending, busy = np.zeros(len(chosen)), np.zeros(len(chosen), np.bool_)
+    _sum_runs(runs, totals, chosen, data.reshape(-1), starts, atom, value)
+
+
+@kernel
+def _sum_runs(
+    runs: Floats32,
+    totals: Floats,
+    chosen: Ints,
+    flat: Floats32,
+    starts: Ints,
+    atom: Ints,
+    value: Floats,
+) -> None:
+    size = _STRETCH * len(runs)
+    offsets, weights = np.empty(size, np.int64), np.empty(size, np.float32)
+    pending, busy = np.zeros(len(chosen)), np.zeros(len(chosen))
     for start in range(0, max(len(atom), 1), size):
         for row, k in enumerate(chosen):
             run, total, n = runs[k], totals[row], 0
             for i in range(start, min(start + size, len(atom))):
-                offsets[n], weights[n] = position[i] * width, value[i]
+                offsets[n], weights[n] = starts[i], value[i]
                 n += atom[i] == k
             if start == 0:
                 for j in range(len(run)):
@@ -46,7 +58,7 @@ def sum_patches(
                 kept = busy[row]
                 for j in range(len(run)):
                     total[j], run[j] = run[j] + (total[j] if kept else 0), 0
-                pending[row], busy[row] = 0, True
+                pending[row], busy[row] = 0, 1
     for row, k in enumerate(chosen):
         if busy[row]:
             for j in range(runs.shape[1]):
@@ -61,7 +73,7 @@ def sum_pairs(
     n_atoms, n_lags = psi.shape[1:]
     reach = n_lags // 2
     for k in chosen:
-        total = np.zeros((n_atoms, n_lags))
+        total = np.zeros(n_atoms * n_lags)
         for i in range(len(atom)):
             if atom[i] != k:
                 continue
@@ -69,43 +81,50 @@ def sum_pairs(
             while j > 0 and position[j - 1] >= position[i] - reach:
                 j -= 1
             while j < len(position) and position[j] <= position[i] + reach:
-                total[atom[j], reach + position[j] - position[i]] += value[i] * value[j]
+                lag = reach + position[j] - position[i]
+                total[atom[j] * n_lags + lag] += value[i] * value[j]
                 j += 1
         for other in range(n_atoms):
             for lag in range(n_lags):
-                psi[k, other, lag] = total[other, lag]
+                psi[k, other, lag] = total[other * n_lags + lag]
 
 
-@kernel
 def add_atoms(
     block: Floats32, atoms: Floats32, onset: Ints, atom: Ints, value: Floats
 ) -> None:
     """Add scaled atoms, shape (K, L, P), to a block. They may overhang its ends."""
-    length, width = atoms.shape[1:]
-    flat_block, flat_atoms = block.reshape(-1), atoms.reshape(-1)
-    for i in range(len(onset)):
-        first, last = max(onset[i], 0), min(onset[i] + length, len(block))
-        start = (atom[i] * length + first - onset[i]) * width
-        n = (last - first) * width
-        add_scaled(
-            flat_block, first * width, flat_atoms, start, n, np.float32(value[i])
-        )
+    rows = atoms.reshape(len(atoms), -1)
+    _add_at(block.reshape(-1), rows, onset * block.shape[1], atom, value)
 
 
 @kernel
+def _add_at(
+    flat: Floats32, rows: Floats32, starts: Ints, atom: Ints, value: Floats
+) -> None:
+    for i in range(len(starts)):
+        first, last = max(starts[i], 0), min(starts[i] + rows.shape[1], len(flat))
+        scale = np.float32(value[i])
+        add_scaled(flat, first, rows[atom[i]], first - starts[i], last - first, scale)
+
+
 def match_patches(
     data: Floats32, atoms: Floats32, position: Ints, atom: Ints
 ) -> Floats:
     """Return the inner product of each atom, shape (K, L, P), with its patch."""
-    flat, rows = data.reshape(-1), atoms.reshape(len(atoms), -1)
-    out = np.empty(len(position))
-    for i in range(len(position)):
-        k, start = np.uint64(atom[i]), np.uint64(position[i] * data.shape[1])
-        total = np.float32(0)
+    out, rows = np.empty(len(position)), atoms.reshape(len(atoms), -1)
+    _match_rows(out, data.reshape(-1), rows, position * data.shape[1], atom)
+    return out
+
+
+@kernel
+def _match_rows(
+    out: Floats, flat: Floats32, rows: Floats32, starts: Ints, atom: Ints
+) -> None:
+    for i in range(len(out)):
+        k, start, total = np.uint64(atom[i]), np.uint64(starts[i]), np.float32(0)
         for j in range(np.uint64(rows.shape[1])):
             total += rows[k, j] * flat[start + j]
         out[i] = total
-    return out
 
 
 def row_energies(block: Floats32) -> Floats:
@@ -120,7 +139,7 @@ def _sum_squares(out: Floats, block: Floats32) -> None:
     for t in range(len(block)):
         total = 0.0
         for p in range(block.shape[1]):
-            total += np.float64(block[t, p]) ** 2
+            total += np.float64(block[t, p]) * block[t, p]
         out[t] = total
 
 
@@ -151,10 +170,15 @@ def _largest_bits(
         out[t] = largest
 
 
-@kernel
 def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
     """Return the symmetric ``sum_lag psi[k, l, lag] * gram[k, lag, l]``."""
     out = np.empty(psi.shape[:2])
+    _sum_over_lags(out, psi, gram)
+    return out
+
+
+@kernel
+def _sum_over_lags(out: Floats, psi: Floats32, gram: Floats32) -> None:
     for k in range(len(psi)):
         for other in range(k + 1):
             total = 0.0
@@ -162,4 +186,3 @@ def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
                 if psi[k, other, lag] != 0:  # seldom
                     total += np.float64(psi[k, other, lag]) * gram[k, lag, other]
             out[k, other] = out[other, k] = total
-    return out

@@ -17,41 +17,30 @@ _GRADIENT_STEPS = 6
 
 
 @subroutine
-def _add_filtered(
-    out: Floats32, psi: Floats32, waveform: Floats32, scale: float
+def _add_convolution(
+    out: Floats32, psi: Floats32, atom: Floats32, scale: float
 ) -> None:
-    """Convolve one channel. It is so short that padding costs less than ragged ends."""
-    length, n = len(waveform), 0
+    """Add ``scale * (psi * atom)`` for flat, time-major atoms. Most of psi is zero."""
+    reach, n = len(psi) // 2, 0
+    width = len(atom) // (reach + 1)
     offsets, weights = np.empty(len(psi), np.int64), np.empty(len(psi), np.float32)
     for i in range(len(psi)):
         offsets[n], weights[n] = len(psi) - 1 - i, scale * psi[i]
         n += psi[i] != 0
-    if n == 0:
+    if width > 1 or n == 0:
+        for i in range(n):
+            shift = (reach - offsets[i]) * width
+            count = len(atom) - abs(shift)
+            add_scaled(out, max(shift, 0), atom, max(-shift, 0), count, weights[i])
         return
-    size = length + -length % NATIVE
-    room = np.zeros(2 * size + len(psi), np.float32)
-    total, padded = room[:size], room[size:]
-    for t in range(length):
-        padded[np.uint64(length - 1 + t)] = waveform[t]
+    # One channel is so short that padding costs less than ragged ends.
+    size = len(atom) + -len(atom) % NATIVE
+    total, padded = np.zeros(size, np.float32), np.zeros(size + len(psi), np.float32)
+    for t in range(len(atom)):
+        padded[np.uint64(reach + t)] = atom[t]
     add_slices(total, padded, offsets[:n], weights[:n])
-    for t in range(length):
+    for t in range(len(atom)):
         out[t] += total[t]
-
-
-@kernel
-def add_convolution(out: Floats32, psi: Floats32, atom: Floats32, scale: float) -> None:
-    """Add ``scale * (psi * atom)`` for flat, time-major atoms. Most of psi is zero."""
-    reach = len(psi) // 2
-    width = len(atom) // (reach + 1)
-    if width == 1:
-        _add_filtered(out, psi, atom, scale)
-        return
-    for lag in range(-reach, reach + 1):
-        if psi[reach + lag] != 0:
-            shift = lag * width
-            factor = np.float32(scale * psi[reach + lag])
-            n = len(atom) - abs(shift)
-            add_scaled(out, max(shift, 0), atom, max(-shift, 0), n, factor)
 
 
 @kernel
@@ -66,7 +55,7 @@ def _minimise_in_ball(
     for _ in range(_GRADIENT_STEPS):
         for i in range(len(atom)):
             step[i] = atom[i] + target[i] * np.float32(1 / curvature)
-        add_convolution(step, psi, atom, -1 / curvature)
+        _add_convolution(step, psi, atom, -1 / curvature)
         shrink = np.float32(min(1.0, radius / np.sqrt(dot(step, step))))
         for i in range(len(atom)):
             atom[i] = shrink * step[i]
@@ -76,13 +65,15 @@ def _minimise_in_ball(
 def update_full_rank(
     atoms: Floats32, phi: Floats32, psi: Floats32, radius: float
 ) -> None:
-    """Sweep once over flat atoms, shape (K, L * P), in place."""
+    """Sweep once over flat atoms, shape (K, L * P) like `phi`, in place."""
+    target = np.empty(atoms.shape[1], np.float32)
     for k in range(len(atoms)):
         if psi[k, k, psi.shape[2] // 2] > 0:
-            target = phi[k].reshape(-1).copy()
+            for i in range(len(target)):
+                target[i] = phi[k, i]
             for other in range(len(atoms)):
                 if other != k:
-                    add_convolution(target, psi[k, other], atoms[other], -1.0)
+                    _add_convolution(target, psi[k, other], atoms[other], -1.0)
             _minimise_in_ball(atoms[k], psi[k, k], target, radius)
 
 
@@ -117,7 +108,7 @@ def update_rank1(u: Floats32, v: Floats32, phi: Floats32, psi: Floats32) -> None
         others = np.zeros(v.shape, np.float32)
         for other in range(len(u)):
             if other != k:
-                add_convolution(others[other], psi[k, other], v[other], -1.0)
+                _add_convolution(others[other], psi[k, other], v[other], -1.0)
         pull = np.zeros(u.shape[1], np.float32)
         _add_rows(pull, phi[k], v[k])
         _add_rows(pull, u, _times(others, v[k]))
