@@ -140,7 +140,7 @@ SWITCHES: dict[str, _Switch] = {
     "joining on a tie": _set("_search.selection._TIE", np.inf),
     "the whole contest for events": _swap(
         "_search.selection._rivals",
-        lambda rivals, matched: list(map(np.zeros_like, rivals(matched))),
+        lambda rivals, *args: list(map(np.zeros_like, rivals(*args))),
     ),
     "the test against chance": _swap("_search.evidence.log_odds", lambda *_: np.inf),
     "oscillations": _swap(

@@ -62,8 +62,9 @@ class FitData:
     @cached_property
     def search(self) -> Search:
         """The search of the sample."""
-        background = Background.of(*self.sample, self.scale.length)
-        return Search(background, self.scale, self.verdicts, self.settings.n_threads)
+        n_threads = self.settings.n_threads
+        background = Background.of(*self.sample, self.scale.length, n_threads)
+        return Search(background, self.scale, self.verdicts, n_threads)
 
     def slowed(self, top: float) -> FitData:
         """Return the same data at the rate that holds its content up to `top`."""

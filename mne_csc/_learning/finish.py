@@ -28,7 +28,7 @@ from .._space import (
     median_spectrum,
     read_sample,
 )
-from ..core._internal import Dictionary, Floats, Ints, Parts, Rank1, Signals
+from ..core._internal import Dictionary, Floats, Ints, Parts, Rank1, Signals, thread_map
 from .corpus import Corpus
 from .directions import further_patterns
 from .settings import Settings
@@ -104,7 +104,9 @@ def measure_atoms(
     n_events, scale = _count(evidence), detector.space.type_scale
     shapes = refit(evidence, detector) if given is None else given
     scaled = detector.space.scaled_atoms(shapes)
-    detector, sizes = _with_corrector(corpus, detector, evidence, scaled, chunk_events)
+    detector, sizes = _with_corrector(
+        corpus, detector, evidence, scaled, chunk_events, n_threads
+    )
     typical, snr = np.ones(len(shapes)), np.zeros(len(shapes))
     for k in np.flatnonzero(n_events):
         typical[k] = np.median(sizes[evidence.atom == k])
@@ -184,6 +186,7 @@ def _with_corrector(
     evidence: Evidence,
     scaled: Dictionary,
     chunk_events: Parts[list[ChunkEvents]],
+    n_threads: int,
 ) -> tuple[Detector, Floats]:
     """Add a corrector if any atom needs one. Also return the final amplitudes."""
     large = large_atoms(evidence, scaled)
@@ -191,7 +194,9 @@ def _with_corrector(
     if len(large) == 0 or detector.noise is not None:  # it would heed the outliers
         return detector, evidence.value
     corrector = AmplitudeCorrector(scaled, large, np.zeros(len(scaled)))
-    found = corpus.recordings.sum(_misfits, chunk_events, detector, corrector)
+    found = corpus.recordings.sum(
+        _misfits, chunk_events, detector, corrector, n_threads
+    )
     changes, background = (np.hstack(part) for part in zip(*found, strict=True))
     corrector = corrector.calibrated(evidence.atom, changes, background)
     sizes = evidence.value + corrector.trust[evidence.atom] * changes
@@ -205,10 +210,12 @@ def _misfits(
     chunk_events: list[ChunkEvents],
     detector: Detector,
     corrector: AmplitudeCorrector,
+    n_threads: int,
 ) -> list[tuple[Floats, Floats]]:
     """Return each chunk's corrections of its own events, and its background."""
-    pad, found = detector.overhang, []
-    for encoded in chunk_events:
+    pad = detector.overhang
+
+    def measure(encoded: ChunkEvents) -> tuple[Floats, Floats]:
         spans = [
             Span(epoch, start + pad, stop - pad)
             for epoch, start, stop in encoded.chunk.spans
@@ -216,13 +223,10 @@ def _misfits(
         physical, present = padded(recording.read(spans), pad)
         data = detector.space.scaled(physical)
         changes = corrector.corrections(data, encoded.events, present)
-        found.append(
-            (
-                changes[encoded.owned],
-                corrector.background(Signals(data, physical.bounds)),
-            )
-        )
-    return found
+        background = corrector.background(Signals(data, physical.bounds))
+        return changes[encoded.owned], background
+
+    return thread_map(measure, chunk_events, n_threads)
 
 
 def _recurring(n_events: Ints, n_samples: int, n_times_atom: int) -> Ints:

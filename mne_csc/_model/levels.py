@@ -114,12 +114,13 @@ def with_levels(
     left, position, atom, snr = map(np.concatenate, parts)
     starts = np.cumsum([0, *map(len, blocks)])
     position += np.repeat(starts[:-1], list(map(len, parts[1])))
-    new = below_events(_measured(old, left[:n_ordinary]), respond(left))
+    new = below_events(_measured(old, left[:n_ordinary], n_threads), respond(left))
     snr *= (lowered.matcher.noise / new.noise)[atom]
     events = Code(position, atom, snr, starts[[0, -1]], len(old), length)
     return replace(detector, matcher=new), events
 
 
-def _measured(matcher: Matcher, data: Floats32) -> Matcher:
+def _measured(matcher: Matcher, data: Floats32, n_threads: int = 1) -> Matcher:
     spatial, length = matcher.filters.u, matcher.templates.n_times_atom
-    return calibrated(matcher, source_spectra(data, spatial, length, _N_FRAMES))
+    spectra = source_spectra(data, spatial, length, _N_FRAMES, n_threads)
+    return calibrated(matcher, spectra)

@@ -26,6 +26,7 @@ from ..core._internal import (
     multiply_with_margins,
     pad_lanes,
     tables,
+    thread_map,
     upsample,
     window_energies,
 )
@@ -40,6 +41,7 @@ from .oscillations import (
 # Without traces of its own, an atom's noise counts as raised from this residual power.
 _ORDINARY_POWER = 2.0
 _OF_EACH_ATOM = "noise", "ordinary", "rhythmic", "frequencies", "prominence"
+_RIVALS = 8  # whose crosstalk is taken at a time, so that it stays in the cache
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
 
 
@@ -256,7 +258,7 @@ class Matcher:
         table = self.crosstalk(atoms)
         return np.maximum(table[:, table.shape[1] // 2].diagonal(), 1e-6, dtype=float)
 
-    def rivalry(self, atoms: Dictionary) -> Floats32:
+    def rivalry(self, atoms: Dictionary, n_threads: int = 1) -> Floats32:
         """Return the `crosstalk`, at an oscillation's worst phase and speed.
 
         Rank-1 atoms and filters factor it into a spatial and a temporal part.
@@ -267,21 +269,28 @@ class Matcher:
         shapes = fft.rfft(atoms.v.astype(np.float32), n_fft)
         delay = np.exp(-2j * np.pi * fft.rfftfreq(n_fft) * (reach + half)) * 2 / n_fft
 
-        def analytic(filters: Rank1, templates: Floats) -> NDArray[np.complex64]:
-            gains = fft.rfft(filters.v, n_fft) * fft.rfft(templates, n_fft)
-            gains = (gains.conj() * delay).astype(np.complex64)
-            lags = fft.ifft(shapes[:, None] * gains, n_fft, norm="forward")
-            spatial = (atoms.u @ filters.u.T).astype(np.float32)
-            return np.asarray(lags[:, :, : 2 * reach + 1] * spatial[:, :, None])
+        # A column for each atom's template, and then for the outer speeds.
+        n, some = len(self), self.oscillating
+        columns = np.r_[np.arange(n), some, some]
+        templates = np.vstack([self.waveforms, *self.wavelets[[0, -1]]])
+        gains = fft.rfft(self.filters.v, n_fft)[columns] * fft.rfft(templates, n_fft)
+        gains = (gains.conj() * delay).astype(np.complex64)
+        spatial = (atoms.u @ self.filters.u[columns].T).astype(np.float32)
+        table = np.empty((n, 2 * reach + 1, n), np.float32)
 
-        both, own = analytic(self.filters, self.waveforms), np.arange(len(self))
-        any_phase = np.add.outer(self.frequencies, self.frequencies) > 0
-        table = np.where(any_phase[:, :, None], np.abs(both), both.real)
-        for speed in self.wavelets[[0, -1]] if len(some := self.oscillating) else ():
-            other = np.abs(analytic(self.filters[some], speed))
-            table[:, some] = np.maximum(table[:, some], other)
-        table[own, own, reach] = np.maximum(both.real[own, own, reach], 1e-6)
-        return np.ascontiguousarray(table.swapaxes(1, 2))
+        def fill(rows: Ints) -> None:
+            both = shapes[rows, None] * spatial[rows, :, None] * gains
+            both = fft.ifft(both, n_fft, norm="forward")[:, :, : 2 * reach + 1]
+            any_phase = np.add.outer(self.frequencies[rows], self.frequencies) > 0
+            sizes, own = np.abs(both), (np.arange(len(rows)), rows, reach)
+            worst = np.where(any_phase[:, :, None], sizes[:, :n], both[:, :n].real)
+            for speed in np.split(sizes[:, n:], 2, axis=1):
+                worst[:, some] = np.maximum(worst[:, some], speed)
+            worst[own] = np.maximum(both.real[own], 1e-6)
+            table[rows] = worst.swapaxes(1, 2)
+
+        thread_map(fill, np.array_split(np.arange(n), -(-n // _RIVALS)), n_threads)
+        return table
 
     def crosstalk(self, atoms: Dictionary) -> Floats32:
         """Return ``table[k, reach + lag, l]``: response l to atom k, `lag` later."""

@@ -15,6 +15,7 @@ from ..core._internal import (
     multiply_patches,
     pad_lanes,
     robust_deviation,
+    thread_map,
     transpose,
 )
 from .matcher import Matcher
@@ -27,6 +28,7 @@ _SWELL = 3.0
 _FINER = 3  # times longer frames, which resolve a rhythm of two cycles in an atom
 _RAISED = 1.25  # the ratio of two measures of one level, past which they disagree
 _N_ONSETS = 2048
+_BATCH = 16  # sources that one thread takes
 _LOUD = 4.0  # the energy of a frame over the median
 _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
 _PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
@@ -40,7 +42,11 @@ def source_courses(data: Floats32, spatial: Floats) -> Floats32:
 
 
 def source_spectra(
-    data: Floats32, spatial: Floats, length: int, n_frames: int = 128
+    data: Floats32,
+    spatial: Floats,
+    length: int,
+    n_frames: int = 128,
+    n_threads: int = 1,
 ) -> Floats:
     """Return the median spectrum of each spatial filter's output.
 
@@ -50,12 +56,21 @@ def source_spectra(
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, n_frames)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
-    if 2 * n_frames * size > len(data):
-        frames = sliding_window_view(source_courses(data, spatial), size, 1)[:, starts]
-    else:
-        rows = (starts[:, None] + np.arange(size)).ravel()
-        frames = source_courses(data.take(rows, axis=0), spatial)
-        frames = frames.reshape(len(spatial), n_frames, size)
+    if 2 * n_frames * size <= len(data):
+        data = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
+        starts = size * np.arange(n_frames)
+
+    def measure(some: Floats) -> Floats:
+        frames = sliding_window_view(source_courses(data, some), size, axis=1)
+        return _median_spectra(frames[:, starts], length)
+
+    batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
+    return np.vstack(thread_map(measure, batches, n_threads))
+
+
+def _median_spectra(frames: Floats32, length: int) -> Floats:
+    """Take frames, shape (n_sources, n_frames, size), which are overwritten."""
+    size = frames.shape[2]
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     least = 1e-8 * np.square(sizes.max(axis=2), dtype=float).mean(axis=1, keepdims=True)

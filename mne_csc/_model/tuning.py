@@ -17,6 +17,7 @@ from ..core._internal import (
     as_rank1,
     pass_band,
     row_energies,
+    thread_map,
     turn_down,
     unit,
 )
@@ -49,15 +50,20 @@ class Background:
         return self.data[: self.n_ordinary]
 
     @classmethod
-    def of(cls, data: Floats32, n_ordinary: int, length: int) -> Background:
+    def of(
+        cls, data: Floats32, n_ordinary: int, length: int, n_threads: int = 1
+    ) -> Background:
         """Measure the covariance in octaves, from one cycle per atom on."""
         octaves = 2.0 ** np.arange(1, np.log2(length / 3)) / length
-        edges, covariances = np.r_[0, octaves, 0.5], []
-        for low, high in pairwise(edges):
+        edges = np.r_[0, octaves, 0.5]
+
+        def measure(band: tuple[float, float]) -> Floats:
+            low, high = band
             # A band holds two independent values in each cycle of its width.
             step = max(int(0.5 / (high - low)), n_ordinary // _N_SAMPLES, 1)
-            band = pass_band(data[:n_ordinary], low, high, step)
-            covariances.append(robust_covariance(band))
+            return robust_covariance(pass_band(data[:n_ordinary], low, high, step))
+
+        covariances = thread_map(measure, list(pairwise(edges)), n_threads)
         return cls(data, n_ordinary, edges, np.array(covariances))
 
     def spatial_filters(self, atoms: Rank1) -> Floats:
@@ -89,6 +95,7 @@ def tune(
     background: Background,
     frequencies: Floats | None = None,
     rhythmic: NDArray[np.bool_] | None = None,
+    n_threads: int = 1,
 ) -> Matcher:
     """Give each atom its own filter, and measure the noise that it sees.
 
@@ -107,7 +114,7 @@ def tune(
     spatial = np.where(
         rhythmic[:, None], unit(atoms.u), background.spatial_filters(atoms)
     )
-    spectra = source_spectra(background.ordinary, spatial, length)
+    spectra = source_spectra(background.ordinary, spatial, length, n_threads=n_threads)
     shapes = fft.rfft(atoms.v, 2 * length) * np.sum(spatial * atoms.u, axis=1)[:, None]
     # An average of few events is noisy. Keep the frequencies at which it stands out.
     snr = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * spectra))

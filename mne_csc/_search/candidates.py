@@ -94,7 +94,8 @@ def refine(
     left = _without_events(background, atoms, candidates, shifts)
     frequencies = retuned(waveforms, np.array([c.frequency for c in candidates]))
     rhythmic = np.array([c.pattern is not None for c in candidates])
-    matcher = tune(atoms, counts, left, frequencies if oscillations else None, rhythmic)
+    kind = frequencies if oscillations else None, rhythmic
+    matcher = tune(atoms, counts, left, *kind, n_threads)
     return match(atoms, matcher, background, n_threads)
 
 

@@ -73,7 +73,7 @@ class Search:
         steady = np.array([each.pattern is not None for each in matched.candidates])
         if np.any(steady != matched.matcher.rhythmic):
             matched = self.match(atoms, frequencies, steady)
-        return assign_events(matched, self.scale, self.verdicts, False)
+        return assign_events(matched, self.scale, self.verdicts, False, self.n_threads)
 
     def best(self, found: Matched, n: int) -> Matched:
         """Keep the first `n`."""
@@ -103,7 +103,7 @@ class Search:
             return None
         options = self.scale.length, self.n_threads, self.oscillations
         matched = self.without_muscle(refine(candidates, self.background, *options))
-        return assign_events(matched, self.scale, self.verdicts, strict)
+        return assign_events(matched, self.scale, self.verdicts, strict, self.n_threads)
 
     def without_muscle(self, matched: Matched) -> Matched:
         """Let nothing fast become a rhythm just by lasting, as muscle does too."""

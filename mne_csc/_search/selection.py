@@ -66,6 +66,7 @@ def assign_events(
     scale: Scale,
     verdicts: Verdicts,
     strict: bool,
+    n_threads: int,
 ) -> Matched | None:
     """Return the distinct candidates by their worth, each with the events that it wins.
 
@@ -76,7 +77,7 @@ def assign_events(
     candidates, matcher = matched.candidates, matched.matcher
     hertz = scale.sfreq * matcher.peak_frequencies
     peaks = np.minimum(matcher.peak_frequencies, peak_frequencies(matched.atoms.v)[0])
-    rivals, kept = _rivals(matched), list[int]()
+    rivals, kept = _rivals(matched, n_threads), list[int]()
     for k in by_worth([c.scores for c in candidates], matcher):
         scores, ratios = candidates[k].scores, rivals[k][:, kept]
         best = ratios.max(axis=1, initial=0)
@@ -125,7 +126,7 @@ def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
     return log_odds(scores * matcher.prominence[k], n_places, n_free) > 0
 
 
-def _rivals(matched: Matched) -> list[Floats]:
+def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
     """Return how clear the others' events are that explain each event, over its own.
 
     There is a table for each candidate, shape (n_events, n_candidates).
@@ -138,7 +139,7 @@ def _rivals(matched: Matched) -> list[Floats]:
         for name in ("onsets", "scores", "sizes")
     )
     order, ratios = np.argsort(onset, kind="stable"), np.empty((len(atom), len(counts)))
-    table = matched.matcher.rivalry(matched.atoms)
+    table = matched.matcher.rivalry(matched.atoms, n_threads)
     ratios[order] = rival_scores(
         onset[order], atom[order], score[order], size[order], table, _EXPLAINED
     )
