@@ -44,7 +44,7 @@ class FitData:
     rng: np.random.Generator
     enough_data: bool  # whether there is enough to tell what recurs from the background
     scale: Scale
-    recorded: Parts[Signals]  # as `encode` sees it
+    recorded: Parts[Signals]  # as `encode` sees it, at the recording's own rate
     data: Parts[Signals]  # with the loud stretches turned down
     n_ordinary: Parts[int]  # the segments that were not chosen for standing out
     verdicts: Verdicts
@@ -70,9 +70,8 @@ class FitData:
         """Return the same data at the rate that holds its content up to `top`."""
         if (step := self.scale.step_for(top)) == 1:
             return self
-        recorded, data = (d.map(downsample, step) for d in (self.recorded, self.data))
-        scale = self.scale.slowed(step)
-        return replace(self, scale=scale, recorded=recorded, data=data)
+        data = self.data.map(downsample, step)
+        return replace(self, scale=self.scale.slowed(step), data=data)
 
     def draw(self) -> Parts[Signals]:
         """Read another batch."""

@@ -157,7 +157,9 @@ def _scatter(data: Floats32, events: Code, detector: Detector) -> Floats:
         courses = data @ filters.T.astype(np.float32)
         samples = events.position[:, None] + np.arange(events.n_times_atom)
         spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
-        np.add.at(scatter, events.atom, np.square(spectra, dtype=float))
+        scatter += np.eye(events.n_atoms)[events.atom].T @ np.square(
+            spectra, dtype=float
+        )
     return scatter
 
 

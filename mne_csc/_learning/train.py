@@ -23,6 +23,7 @@ from ..core._internal import (
     as_rank1,
     compute_statistics,
     concatenate,
+    downsample,
     largest_correlation,
     similarities,
 )
@@ -204,7 +205,9 @@ def _detector(
     else:
         matcher = tune(atoms, np.full(len(atoms), EXACT), fit.search.background)
     detector = tuned_detector(fit.space, atoms, matcher, state.noise)
-    recorded = join_samples(fit.recorded, fit.n_ordinary)
+    recorded = join_samples(
+        fit.recorded.map(downsample, fit.scale.step), fit.n_ordinary
+    )
     detector, scores = with_thresholds(detector, *recorded, state.n_threads)
     best = supported(detector.matcher, scores, fit.search, fit.settings.n_kept)
     # A detector cannot be empty. Its one atom is then not shown.

@@ -314,7 +314,8 @@ class _EventScorer:
             self.present[events.position] & self.present[events.position + length - 1]
         )
         if cut.any():
-            energy = np.square(tables(self.detector.dictionary).time_major).sum(axis=2)
+            atoms = tables(self.detector.dictionary).time_major
+            energy = np.einsum("ktp,ktp->kt", atoms, atoms)
             inside = self.present[events.position[cut, None] + np.arange(length)]
             energy = energy[events.atom[cut]]
             seen[cut] = (energy * inside).sum(axis=1) / energy.sum(axis=1)

@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from .._logging import listed, logger, quietly
 from .._recording import Recording, indices
 from ..core._internal import (
+    LANES,
     ColumnFilter,
     Dictionary,
     Floats,
@@ -89,7 +90,7 @@ class Space:
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
-        flatten = ColumnFilter(np.tile(self.taps, (rank, 1)))
+        flatten = ColumnFilter(np.tile(self.taps, (LANES, 1)))
 
         def fill(rows: slice) -> None:
             segment = signals.data[rows]

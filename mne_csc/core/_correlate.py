@@ -65,8 +65,8 @@ def _patch_stage(atoms: Floats) -> Stage:
 class ColumnFilter:
     """Correlate each column of a padded block with its own row of taps.
 
-    With several banks of taps, the largest value is kept. `margin` is the number of
-    zeros that a block is taken to have at both ends.
+    If a block is wider than the padded taps, they repeat. With several banks of taps,
+    the largest value is kept. A block is taken to have `margin` zeros at both ends.
     """
 
     def __init__(self, *banks: Floats, margin: int = 0) -> None:
@@ -87,7 +87,8 @@ class ColumnFilter:
         if n_out * n_taps >= (n_frames + 1) * size * _FRAME_COST:
             return filter_frames(block, self._gains, n_taps, self._n_banks, margin)
         block = np.pad(block, [(margin, margin), (0, 0)]) if margin else block
-        return reduce(np.maximum, (filter_columns(block, taps) for taps in self._taps))
+        banks = np.tile(self._taps, block.shape[1] // self._taps.shape[2])
+        return reduce(np.maximum, (filter_columns(block, taps) for taps in banks))
 
 
 class _OverlapSave:

@@ -105,6 +105,14 @@ def test_columns_are_filtered_by_the_formula(n_taps, n_out, n_columns, n_banks, 
     assert_allclose(found, pad_lanes(expected.T), atol=3e-5)
 
 
+@pytest.mark.parametrize("n_taps", [3, 200])
+def test_the_taps_of_one_vector_serve_a_wider_block(n_taps):
+    rng = np.random.default_rng(0)
+    signal, taps = rng.normal(size=(24, 9000)), rng.normal(size=(8, n_taps))
+    expected = [np.correlate(row, taps[i % 8]) for i, row in enumerate(signal)]
+    assert_allclose(ColumnFilter(taps)(pad_lanes(signal.T)).T, expected, atol=1e-4)
+
+
 @pytest.mark.parametrize("shape", [(3, 50), (8, 8), (21, 150), (150, 9)])
 def test_a_transpose_is_cut_and_filled_with_zeros(shape):
     source = np.random.default_rng(0).normal(size=shape).astype("f4")

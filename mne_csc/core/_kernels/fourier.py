@@ -50,8 +50,8 @@ def filter_frames(
 ) -> Floats32:
     """Correlate each column with its taps in each bank, and keep the largest value.
 
-    Each vector of columns takes only the first of its `n_banks`. The signal has a
-    `margin` of zeros at both ends.
+    Each vector of columns takes only the first of its `n_banks`. If the signal has more
+    vectors than that, the taps repeat. It has a `margin` of zeros at both ends.
     """
     size = frame_size(n_taps)
     out = aligned_matrix(len(signal) + 2 * margin - n_taps + 1, signal.shape[1])
@@ -91,11 +91,12 @@ def _overlap_save(
 ) -> None:
     size = len(frame) // 2
     for first in range(0, len(out), 2 * hop):
-        for vector in range(len(n_banks)):
+        for vector in range(out.shape[1] // LANES):
+            own = vector % len(n_banks)
             for part in range(2):
                 _read(spectrum, part, signal, first + part * hop - margin, vector, size)
-            for bank in range(n_banks[vector]):
-                table = vector * (len(gains) // 2 // len(n_banks)) + bank * size
+            for bank in range(n_banks[own]):
+                table = own * (len(gains) // 2 // len(n_banks)) + bank * size
                 # Depth first, so that most passes stay in the cache.
                 for start in range(0, size, _CACHED):
                     n = size
