@@ -50,12 +50,7 @@ def settings_for(corpus: Corpus, settings: Settings) -> Settings:
 
 def whiten_for_fit(corpus: Corpus, settings: Settings) -> Space:
     """Estimate the space in which the atoms are fitted."""
-    options = (
-        settings.whiten,
-        settings.flatten,
-        settings.noise is not None,
-        settings.n_threads,
-    )
+    options = settings.whiten, settings.flatten, settings.noise is not None
     return estimate_space(
         corpus.recordings, corpus.info, corpus.names, settings.n_times_atom, *options
     )

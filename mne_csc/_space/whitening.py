@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import mne
 import numpy as np
@@ -26,7 +25,6 @@ from ..core._internal import (
     multiply_with_margins,
     pad_lanes,
     row_energies,
-    thread_map,
     turn_down,
 )
 from .flattening import (
@@ -83,17 +81,14 @@ class Space:
         """The same space, with no artifact treated apart."""
         return replace(self, impulse_limit=None, longest_glitch=0)
 
-    def transform(
-        self, signals: Signals, weights: Floats | None = None, n_threads: int = 1
-    ) -> Signals:
+    def transform(self, signals: Signals, weights: Floats | None = None) -> Signals:
         """Whiten and flatten each segment. Lower `weights` at glitches and impulses."""
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
         flatten = ColumnFilter(np.tile(self.taps, (LANES, 1)))
-
-        def fill(rows: slice) -> None:
-            segment = signals.data[rows]
+        for segment, start in zip(signals.segments, signals.bounds, strict=False):
+            rows = slice(start, start + len(segment))
             mended, lost = bridged(segment, self.glitch_limits, self.longest_glitch)
             if weights is not None:
                 weights[rows][lost] = _NO_WEIGHT
@@ -107,8 +102,6 @@ class Space:
             margins = np.r_[:reach, len(wide) - reach : len(wide)]
             wide[margins] = white[mirrored[margins]]
             out.data[rows] = flatten(wide)[:, :rank]
-
-        thread_map(fill, [slice(*pair) for pair in pairwise(signals.bounds)], n_threads)
         return out
 
     def scaled(self, signals: Signals) -> Floats32:
@@ -186,7 +179,6 @@ def estimate_space(
     whiten: mne.Covariance | bool,
     flatten: bool,
     robust: bool = False,
-    n_threads: int = 1,
 ) -> Space:
     """Estimate the space from a sample of each recording, by robust statistics."""
     budget = _SAMPLE_VALUES // (len(names) * len(recordings))
@@ -224,7 +216,7 @@ def estimate_space(
         whitener, colorer = _from_covariance(whiten, info, names)
         space = replace(space, whitener=whitener, colorer=colorer)
     elif whiten:
-        space = _decorrelated(space, samples.map(space.transform, None, n_threads))
+        space = _decorrelated(space, samples.map(space.transform))
     space = _calibrated(space, samples, n_times_atom, robust)
     profiles = list(as_read.gather(_profile, space, n_times_atom))
     return replace(space, profile=np.median(profiles, axis=0))
