@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial, reduce
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ._kernels.correlate import filter_columns, multiply_patches, transpose
+from ._kernels.correlate import filter_columns, multiply_with_margins, transpose
 from ._kernels.fourier import filter_frames, frame_gains, frame_size
 from ._kernels.simd import LANES
 from ._kernels.vectors import aligned_matrix
@@ -59,7 +59,7 @@ def _patch_stage(atoms: Floats) -> Stage:
     weights = pad_lanes(atoms.T.reshape(-1, n_atoms))
     if weights.size > _FFT_COST * (n_channels + n_atoms + n_channels * n_atoms / 10):
         return _OverlapSave(atoms.T, weights.shape[1])
-    return partial(multiply_patches, weights=weights)
+    return partial(multiply_with_margins, weights=weights, margin=0)
 
 
 class ColumnFilter:
@@ -71,7 +71,7 @@ class ColumnFilter:
 
     def __init__(self, *banks: Floats, margin: int = 0) -> None:
         self._taps = np.array([pad_lanes(bank.T) for bank in banks])
-        self._margin = margin
+        self._margin, self._size = margin, frame_size(self._taps.shape[1])
         vectors = self._taps.reshape(*self._taps.shape[:2], -1, LANES)
         differ = (vectors != vectors[0]).any(axis=(0, 1, 3))
         self._n_banks = np.where(differ, len(banks), 1).astype(np.int64)
@@ -82,13 +82,17 @@ class ColumnFilter:
 
     def __call__(self, block: Floats32) -> Floats32:
         n_taps, margin = self._taps.shape[1], self._margin
-        n_out, size = len(block) + 2 * margin - n_taps + 1, frame_size(n_taps)
+        n_out, size = len(block) + 2 * margin - n_taps + 1, self._size
         n_frames = -(-n_out // (2 * (size - n_taps + 1)))
         if n_out * n_taps >= (n_frames + 1) * size * _FRAME_COST:
             return filter_frames(block, self._gains, n_taps, self._n_banks, margin)
         block = np.pad(block, [(margin, margin), (0, 0)]) if margin else block
-        banks = np.tile(self._taps, block.shape[1] // self._taps.shape[2])
-        return reduce(np.maximum, (filter_columns(block, taps) for taps in banks))
+        repeats = block.shape[1] // self._taps.shape[2]
+        banks = np.tile(self._taps, repeats) if repeats > 1 else self._taps
+        best = filter_columns(block, banks[0])
+        for i in range(1, len(banks)):
+            np.maximum(best, filter_columns(block, banks[i]), out=best)
+        return best
 
 
 class _OverlapSave:

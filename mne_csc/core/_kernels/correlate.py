@@ -38,7 +38,8 @@ def multiply_with_margins(signal: Floats32, weights: Floats32, margin: int) -> F
     signal = _extended(signal, STRIP - n_out)
     out = aligned_matrix(max(n_out, STRIP) + 2 * margin, weights.shape[1])
     multiply_into(out[margin : len(out) - margin], signal, weights)
-    out[:margin] = out[margin + n_out :] = 0
+    if margin:
+        out[:margin] = out[margin + n_out :] = 0
     return out[: n_out + 2 * margin]
 
 
@@ -84,23 +85,18 @@ def _extended(signal: Floats32, n_rows: int) -> Floats32:
     return np.ascontiguousarray(signal)
 
 
+@kernel
 def transpose(out: Floats32, source: Floats32) -> None:
     """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""
     n_rows, n_columns = min(len(out), source.shape[1]), min(out.shape[1], len(source))
-    if min(n_rows, n_columns) < LANES:
-        out[:n_rows, :n_columns] = source[:n_columns, :n_rows].T
-    else:
-        _transpose_into(out, np.ascontiguousarray(source), n_rows, n_columns)
-    out[:, n_columns:] = 0
-
-
-@kernel
-def _transpose_into(
-    out: Floats32, source: Floats32, n_rows: int, n_columns: int
-) -> None:
-    # The last squares overlap those before them.
-    for start in range(0, n_columns, _SQUARES * LANES):
+    tiled = n_columns if min(n_rows, n_columns) >= LANES else 0
+    for start in range(0, tiled, _SQUARES * LANES):
         for top in range(0, n_rows, LANES):
-            for left in range(start, min(start + _SQUARES * LANES, n_columns), LANES):
-                row, column = min(top, n_rows - LANES), min(left, n_columns - LANES)
+            for left in range(start, min(start + _SQUARES * LANES, tiled), LANES):
+                # The last squares overlap those before them.
+                row, column = min(top, n_rows - LANES), min(left, tiled - LANES)
                 transpose_tile(out, source, row, column)
+    for j in range(tiled, out.shape[1]):
+        column = np.uint64(j)
+        for i in range(np.uint64(n_rows)):
+            out[i, column] = source[column, i] if j < n_columns else 0

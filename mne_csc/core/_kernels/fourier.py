@@ -55,8 +55,9 @@ def filter_frames(
     """
     size = frame_size(n_taps)
     out = aligned_matrix(len(signal) + 2 * margin - n_taps + 1, signal.shape[1])
-    spectrum = aligned_matrix(2 * size, LANES)
-    frame = aligned_matrix(2 * size, LANES) if n_banks.max() > 1 else spectrum
+    spectrum = frame = aligned_matrix(2 * size, LANES)
+    if gains.size > spectrum.size * len(n_banks):  # another bank needs the spectrum
+        frame = aligned_matrix(2 * size, LANES)
     tables = gains, _plan(size)[1], n_banks
     signal = np.ascontiguousarray(signal)
     _overlap_save(out, signal, *tables, margin, size - n_taps + 1, spectrum, frame)

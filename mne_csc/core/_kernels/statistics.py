@@ -69,24 +69,29 @@ def _sum_runs(
 def sum_pairs(
     psi: Floats32, chosen: Ints, position: Ints, atom: Ints, value: Floats
 ) -> None:
-    """Set ``psi[k, l, L - 1 + lag]`` to the sum of atom k times atom l, `lag` later."""
-    n_atoms, n_lags = psi.shape[1:]
-    reach = n_lags // 2
+    """Set ``psi[k, l, L - 1 + lag]`` to the sum of atom k times atom l, `lag` later.
+
+    A chosen k gets its lags from zero on, and gives each l their mirror images.
+    """
+    n_atoms, length = len(psi), psi.shape[2] // 2 + 1
     for k in chosen:
-        total = np.zeros(n_atoms * n_lags)
+        total = np.zeros(n_atoms * length)
         for i in range(len(atom)):
             if atom[i] != k:
                 continue
             j = i
-            while j > 0 and position[j - 1] >= position[i] - reach:
+            while j > 0 and position[j - 1] == position[i]:
                 j -= 1
-            while j < len(position) and position[j] <= position[i] + reach:
-                lag = reach + position[j] - position[i]
-                total[atom[j] * n_lags + lag] += value[i] * value[j]
+            while j < len(position) and position[j] < position[i] + length:
+                place = np.uint64(atom[j] * length + position[j] - position[i])
+                total[place] += value[i] * value[j]
                 j += 1
         for other in range(n_atoms):
-            for lag in range(n_lags):
-                psi[k, other, lag] = total[other * n_lags + lag]
+            sums, centre = total[other * length :], np.uint64(length - 1)
+            for lag in range(np.uint64(length)):
+                psi[k, other, centre + lag] = sums[lag]
+            for lag in range(centre):
+                psi[other, k, lag] = sums[centre - lag]
 
 
 def add_atoms(

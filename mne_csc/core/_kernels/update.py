@@ -35,7 +35,8 @@ def _add_convolution(
         return
     # One channel is so short that padding costs less than ragged ends.
     size = len(atom) + -len(atom) % NATIVE
-    total, padded = np.zeros(size, np.float32), np.zeros(size + len(psi), np.float32)
+    room = np.zeros(2 * size + len(psi), np.float32)
+    total, padded = room[:size], room[size:]
     for t in range(len(atom)):
         padded[np.uint64(reach + t)] = atom[t]
     add_slices(total, padded, offsets[:n], weights[:n])
