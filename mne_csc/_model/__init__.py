@@ -22,6 +22,7 @@ from .oscillations import (
 )
 from .picks import AtomPicks, atom_names, pick_atoms
 from .regularity import count_intervals, regularity_of
+from .rivalry import rivalry_table
 from .sensors import with_montage, with_names
 from .tuning import EXACT, Background, robust_covariance, tune
 
@@ -63,6 +64,7 @@ __all__ = [
     "pick_atoms",
     "regularity_of",
     "retuned",
+    "rivalry_table",
     "robust_covariance",
     "sample_weights",
     "source_courses",

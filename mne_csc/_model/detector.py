@@ -44,6 +44,7 @@ from ..core._internal import (
 from .amplitudes import AmplitudeCorrector
 from .matcher import Matcher
 from .oscillations import LONGEST_BURST
+from .rivalry import rivalry_table
 
 _Result = TypeVar("_Result")
 
@@ -264,7 +265,7 @@ class Detector:
     def _rivalry(self) -> Floats32:
         if len(self.matcher.oscillating) == 0:
             return self.crosstalk
-        return self.matcher.rivalry(self.dictionary)
+        return rivalry_table(self.matcher, self.dictionary)
 
     def _gates(self, whitened: Signals, response: Floats32, traces: Floats32) -> Code:
         """Return the matches that could reach their threshold."""

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 from scipy.signal import fftconvolve
 
 from ..core._internal import (
@@ -19,20 +18,17 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
-    as_rank1,
     factors_of,
     interpolate,
     local_peaks,
     multiply_with_margins,
     pad_lanes,
     tables,
-    thread_map,
     upsample,
     window_energies,
 )
 from .oscillations import (
     LONGEST_BURST,
-    SPEEDS,
     flank_filters,
     peak_frequencies,
     wavelets,
@@ -41,7 +37,6 @@ from .oscillations import (
 # Without traces of its own, an atom's noise counts as raised from this residual power.
 _ORDINARY_POWER = 2.0
 _OF_EACH_ATOM = "noise", "ordinary", "rhythmic", "frequencies", "prominence"
-_RIVALS = 8  # whose crosstalk is taken at a time, so that it stays in the cache
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
 
 
@@ -193,10 +188,10 @@ class Matcher:
 
     @cached_property
     def _match(self) -> ColumnFilter:
-        own = self.oscillating
-        banks = np.tile(self.waveforms, (1 + len(SPEEDS) * bool(len(own)), 1, 1))
-        if len(own):
-            banks[1:, own] = self.wavelets
+        own, banks = self.oscillating, [self.waveforms]
+        for speed in self.wavelets if len(own) else ():
+            banks.append(self.waveforms.copy())
+            banks[-1][own] = speed
         return ColumnFilter(*banks)
 
     @cached_property
@@ -244,12 +239,8 @@ class Matcher:
         length = self.templates.n_times_atom
         # A rhythm seldom stops, so each swell of it counts as a burst.
         reaches = np.where(self.rhythmic, length // 3, LONGEST_BURST * length)
-        levels = (
-            np.maximum(floors, heights) * self.noise,
-            self.noise,
-            self.ordinary,
-            floors,
-        )
+        least = np.maximum(floors, heights) * self.noise
+        levels = least, self.noise, self.ordinary, floors
         found = local_peaks(response, energies, *levels, self.periods, reaches)
         return Code(*found, bounds, len(self), length)
 
@@ -257,40 +248,6 @@ class Matcher:
         """Return what each atom gives to its own filter."""
         table = self.crosstalk(atoms)
         return np.maximum(table[:, table.shape[1] // 2].diagonal(), 1e-6, dtype=float)
-
-    def rivalry(self, atoms: Dictionary, n_threads: int = 1) -> Floats32:
-        """Return the `crosstalk`, at an oscillation's worst phase and speed.
-
-        Rank-1 atoms and filters factor it into a spatial and a temporal part.
-        """
-        atoms, half = as_rank1(atoms), self.filters.n_times_atom // 2
-        reach = atoms.n_times_atom - 1 + half
-        n_fft = fft.next_fast_len(2 * reach + 1)
-        shapes = fft.rfft(atoms.v.astype(np.float32), n_fft)
-        delay = np.exp(-2j * np.pi * fft.rfftfreq(n_fft) * (reach + half)) * 2 / n_fft
-
-        # A column for each atom's template, and then for the outer speeds.
-        n, some = len(self), self.oscillating
-        columns = np.r_[np.arange(n), some, some]
-        templates = np.vstack([self.waveforms, *self.wavelets[[0, -1]]])
-        gains = fft.rfft(self.filters.v, n_fft)[columns] * fft.rfft(templates, n_fft)
-        gains = (gains.conj() * delay).astype(np.complex64)
-        spatial = (atoms.u @ self.filters.u[columns].T).astype(np.float32)
-        table = np.empty((n, 2 * reach + 1, n), np.float32)
-
-        def fill(rows: Ints) -> None:
-            both = shapes[rows, None] * spatial[rows, :, None] * gains
-            both = fft.ifft(both, n_fft, norm="forward")[:, :, : 2 * reach + 1]
-            any_phase = np.add.outer(self.frequencies[rows], self.frequencies) > 0
-            sizes, own = np.abs(both), (np.arange(len(rows)), rows, reach)
-            worst = np.where(any_phase[:, :, None], sizes[:, :n], both[:, :n].real)
-            for speed in np.split(sizes[:, n:], 2, axis=1):
-                worst[:, some] = np.maximum(worst[:, some], speed)
-            worst[own] = np.maximum(both.real[own], 1e-6)
-            table[rows] = worst.swapaxes(1, 2)
-
-        thread_map(fill, np.array_split(np.arange(n), -(-n // _RIVALS)), n_threads)
-        return table
 
     def crosstalk(self, atoms: Dictionary) -> Floats32:
         """Return ``table[k, reach + lag, l]``: response l to atom k, `lag` later."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._logging import logger
-from .._model import SPEEDS, Matcher, peak_frequencies
+from .._model import SPEEDS, Matcher, peak_frequencies, rivalry_table
 from ..core._internal import Floats, Ints, rival_scores
 from .candidates import Matched
 from .evidence import MIN_EVENTS, log_odds, worth
@@ -139,7 +139,7 @@ def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
         for name in ("onsets", "scores", "sizes")
     )
     order, ratios = np.argsort(onset, kind="stable"), np.empty((len(atom), len(counts)))
-    table = matched.matcher.rivalry(matched.atoms, n_threads)
+    table = rivalry_table(matched.matcher, matched.atoms, n_threads)
     ratios[order] = rival_scores(
         onset[order], atom[order], score[order], size[order], table, _EXPLAINED
     )

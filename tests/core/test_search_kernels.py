@@ -5,7 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import make_interp_spline
 
+from mne_csc.core._events import _is_satellite
 from mne_csc.core._internal import (
+    Code,
     ColumnFilter,
     blocks_of,
     cubic_pull,
@@ -48,6 +50,15 @@ def test_rivals_are_those_of_all_pairs():
     assert expected.any()
     found = rival_scores(position, atom, score, size, table, 0.7)
     assert_allclose(found, expected, rtol=1e-6)
+
+
+def test_satellites_are_those_of_all_pairs():
+    rng = np.random.default_rng(0)
+    position, atom = np.sort(rng.integers(0, 400, 90)), rng.integers(0, 3, 90)
+    events = Code(position, atom, rng.random(90), np.array([0, 420]), 3, 20)
+    overlap = (np.abs(position[:, None] - position) < 20) & (atom[:, None] == atom)
+    expected = (overlap & (events.value[:, None] < 0.35 * events.value)).any(axis=1)
+    assert_array_equal(_is_satellite(events), expected)
 
 
 def test_a_burst_has_one_peak_where_a_transient_has_one_for_each_crest():

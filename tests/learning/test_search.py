@@ -78,7 +78,7 @@ def test_weak_sources_are_found_in_306_channels_of_meg(seed):
         alike = np.abs(unit(atoms.patterns / scale) @ unit(source.pattern / scale))
         assert alike.max() > 0.8
         found = events.sample[events.atom == alike.argmax()]
-        assert f1_score(found, source.sample, 10) > 0.75
+        assert f1_score(found, source.sample, 10) > 0.8
 
 
 @pytest.mark.parametrize("slope", [0, 1, 2])
