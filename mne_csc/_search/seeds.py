@@ -40,7 +40,8 @@ _MAX_ICA_SAMPLES, _ICA_STEPS = 20_000, 18
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # Full steps throw the nearly Gaussian directions about, and those then pass rounding
-# errors on to all others, enlarged at every step.
+# errors on to all others, enlarged at every step. Momentum would halve the steps, but
+# two recordings of one subject then share fewer atoms.
 _INERTIA = 0.3
 _BEND = 4.0  # deviations past which a sample's pull on a direction grows only linearly
 _TAIL = (3.5, 9.5)  # deviations, from which and up to which a sample counts for more

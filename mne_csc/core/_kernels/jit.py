@@ -64,7 +64,7 @@ class _Notice(event.Listener):
         ):
             self.given = True
             _logger.info(
-                "Compiling mne-csc for this machine. This takes some 20 seconds "
+                "Compiling mne-csc for this machine. This takes some 15 seconds "
                 "and happens once."
             )
 
