@@ -60,6 +60,12 @@ class FitData:
         return join_samples(self.quiet(), self.n_ordinary)
 
     @cached_property
+    def recorded_sample(self) -> tuple[Floats32, int]:
+        """The same with nothing turned down, also at the working rate."""
+        slow = self.recorded.map(downsample, self.scale.step)
+        return join_samples(slow, self.n_ordinary)
+
+    @cached_property
     def search(self) -> Search:
         """The search of the sample."""
         n_threads = self.settings.n_threads

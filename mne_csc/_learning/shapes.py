@@ -157,9 +157,8 @@ def _scatter(data: Floats32, events: Code, detector: Detector) -> Floats:
         courses = data @ filters.T.astype(np.float32)
         samples = events.position[:, None] + np.arange(events.n_times_atom)
         spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
-        scatter += np.eye(events.n_atoms)[events.atom].T @ np.square(
-            spectra, dtype=float
-        )
+        is_own = np.eye(events.n_atoms)[:, events.atom]
+        scatter += is_own @ np.square(spectra, dtype=float)
     return scatter
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from .._logging import logger, progress_bar
 from .._model import EXACT, Detector, tune
-from .._space import join_samples
 from ..core._internal import (
     Code,
     Descent,
@@ -23,7 +22,6 @@ from ..core._internal import (
     as_rank1,
     compute_statistics,
     concatenate,
-    downsample,
     largest_correlation,
     similarities,
 )
@@ -205,10 +203,7 @@ def _detector(
     else:
         matcher = tune(atoms, np.full(len(atoms), EXACT), fit.search.background)
     detector = tuned_detector(fit.space, atoms, matcher, state.noise)
-    recorded = join_samples(
-        fit.recorded.map(downsample, fit.scale.step), fit.n_ordinary
-    )
-    detector, scores = with_thresholds(detector, *recorded, state.n_threads)
+    detector, scores = with_thresholds(detector, *fit.recorded_sample, state.n_threads)
     best = supported(detector.matcher, scores, fit.search, fit.settings.n_kept)
     # A detector cannot be empty. Its one atom is then not shown.
     return detector.take(best if len(best) else kept[:1] * 0), len(best)

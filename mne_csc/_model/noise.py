@@ -128,6 +128,7 @@ def below_events(matcher: Matcher, response: Floats32) -> Matcher:
     deviation = robust_deviation(some)
     factor, own = np.full(len(matcher), _RAISED), matcher.rhythmic
     if own.any():
+        # NumPy sorts faster than it selects.
         crests = np.quantile(np.sort(np.abs(some.T[own])), 0.9, axis=1)
         factor[own] = np.clip(crests / (_GAUSSIAN_CREST * deviation[own]), 0.5, 1) ** 2
     return replace(matcher, noise=np.minimum(matcher.noise, factor * deviation))

@@ -24,7 +24,7 @@ class Solver(ABC):
     """A fit in progress. Between calls, `codes` and `objective` go with `dictionary`.
 
     `target` is what the atoms are fitted to: the data, or under alpha-stable noise
-    its blend with the model. `gates`, which only the working-set solver heeds, list the
+    its blend with the model. `gates`, which the published solvers ignore, list the
     coefficients that may be nonzero.
     """
 

@@ -19,7 +19,7 @@ def update_dictionary(
             update_rank1(u, v, statistics.phi, statistics.psi)
         return Rank1(u, v)
     atoms = tables(dictionary).time_major.copy()
+    rows, phi = (each.reshape(len(atoms), -1) for each in (atoms, statistics.phi))
     for _ in range(n_sweeps):
-        rows, phi = (each.reshape(len(atoms), -1) for each in (atoms, statistics.phi))
         update_full_rank(rows, phi, statistics.psi, 1.0)
     return FullRank(atoms.swapaxes(1, 2))

@@ -3,7 +3,9 @@
 The first fit waits for the compiler, whose time grows with each signature and with
 each level of calls: a kernel optimises all that it calls once more. A constant passed
 from one kernel to another makes a signature of its own, and so does a strided array.
-What runs once for a call, such as padding and sorting, is best left to NumPy.
+What runs once for a call, such as padding and sorting, is best left to NumPy. So are
+allocations, as each type of array that a kernel makes is compiled too. That is why many
+kernels have a plain function before them, and why some keep their flags as floats.
 """
 
 from __future__ import annotations
