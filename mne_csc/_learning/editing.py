@@ -28,7 +28,8 @@ def split_atom(model: Model, atom: int, inst: Instance) -> Model:
     """Put two atoms in the place of one whose events have two shapes."""
     sample, row = _EncodedSample.of(model, inst), model.rows[[atom]]
     whole = sample.events[row[0]]
-    halves = split(whole, sample.detector.matcher.take(row), sample.background.data)
+    taps = sample.detector.matcher.filters.v[row[0]]
+    halves = split(whole, taps, sample.background.data)
     if not halves:
         raise ValueError(
             f"The {len(whole.onsets)} events of {model.names[atom]} in this recording "

@@ -8,16 +8,26 @@ import numpy as np
 
 from .._model import Detector
 from .._search import CLEAR, clear_events, floors
-from ..core._internal import Code, Signals
+from ..core._internal import Code, Floats, Ints, Signals, thread_blocks, thread_map
 
 
-def clear_places(signals: Signals, detector: Detector) -> Code:
+def clear_places(signals: Signals, detector: Detector, n_threads: int) -> Code:
     """Return the events that may shape the atoms, in order of time."""
-    matcher = detector.matcher
-    traces, least = matcher.traces(signals.data), floors(matcher, CLEAR)
-    response = matcher.respond(traces)
-    peaks = matcher.peaks(signals.bounds, response, matcher.energies(traces), least)
-    events = clear_events(detector.best_peaks(peaks, response), matcher)
+    matcher, length = detector.matcher, detector.dictionary.n_times_atom
+    least = floors(matcher, CLEAR)
+
+    def scan(rows: slice) -> tuple[Ints, Ints, Floats]:
+        traces = matcher.traces(signals.data[rows.start : rows.stop + length - 1])
+        response, energies = matcher.respond(traces), matcher.energies(traces)
+        peaks = matcher.peaks(signals.bounds, response, energies, least)
+        peaks = detector.best_peaks(peaks, response)
+        return peaks.position + rows.start, peaks.atom, peaks.value
+
+    blocks = thread_blocks(len(signals.data), length)
+    found = zip(*thread_map(scan, blocks, n_threads), strict=True)
+    position, atom, score = map(np.concatenate, found)
+    peaks = Code(position, atom, score, signals.bounds, len(matcher), length)
+    events = clear_events(peaks, matcher)
     position = np.concatenate([clear.position for clear in events])
     atom = np.concatenate([clear.atom for clear in events])
     order, unknown = np.argsort(position, kind="stable"), np.full(len(atom), -np.inf)

@@ -116,12 +116,12 @@ def _solver(
         penalty = penalty or gate.penalty
     else:
         atoms, penalty = _warm_up(fit, atoms, penalty, level)
-    rest = settings.noise, settings.n_threads, _gates(fit.data, gate)
+    rest = settings.noise, settings.n_threads, _gates(fit, fit.data, gate)
     if settings.batch_size is None:
         state = settings.solver(fit.data, atoms, penalty, *rest)
     else:
         state = online = Online(fit.data, atoms, penalty, *rest)
-        online.draw = lambda: (batch := fit.draw(), _gates(batch, gate))
+        online.draw = lambda: (batch := fit.draw(), _gates(fit, batch, gate))
     if isinstance(state, Descent):
         state.reseeds = gate is None and settings.init != "auto"
     return state
@@ -148,8 +148,11 @@ def _warm_up(
     return atoms, fixed or penalty
 
 
-def _gates(data: Parts[Signals], gate: Detector | None) -> Parts[Code] | None:
-    return None if gate is None else data.map(clear_places, gate)
+def _gates(
+    fit: FitData, data: Parts[Signals], gate: Detector | None
+) -> Parts[Code] | None:
+    n_threads = fit.settings.n_threads
+    return None if gate is None else data.map(clear_places, gate, n_threads)
 
 
 def _converge(
@@ -182,7 +185,7 @@ def _cost(fit: FitData, state: Solver, start: Start, detector: Detector) -> floa
         return state.objective
     data = fit.quiet()
     problem = data, detector.dictionary, state.penalty, None, state.n_threads
-    return Descent(*problem, _gates(data, gate)).objective
+    return Descent(*problem, _gates(fit, data, gate)).objective
 
 
 def _detector(

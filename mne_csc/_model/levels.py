@@ -20,6 +20,7 @@ from ..core._internal import (
     Floats32,
     Ints,
     single_threaded_blas,
+    thread_blocks,
     thread_map,
 )
 from .detector import Detector
@@ -29,7 +30,7 @@ from .noise import below_events, calibrated, source_spectra
 from .version_2 import is_data_of_old_fit, measured_anew
 
 _OTHER_UNITS = 300.0  # a gain that no difference between recordings explains
-_N_LENGTHS = 256  # of an atom, in a block that one thread encodes
+_N_LENGTHS = 128  # of an atom, which show the level between its events
 _N_FRAMES = 512  # which give a level to a few percent
 
 
@@ -100,23 +101,20 @@ def with_levels(
     old, length = detector.matcher, detector.dictionary.n_times_atom
 
     def respond(data: Floats32) -> Floats32:
-        return old.respond(old.traces(data[: _N_LENGTHS // 2 * length]))
+        return old.respond(old.traces(data[: _N_LENGTHS * length]))
 
     lowered = replace(detector, matcher=below_events(old, respond(data)))
 
-    def encode(block: Floats32) -> tuple[Floats32, Ints, Ints, Floats]:
-        found = lowered.detect_in(block)
+    def encode(rows: slice) -> tuple[Floats32, Ints, Ints, Floats]:
+        found = lowered.detect_in(data[rows])
         left = lowered.background(found.weighted, found.events)
-        return left, found.events.position, found.events.atom, found.snr
+        return left, found.events.position + rows.start, found.events.atom, found.snr
 
-    blocks = np.array_split(data, 2 * (len(data) // (2 * _N_LENGTHS * length)) or 1)
-    parts = list(zip(*thread_map(encode, blocks, n_threads), strict=True))
-    left, position, atom, snr = map(np.concatenate, parts)
-    starts = np.cumsum([0, *map(len, blocks)])
-    position += np.repeat(starts[:-1], list(map(len, parts[1])))
+    parts = thread_map(encode, thread_blocks(len(data), length), n_threads)
+    left, position, atom, snr = map(np.concatenate, zip(*parts, strict=True))
     new = below_events(_measured(old, left[:n_ordinary], n_threads), respond(left))
     snr *= (lowered.matcher.noise / new.noise)[atom]
-    events = Code(position, atom, snr, starts[[0, -1]], len(old), length)
+    events = Code(position, atom, snr, np.array([0, len(data)]), len(old), length)
     return replace(detector, matcher=new), events
 
 

@@ -20,13 +20,22 @@ from ..core._internal import (
 from .channels import indices
 from .flat import CONTEXT, FlatLines
 from .notices import warn_once
-from .spans import Chunk, Span, runs, split, total_samples, unannotated_spans, without
+from .spans import (
+    Chunk,
+    Span,
+    even_chunks,
+    runs,
+    split,
+    total_samples,
+    unannotated_spans,
+    without,
+)
 
 Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CHUNK_VALUES = 2**22
 _CHUNK_SAMPLES = 2**16
-_MIN_CHUNK = 32  # atom lengths
+_MIN_CHUNK, _WORTH_A_THREAD = 32, 512  # atom lengths
 _N_PROBES = 16  # windows from which each channel's typical step is taken
 _BASELINE_WINDOW = 6  # atom lengths
 _BASELINE_BLOCKS = 24  # per window
@@ -96,19 +105,11 @@ class Recording:
     def chunks(self, margin: int = 0) -> list[Chunk]:
         """Cover the clean spans. A span that has to be cut gets overlapping margins."""
         limit = min(_CHUNK_VALUES // len(self.picks), _CHUNK_SAMPLES)
-        limit = max(limit, _MIN_CHUNK * self.n_times_atom)
-        chunks: list[Chunk] = []
-        room = 0
-        for span in self.spans:
-            for own in split(span, -(-span.n_times // limit)):
-                if own.n_times > room:
-                    chunks.append(Chunk([], []))
-                    room = limit // 2  # so that a few runs keep two threads busy
-                start, stop = max(own.start - margin, span.start), own.stop + margin
-                chunks[-1].spans.append(Span(own.epoch, start, min(stop, span.stop)))
-                chunks[-1].owned.append(own)
-                room -= own.n_times
-        return chunks
+        shortest = _MIN_CHUNK * self.n_times_atom
+        n_chunks = -(-self.n_samples // max(limit, shortest))
+        if self.n_samples > _WORTH_A_THREAD * self.n_times_atom:
+            n_chunks += n_chunks % 2  # so that two threads end together
+        return even_chunks(self.spans, n_chunks, shortest // 4, margin)
 
     def windows(
         self, n_samples: int, length: int, rng: np.random.Generator | None = None

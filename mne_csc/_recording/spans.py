@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import mne
@@ -62,6 +63,26 @@ def split(span: Span, n_parts: int) -> list[Span]:
     """Cut a span into parts of about equal length."""
     edges = [span.start + span.n_times * i // n_parts for i in range(n_parts + 1)]
     return [Span(span.epoch, *edges[i : i + 2]) for i in range(n_parts)]
+
+
+def even_chunks(
+    spans: Sequence[Span], n_chunks: int, shortest: int, margin: int
+) -> list[Chunk]:
+    """Deal the spans out in order. A cut leaves no part under the `shortest`."""
+    total, n_dealt, chunks = total_samples(spans), 0, dict[int, Chunk]()
+    cuts = total * np.arange(1, n_chunks, dtype=np.int64) // n_chunks
+    for span in spans:
+        inside = n_dealt + shortest, n_dealt + span.n_times - shortest
+        own_cuts = cuts[slice(*cuts.searchsorted(inside))] - n_dealt
+        for first, end in pairwise([0, *own_cuts.tolist(), span.n_times]):
+            index = (n_dealt + (first + end) // 2) * n_chunks // total
+            chunk = chunks.setdefault(index, Chunk([], []))
+            chunk.owned.append(span.part(first, end))
+            chunk.spans.append(
+                span.part(max(first - margin, 0), min(end + margin, span.n_times))
+            )
+        n_dealt += span.n_times
+    return list(chunks.values())
 
 
 def runs(mask: NDArray[np.bool_]) -> Ints:

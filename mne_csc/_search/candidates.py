@@ -192,9 +192,10 @@ def _mean_patch(data: Floats32, onsets: Ints, weights: Floats, length: int) -> F
 def _best_window(energy: Floats, length: int) -> int:
     """Return where a window should start: in the middle, unless a shift does better.
 
-    It first has to hold the whole waveform, and then to have it in its centre.
+    It first has to hold the whole waveform, and then to have it in its centre. Its ends
+    count for less, or it would drift until it held two beats of a regular source.
     """
-    held = np.convolve(energy, np.ones(length), "valid")
+    held = np.convolve(energy, 1 - np.linspace(-1, 1, length) ** 8, "valid")
     start = (len(energy) - length) // 2
     centred = start + off_centre(energy[start : start + length])
     centred = min(max(centred, 0), len(held) - 1)

@@ -19,7 +19,7 @@ from .seeds import band_edges, band_of, find_seeds
 from .selection import Verdict, Verdicts, assign_events, is_real
 from .splitting import split
 
-_ROUNDS = 2  # of refinement in a band, and again of splitting and refinement
+_ROUNDS = 2  # of splitting and refinement, which part up to four shapes
 _NEARLY_ALL = 0.95  # of a match. The rest is mostly noise, spread over all frequencies.
 
 
@@ -56,15 +56,24 @@ class Search:
             if seed.frequency * step < HIGHEST
         ]
         if waves := [seed for seed in seeds if len(seed.onsets) == 0]:
-            frequencies = np.array([seed.frequency for seed in waves])
-            patterns = np.array([seed.spatial for seed in waves])
-            atoms = Rank1(patterns, wavelets(frequencies, length)[1])
-            steady = np.array([seed.pattern is not None for seed in waves])
-            seeds += self.match(atoms, frequencies, steady).candidates
+            seeds += self.with_events(waves)
         found = self.settle(seeds, strict=False)
         for _ in range(_ROUNDS):
             found = found and self.settle(self.split(found), strict=True)
-        return found and self.settle(found.candidates, strict=True)
+        return found
+
+    def with_events(self, waves: list[Candidate]) -> list[Candidate]:
+        """Give oscillations their first events."""
+        frequencies = np.array([wave.frequency for wave in waves])
+        patterns = np.array([wave.spatial for wave in waves])
+        atoms = Rank1(patterns, wavelets(frequencies, self.scale.length)[1])
+        steady = np.array([wave.pattern is not None for wave in waves])
+        waves = self.match(atoms, frequencies, steady).candidates
+        if steady.all():
+            return waves
+        # The others are mere guesses, so they first draw apart among themselves.
+        found = self.settle(waves, strict=False)
+        return found.candidates if found else []
 
     def follow(self, atoms: Rank1, rhythmic: bool) -> Matched | None:
         """Keep those of some given atoms that occur, and that are distinct."""
@@ -121,11 +130,8 @@ class Search:
         def halves(k: int) -> list[Candidate]:
             if found.candidates[k].frequency:
                 return []  # an oscillation would only fall into its phases
-            return split(
-                found.candidates[k],
-                found.matcher.take(np.array([k])),
-                self.background.data,
-            )
+            taps = found.matcher.filters.v[k]
+            return split(found.candidates[k], taps, self.background.data)
 
         candidates, hertz = [], self.scale.sfreq * found.matcher.peak_frequencies
         for k, pair in enumerate(thread_map(halves, range(len(hertz)), self.n_threads)):
@@ -179,8 +185,7 @@ def _bursts(
     band = Search(*band_of(data, n_ordinary, scale, *edges), Verdicts(), 1, False)
     step, length = band.scale.step // scale.step, band.scale.length
     found = band.settle(find_seeds(band.background, length, rng), strict=False)
-    for _ in range(_ROUNDS - 1):
-        found = found and band.settle(found.candidates, strict=False)
+    found = found and band.settle(found.candidates, strict=False)
     if found is None:
         return Proposals([], 0, band.verdicts.given)
     seeds, top = [], 0.0

@@ -23,7 +23,7 @@ from .scale import Scale
 _CELLS = 6  # in an octave
 # In cells from a band's middle: half an octave, and flanks short of its harmonic.
 _BAND, _FLANK = np.arange(-1, 2), np.arange(3, 6)
-N_UNMIXED = 16  # directions of a band
+N_UNMIXED = 16  # directions of a band, at most
 # As in any ICA, n sources take some multiple of n ** 2 frames to be told apart. Weaker
 # ones would change from one recording to the next.
 _FRAMES_PER_PAIR = 12
@@ -51,12 +51,11 @@ def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
     middles = middles[power[middles] > _EMPTY * power.max()]
     hertz = scale.sfreq * spectra.starts / spectra.size
     peaks = [_Peak.at(m, spectra, least * (1 + (hertz[m] >= MUSCLE))) for m in middles]
-    n_kept = int(np.sqrt(spectra.values.shape[1] / _FRAMES_PER_PAIR))
     found, taken = [], list[int]()
     for peak in sorted(peaks, key=lambda peak: -peak.weight):
         if peak.weight > 0 and all(abs(peak.middle - m) > _FLANK[0] for m in taken):
             taken.append(peak.middle)
-            for pattern in peak.patterns(spectra)[:n_kept]:
+            for pattern in peak.patterns(spectra)[: spectra.n_sources]:
                 frequency = spectra.frequency(pattern, peak.middle)
                 found.append(Candidate.wave(pattern, frequency, steady=True))
     # An oscillation is matched at three speeds, which span two cells.
@@ -95,6 +94,11 @@ class _Spectra:
         )
         covariances = np.array([each.T @ each / len(each) for each in rows], float)
         return cls(values, size, centres, starts, stops, covariances)
+
+    @property
+    def n_sources(self) -> int:
+        """How many sources of a band the frames can tell apart."""
+        return int(np.sqrt(self.values.shape[1] / _FRAMES_PER_PAIR))
 
     def band(self, middle: int) -> Floats32:
         """Return the bins of the band around a cell."""
@@ -151,7 +155,8 @@ class _Peak:
         powers = np.maximum(powers, 1e-6 * powers[-1]) + 1e-30
         # Two values in each bin and frame, of which the window makes half redundant.
         n_values = len(spectra.band(middle)) * spectra.values.shape[1]
-        strongest = slice(-N_UNMIXED, None)
+        # Each direction that is unmixed adds its noise to every pattern.
+        strongest = slice(-min(2 * (spectra.n_sources + 1), N_UNMIXED), None)
         white = (directions / np.sqrt(_out_of_sample(powers, n_values)))[:, strongest]
         sizes, bars = np.sqrt(powers[strongest]), least * white.T @ flanks @ white
         return cls(middle, directions[:, strongest], sizes, bars)

@@ -12,10 +12,7 @@ from ..core._internal import (
     Floats,
     Floats32,
     Ints,
-    blocks_of,
     cubic_pull,
-    multiply_patches,
-    pad_lanes,
     pass_band,
     robust_deviation,
     row_energies,
@@ -34,15 +31,16 @@ _BAND_STEP = (
 )
 _EDGES = (0.85, 1.1)  # where a band's filter passes half, over the band's own edges
 _MAX_LENGTH = 96  # samples, which hold some forty cycles of a band
-_OVERSAMPLING = 2.6  # a band's sampling rate over its upper edge
+_OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, bursts there blur.
 # ICA only has to point roughly at a source, as refinement uses all of the data.
-_MAX_ICA_SAMPLES, _ICA_STEPS = 20_000, 18
+_MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # Full steps throw the nearly Gaussian directions about, and those then pass rounding
-# errors on to all others, enlarged at every step. Momentum would halve the steps, but
-# two recordings of one subject then share fewer atoms.
-_INERTIA = 0.3
+# errors on to all others, enlarged at every step. Short steps do not, and momentum adds
+# up what they have in common. Steps that converge further fit the accidents of one
+# recording, and two of one subject then share fewer atoms.
+_INERTIA, _MOMENTUM = 0.6, 0.7
 _BEND = 4.0  # deviations past which a sample's pull on a direction grows only linearly
 _TAIL = (3.5, 9.5)  # deviations, from which and up to which a sample counts for more
 _SEED_HEIGHT = 3.0  # deviations
@@ -95,42 +93,44 @@ def find_seeds(
 def _heavy_tailed(
     data: Floats32, covariance: Floats, rng: np.random.Generator
 ) -> Floats:
-    """Return independent directions, those with the heaviest tails first.
-
-    This is the fixed-point ICA of Hyvärinen (1999), with a cubic that turns linear, so
-    that one artifact does not outweigh twenty events.
-    """
+    """Return independent directions, those with the heaviest tails first."""
     data = data[:: -(-len(data) // _MAX_ICA_SAMPLES)]
     n_kept = max(len(data) // _SAMPLES_PER_DIRECTION, 1)
     values, vectors = np.linalg.eigh(covariance)
     filters = (vectors / np.sqrt(values))[:, -n_kept:]
-    data = _product(data, filters)
+    data = data @ filters.astype(np.float32)
     data *= np.sqrt(turn_down(row_energies(data), 10 + 50 / data.shape[1]))
     sphering = _inverse_root((data.T @ data).astype(float) / len(data), 1e-4)
-    data = _product(data, sphering)
-    blocks, width = blocks_of(data), data.shape[1]
-    # Starting from samples makes the result the same in any basis, so that it does not
-    # hang on eigenvectors, which rounding turns around.
-    rotation = np.linalg.qr(
-        data[rng.choice(len(data), width, replace=False)].T.astype(float)
-    )[0]
-    for _ in range(_ICA_STEPS):
-        step = cubic_pull(*blocks, pad_lanes(rotation), _BEND)[:, :width]
-        step += _INERTIA * len(data) * rotation
-        rotation = step @ _inverse_root(step.T @ step, 1e-12)
+    data = data @ sphering.astype(np.float32)
+    rotation = _rotation(data, rng)
     sizes = np.abs(rotation.T.astype(np.float32) @ data.T)
     deviations = robust_deviation(sizes.T)
     which, when = np.divmod(
         np.flatnonzero(sizes > _TAIL[0] * deviations[:, None]), len(data)
     )
     beyond = np.minimum(sizes[which, when] / deviations[which], _TAIL[1]) - _TAIL[0]
-    tails = np.bincount(which, beyond**2, width)
+    tails = np.bincount(which, beyond**2, len(sizes))
     return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
 
 
-def _product(data: Floats32, matrix: Floats) -> Floats32:
-    product = multiply_patches(data, pad_lanes(matrix))
-    return np.ascontiguousarray(product[:, : matrix.shape[1]])
+def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
+    """Unmix sphered data, each step on another share of its samples.
+
+    This is the fixed-point ICA of Hyvärinen (1999), with a cubic that turns linear, so
+    that one artifact does not outweigh twenty events.
+    """
+    # Starting from samples makes the result the same in any basis, so that it does not
+    # hang on eigenvectors, which rounding turns around.
+    samples = data[rng.choice(len(data), data.shape[1], replace=False)]
+    rotation = previous = np.linalg.qr(samples.T.astype(float))[0]
+    n_shares = -(-len(data) // _STEP_SAMPLES)
+    for i in range(_ICA_STEPS):
+        ahead = rotation + _MOMENTUM * (rotation - previous)
+        ahead /= np.linalg.norm(ahead, axis=0)
+        share = data[i % n_shares :: n_shares]
+        step = cubic_pull(share, ahead, _BEND) + _INERTIA * ahead
+        previous, rotation = rotation, step @ _inverse_root(step.T @ step, 1e-12)
+    return rotation
 
 
 def _inverse_root(matrix: Floats, ridge: float) -> Floats:

@@ -9,31 +9,31 @@ from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.signal import fftconvolve
 
-from .._model import Matcher
-from ..core._internal import Floats32, unit
+from ..core._internal import Floats, Floats32, unit
 from .candidates import Candidate
 
 _MIN_EVENTS = 8  # of each shape
 _MAX_EVENTS = 200  # that the directions are taken from
 _N_DIRECTIONS = 3
+_BATCH = 64  # events at a time, which bounds the memory
 # Deviations between two means. The halves of a Gaussian are 2.7 apart, and those of a
 # uniform spread, such as one shape at every speed, 3.5.
 _APART = 4.0
 
 
-def split(candidate: Candidate, matcher: Matcher, data: Floats32) -> list[Candidate]:
-    """Return a candidate for each of two shapes, or none. `matcher` has it alone."""
+def split(candidate: Candidate, taps: Floats, data: Floats32) -> list[Candidate]:
+    """Return a candidate for each of two shapes, or none. `taps` whiten its noise."""
     if len(candidate.onsets) < 2 * _MIN_EVENTS or candidate.temporal is None:
         return []
     rows = candidate.onsets[:, None] + np.arange(len(candidate.temporal))
-    patches = (data[some] for some in np.array_split(rows, len(rows) // 64 + 1))
+    patches = (data.take(rows[i : i + _BATCH], 0) for i in range(0, len(rows), _BATCH))
     spatial, temporal = (
         f.astype(np.float32) for f in (candidate.spatial, candidate.temporal)
     )
     courses, patterns = map(
         np.vstack, zip(*((p @ spatial, temporal @ p) for p in patches), strict=True)
     )
-    traces = fftconvolve(courses, matcher.filters.v, "same", axes=1)
+    traces = fftconvolve(courses, taps[None].astype(np.float32), "same", axes=1)
     second = _two_groups(np.hstack([unit(traces), unit(patterns)], dtype=np.float32))
     if second is None:
         return []

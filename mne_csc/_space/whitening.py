@@ -45,7 +45,7 @@ from .glitches import (
 )
 from .impulses import clip_impulses, impulse_limit, roughness, without_bursts
 
-_SAMPLE_VALUES = 2**23  # how much of the data the estimates look at
+_FEWEST_VALUES, _MOST_VALUES = 2**20, 2**23  # that the estimates look at
 _SAMPLE_WINDOW = 16  # atom lengths
 _NOISE_SAMPLE = 256  # atom lengths, which give a deviation to a few percent
 _GAIN_SAMPLE, _GAIN_WINDOW = 128, 4  # atom lengths
@@ -181,7 +181,8 @@ def estimate_space(
     robust: bool = False,
 ) -> Space:
     """Estimate the space from a sample of each recording, by robust statistics."""
-    budget = _SAMPLE_VALUES // (len(names) * len(recordings))
+    enough = max(_NOISE_SAMPLE * n_times_atom, _FEWEST_VALUES // len(names))
+    budget = min(enough, _MOST_VALUES // (len(names) * len(recordings)))
     samples = _on_one_gain(recordings.map(read_sample, budget))
     kinds = np.array(info.get_channel_types(indices(info, names)))
     amplitude = _amplitudes(samples)
@@ -271,7 +272,7 @@ def read_sample(recording: Recording, n_samples: int | None = None) -> Signals:
     """Read evenly spread windows: by default, enough to measure the noise."""
     length = recording.n_times_atom
     if n_samples is None:
-        n_samples = min(_NOISE_SAMPLE * length, _SAMPLE_VALUES // len(recording.picks))
+        n_samples = min(_NOISE_SAMPLE * length, _MOST_VALUES // len(recording.picks))
     return recording.read(recording.windows(n_samples, _SAMPLE_WINDOW * length))
 
 

@@ -25,7 +25,7 @@ from ._events import find_events
 from ._kernels.baseline import block_means, subtract_baseline
 from ._kernels.correlate import multiply_patches, multiply_with_margins, transpose
 from ._kernels.events import explained
-from ._kernels.ica import blocks_of, cubic_pull
+from ._kernels.ica import cubic_pull
 from ._kernels.lasso import descend
 from ._kernels.peaks import local_peaks, tallest, window_energies
 from ._kernels.rivalry import outdone, rival_scores
@@ -41,7 +41,13 @@ from ._kernels.update import update_full_rank
 from ._medians import median, robust_deviation, turn_down
 from ._memory import require_memory, table_bytes
 from ._online import Online
-from ._parallel import Parts, count_threads, single_threaded_blas, thread_map
+from ._parallel import (
+    Parts,
+    count_threads,
+    single_threaded_blas,
+    thread_blocks,
+    thread_map,
+)
 from ._rates import downsample, interpolate, pass_band, upsample
 from ._recovery import cross_correlations
 from ._residual import residual, subtract_model
@@ -79,7 +85,6 @@ __all__ = [
     "Statistics",
     "as_rank1",
     "block_means",
-    "blocks_of",
     "check_count",
     "check_option",
     "check_positive",
@@ -138,6 +143,7 @@ __all__ = [
     "table_bytes",
     "tables",
     "tallest",
+    "thread_blocks",
     "thread_map",
     "transpose",
     "turn_down",

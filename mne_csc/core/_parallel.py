@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache, cached_property, reduce
+from itertools import pairwise
 from operator import add
 from typing import Any, Generic, TypeVar
 
@@ -22,6 +23,8 @@ from ._checks import check_count
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+
+_BLOCK = 256  # atom lengths, beside which a cut hardly matters
 
 
 def count_threads(n_jobs: int | None) -> int:
@@ -69,6 +72,13 @@ def thread_map(
         if not helper.cancel():
             helper.result()
     return results
+
+
+def thread_blocks(n_times: int, n_times_atom: int) -> list[slice]:
+    """Cut some samples into an even number of long blocks, unless they are few."""
+    n_blocks = 2 * (n_times // (2 * _BLOCK * n_times_atom)) or 1
+    edges = (n_times * i // n_blocks for i in range(n_blocks + 1))
+    return [slice(*pair) for pair in pairwise(edges)]
 
 
 class _BlasPin:

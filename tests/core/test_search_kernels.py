@@ -9,7 +9,6 @@ from mne_csc.core._events import _is_satellite
 from mne_csc.core._internal import (
     Code,
     ColumnFilter,
-    blocks_of,
     cubic_pull,
     local_peaks,
     median,
@@ -32,8 +31,8 @@ def test_a_step_of_the_ica(shape):
     y = data @ directions
     slope = (contrast(y + 1e-6) - contrast(y - 1e-6)) / 2e-6
     expected = data.T @ contrast(y) - slope.sum(axis=0) * directions
-    found = cubic_pull(*blocks_of(data.astype("f4")), pad_lanes(directions), 5.0)
-    assert_allclose(found[:, : shape[1]], expected, atol=1e-4 * np.abs(expected).max())
+    found = cubic_pull(data.astype("f4"), directions, 5.0) * len(data)
+    assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
 
 
 def test_rivals_are_those_of_all_pairs():
