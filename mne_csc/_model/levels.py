@@ -120,5 +120,5 @@ def with_levels(
 
 def _measured(matcher: Matcher, data: Floats32, n_threads: int = 1) -> Matcher:
     spatial, length = matcher.filters.u, matcher.templates.n_times_atom
-    spectra = source_spectra(data, spatial, length, _N_FRAMES, n_threads)
+    spectra, _ = source_spectra(data, spatial, length, _N_FRAMES, n_threads)
     return calibrated(matcher, spectra)

@@ -48,10 +48,10 @@ def source_spectra(
     n_frames: int = 128,
     n_threads: int = 1,
 ) -> Floats:
-    """Return the median spectrum of each spatial filter's output.
+    """Return the usual spectrum of each spatial filter's output, and the mean one.
 
-    Frames are two atoms long, so the shape is (n_filters, length + 1). The default
-    number of them gives each frequency's power to about 10%.
+    Only the mean holds what comes in bursts. Frames are two atoms long, so the shape is
+    (2, n_filters, length + 1). The default number of them gives a power to about 10%.
     """
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, n_frames)
@@ -62,17 +62,18 @@ def source_spectra(
 
     def measure(some: Floats) -> Floats:
         frames = sliding_window_view(source_courses(data, some), size, axis=1)
-        return _median_spectra(frames[:, starts], length)
+        return _spectra(frames[:, starts], length)
 
     batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
-    return np.vstack(thread_map(measure, batches, n_threads))
+    return np.hstack(thread_map(measure, batches, n_threads))
 
 
-def _median_spectra(frames: Floats32, length: int) -> Floats:
+def _spectra(frames: Floats32, length: int) -> Floats:
     """Take frames, shape (n_sources, n_frames, size), which are overwritten."""
     size = frames.shape[2]
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
+    mean = np.einsum("kft,kft->kf", sizes, sizes).astype(float) / sizes.shape[2]
     least = 1e-8 * np.square(sizes.max(axis=2), dtype=float).mean(axis=1, keepdims=True)
     # Artifacts in a third of the frames would double even a median.
     energy = np.einsum("kft,kft->kf", frames, frames)
@@ -80,9 +81,10 @@ def _median_spectra(frames: Floats32, length: int) -> Floats:
     sizes.swapaxes(1, 2)[loud] = np.inf
     sizes.sort()
     middle = sizes[np.arange(len(sizes)), :, np.sum(~loud, axis=1) // 2]
-    power = np.square(middle, dtype=float)
     # The median of an exponential is log 2, and a Hann window keeps 3/8 of the power.
-    return (smoothed(power) + least) / (np.log(2) * 0.375 * size) + 1e-20
+    usual = np.square(middle, dtype=float) / np.log(2)
+    power = np.array([smoothed(usual), smoothed(mean)]) + least
+    return power / (0.375 * size) + 1e-20
 
 
 def smoothed(spectra: Floats) -> Floats:
@@ -112,7 +114,7 @@ def prominences(
     data: Floats32, spatial: Floats, frequencies: Floats, length: int
 ) -> Floats:
     """Return the amplitude of some rhythms' spectral peaks, over their flanks."""
-    spectra = source_spectra(data, spatial, _FINER * length, 64)
+    spectra, _ = source_spectra(data, spatial, _FINER * length, 64)
     bins = np.rint(2 * _FINER * length * frequencies).astype(int)
     excess = (spectra / aperiodic(spectra))[np.arange(len(bins)), bins]
     return np.maximum(np.sqrt(excess), _PROMINENCE)

@@ -114,10 +114,12 @@ def tune(
     spatial = np.where(
         rhythmic[:, None], unit(atoms.u), background.spatial_filters(atoms)
     )
-    spectra = source_spectra(background.ordinary, spatial, length, n_threads=n_threads)
+    data = background.ordinary
+    spectra, mean = source_spectra(data, spatial, length, n_threads=n_threads)
     shapes = fft.rfft(atoms.v, 2 * length) * np.sum(spatial * atoms.u, axis=1)[:, None]
-    # An average of few events is noisy. Keep the frequencies at which it stands out.
-    snr = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * spectra))
+    # An average keeps a share of the mean noise, bursts of muscle included, and would
+    # go on to match those. Keep the frequencies at which it stands out from that.
+    snr = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * mean))
     noise_floor = np.minimum(2, snr.max(axis=1, keepdims=True) / 2) + 1e-30
     shapes *= 1 - noise_floor / np.maximum(snr, noise_floor)
 
@@ -127,7 +129,8 @@ def tune(
     noise = np.maximum(
         noise, _DEPTH * np.exp((weights * np.log(noise)).sum(axis=1))[:, None]
     )
-    gain = _band_of(weights / noise) / np.sqrt(noise / noise.max(axis=1, keepdims=True))
+    band = _band_of(weights / noise * spectra / mean)
+    gain = band / np.sqrt(noise / noise.max(axis=1, keepdims=True))
     lags = np.arange(-(length // 2), length // 2 + 1)
     taps = unit(fft.irfft(gain)[:, lags] * np.hanning(len(lags) + 2)[1:-1] ** 0.5)
     centred = np.zeros((n_atoms, 2 * length))
@@ -141,7 +144,7 @@ def tune(
     heights = ones.copy()
     if rhythmic.any():
         steady = spatial[rhythmic], known[rhythmic]
-        heights[rhythmic] = prominences(background.ordinary, *steady, length)
+        heights[rhythmic] = prominences(data, *steady, length)
     matcher = Matcher(*filters, own, length // 2, ones, ones, rhythmic, known, heights)
     return calibrated(matcher, spectra)
 
