@@ -130,11 +130,11 @@ SWITCHES: dict[str, _Switch] = {
         lambda like_peaks, source, length, _: like_peaks(source, length, 1),
     ),
     "subtracting events before tuning": _swap(
-        "_search.candidates._without_events", lambda _, background, *rest: background
+        "_search.refinement._without_events", lambda _, background, *rest: background
     ),
     "centring the window": _swap(
-        "_search.candidates._best_window",
-        lambda _, energy, length: (len(energy) - length) // 2,
+        "_search.averages._best_windows",
+        lambda _, energy, length: np.full(len(energy), length // 4),
     ),
     "splitting": _set("_search.splitting._APART", np.inf),
     "joining on a tie": _set("_search.selection._TIE", np.inf),

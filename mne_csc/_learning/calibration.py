@@ -72,7 +72,7 @@ def recognisable(before: Dictionary, after: Dictionary, matcher: Matcher) -> Dic
     One whose events others explain has been fitted to the noise that they left.
     """
     old, new = (
-        matcher.sensitivity(normalised(without_slow_waves(atoms, matcher.frequencies)))
+        matcher.gains(normalised(without_slow_waves(atoms, matcher.frequencies)))
         for atoms in (before, after)
     )
     lost = np.flatnonzero(new < old / 2)

@@ -8,7 +8,15 @@ import numpy as np
 
 from .._model import Detector
 from .._search import CLEAR, clear_events, floors
-from ..core._internal import Code, Floats, Ints, Signals, thread_blocks, thread_map
+from ..core._internal import (
+    Code,
+    Floats,
+    Ints,
+    Signals,
+    select,
+    thread_blocks,
+    thread_map,
+)
 
 
 def clear_places(signals: Signals, detector: Detector, n_threads: int) -> Code:
@@ -27,8 +35,5 @@ def clear_places(signals: Signals, detector: Detector, n_threads: int) -> Code:
     found = zip(*thread_map(scan, blocks, n_threads), strict=True)
     position, atom, score = map(np.concatenate, found)
     peaks = Code(position, atom, score, signals.bounds, len(matcher), length)
-    events = clear_events(peaks, matcher)
-    position = np.concatenate([clear.position for clear in events])
-    atom = np.concatenate([clear.atom for clear in events])
-    order, unknown = np.argsort(position, kind="stable"), np.full(len(atom), -np.inf)
-    return replace(peaks, position=position[order], atom=atom[order], value=unknown)
+    clear = np.sort(np.concatenate(clear_events(peaks, matcher)))
+    return replace(select(peaks, clear), value=np.full(len(clear), -np.inf))

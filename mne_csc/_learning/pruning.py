@@ -26,7 +26,7 @@ def prune(state: Descent, n_kept: int, centre: bool = True) -> None:
     kept = most_used(old, state.statistics)[:n_kept]
     length = old.n_times_atom
     energy = np.square(factors_of(old[kept])[-1]).reshape(len(kept), -1, length).sum(1)
-    delays = np.array([-off_centre(row) * centre for row in energy], np.int64)
+    delays = -off_centre(energy) * centre
     if not (delays.any() or len(kept) < len(old)):
         return
     new = normalised(delayed(old[kept], delays))

@@ -244,10 +244,14 @@ class Matcher:
         found = local_peaks(response, energies, *levels, self.periods, reaches)
         return Code(*found, bounds, len(self), length)
 
-    def sensitivity(self, atoms: Dictionary) -> Floats:
-        """Return what each atom gives to its own filter."""
-        table = self.crosstalk(atoms)
-        return np.maximum(table[:, table.shape[1] // 2].diagonal(), 1e-6, dtype=float)
+    def gains(self, atoms: Dictionary) -> Floats:
+        """Return what each atom gives to its own template, in a trace of its own."""
+        *spatial, temporal = factors_of(atoms)
+        if spatial:
+            courses = temporal * np.sum(spatial[0] * self.filters.u, 1, keepdims=True)
+        else:
+            courses = np.einsum("kp,kpt->kt", self.filters.u, temporal)
+        return np.maximum(np.sum(courses * self.temporal_filters, axis=1), 1e-6)
 
     def crosstalk(self, atoms: Dictionary) -> Floats32:
         """Return ``table[k, reach + lag, l]``: response l to atom k, `lag` later."""

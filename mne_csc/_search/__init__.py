@@ -1,14 +1,10 @@
 """From whitened arrays to candidates: the atoms that a fit starts from."""
 
-from .candidates import (
-    Candidate,
-    Matched,
-    clear_events,
-    off_centre,
-    refine,
-)
+from .averages import off_centre
+from .candidates import Candidate, Matched
 from .evidence import CLEAR, FAINT, floors, own_threshold
 from .pipeline import Proposals, Search, propose
+from .refinement import clear_events, refine
 from .scale import Scale
 from .selection import Verdicts, by_worth, is_real
 from .splitting import split

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._model import Matcher
-from ..core._internal import Code, Floats, Floats32, Ints, median
+from ..core._internal import Floats, Floats32, Ints, median
 
 # In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
 # minutes, and the second once in half a minute.
@@ -31,7 +31,12 @@ def floors(matcher: Matcher, of_others: float) -> Floats:
 
 
 def is_steady(
-    events: Code, response: Floats32, energy: Floats32, matcher: Matcher, k: int
+    onsets: Ints,
+    scores: Floats,
+    response: Floats32,
+    energy: Floats32,
+    matcher: Matcher,
+    k: int,
 ) -> bool:
     """Tell whether atom `k` is a rhythm: an oscillation that does not stop.
 
@@ -39,11 +44,11 @@ def is_steady(
     length from its clearest bursts. So is mere noise, which shows neither a peak in the
     spectrum nor more there than elsewhere.
     """
-    if not (matcher.frequencies[k] and len(events)):
+    if not (matcher.frequencies[k] and len(onsets)):
         return False
-    length, n_onsets = events.n_times_atom, len(response)
-    order = np.argsort(-events.value, kind="stable")
-    clearest = events.position[order[: 2 * _n_clearest(n_onsets / length)]]
+    length, n_onsets = matcher.templates.n_times_atom, len(response)
+    order = np.argsort(-scores, kind="stable")
+    clearest = onsets[order[: 2 * _n_clearest(n_onsets / length)]]
     lags = np.arange(length, 2 * length)
     beside = np.clip(clearest[:, None] + np.r_[-lags, lags], 0, n_onsets - 1)
     if median(response[clearest, k]) > _DISTINCT * _crests(response[beside, k]):

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .._model import EXACT, Background, peak_frequencies, tune, wavelets
 from ..core._internal import Floats, Floats32, Rank1, thread_map
-from .candidates import Candidate, Matched, match, refine
+from .candidates import Candidate, Matched
+from .refinement import match, refine
 from .rhythms import MUSCLE, find_rhythms
 from .scale import HIGHEST, Scale
 from .seeds import band_edges, band_of, find_seeds

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -124,10 +125,10 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     samples = data[rng.choice(len(data), data.shape[1], replace=False)]
     rotation = previous = np.linalg.qr(samples.T.astype(float))[0]
     n_shares = -(-len(data) // _STEP_SAMPLES)
-    for i in range(_ICA_STEPS):
+    shares = [data[i::n_shares].copy() for i in range(n_shares)]
+    for share in islice(cycle(shares), _ICA_STEPS):
         ahead = rotation + _MOMENTUM * (rotation - previous)
         ahead /= np.linalg.norm(ahead, axis=0)
-        share = data[i % n_shares :: n_shares]
         step = cubic_pull(share, ahead, _BEND) + _INERTIA * ahead
         previous, rotation = rotation, step @ _inverse_root(step.T @ step, 1e-12)
     return rotation
