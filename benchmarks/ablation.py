@@ -130,7 +130,7 @@ SWITCHES: dict[str, _Switch] = {
         lambda like_peaks, source, length, _: like_peaks(source, length, 1),
     ),
     "subtracting events before tuning": _swap(
-        "_search.refinement._without_events", lambda _, background, *rest: background
+        "_model.noise.event_courses", lambda courses, *args: 0 * courses(*args)
     ),
     "centring the window": _swap(
         "_search.averages._best_windows",

@@ -31,6 +31,7 @@ from .version_2 import is_data_of_old_fit, measured_anew
 
 _OTHER_UNITS = 300.0  # a gain that no difference between recordings explains
 _N_LENGTHS = 128  # of an atom, which show the level between its events
+_BATCH = 16  # sources that one thread takes
 _N_FRAMES = 512  # which give a level to a few percent
 
 
@@ -120,5 +121,9 @@ def with_levels(
 
 def _measured(matcher: Matcher, data: Floats32, n_threads: int = 1) -> Matcher:
     spatial, length = matcher.filters.u, matcher.templates.n_times_atom
-    spectra, _ = source_spectra(data, spatial, length, _N_FRAMES, n_threads)
-    return calibrated(matcher, spectra)
+
+    def measure(some: Floats) -> Floats:
+        return np.asarray(source_spectra(data, some, length, _N_FRAMES)[0])
+
+    batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
+    return calibrated(matcher, np.vstack(thread_map(measure, batches, n_threads)))

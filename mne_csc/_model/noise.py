@@ -9,13 +9,15 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..core._internal import (
+    Code,
     Floats,
     Floats32,
+    add_atoms,
     median,
     multiply_patches,
     pad_lanes,
     robust_deviation,
-    thread_map,
+    select,
     transpose,
 )
 from .matcher import Matcher
@@ -28,7 +30,6 @@ _SWELL = 3.0
 _FINER = 3  # times longer frames, which resolve a rhythm of two cycles in an atom
 _RAISED = 1.25  # the ratio of two measures of one level, past which they disagree
 _N_ONSETS = 2048
-_BATCH = 16  # sources that one thread takes
 _LOUD = 4.0  # the energy of a frame over the median
 _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
 _PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
@@ -41,31 +42,40 @@ def source_courses(data: Floats32, spatial: Floats) -> Floats32:
     return courses
 
 
+def event_courses(events: Code, waveforms: Floats) -> Floats32:
+    """Return each waveform at its own events, shape (n_atoms, n_times)."""
+    n_times, length = events.bounds[-1], events.n_times_atom
+    own = select(events, (events.position >= 0) & (events.position <= n_times - length))
+    courses = np.zeros((len(waveforms), n_times), np.float32)
+    places = own.atom * n_times + own.position, own.atom, own.value
+    add_atoms(courses.reshape(-1, 1), waveforms.astype(np.float32), *places)
+    return courses
+
+
 def source_spectra(
     data: Floats32,
     spatial: Floats,
     length: int,
     n_frames: int = 128,
-    n_threads: int = 1,
+    without: Floats32 | None = None,
 ) -> Floats:
     """Return the usual spectrum of each spatial filter's output, and the mean one.
 
     Only the mean holds what comes in bursts. Frames are two atoms long, so the shape is
     (2, n_filters, length + 1). The default number of them gives a power to about 10%.
+    The time courses `without` are subtracted first.
     """
     size = min(2 * length, len(data))
     n_frames = min(2 * len(data) // size - 1, n_frames)
     starts = np.linspace(0, len(data) - size, n_frames).astype(int)
     if 2 * n_frames * size <= len(data):
-        data = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
-        starts = size * np.arange(n_frames)
-
-    def measure(some: Floats) -> Floats:
-        frames = sliding_window_view(source_courses(data, some), size, axis=1)
-        return _spectra(frames[:, starts], length)
-
-    batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
-    return np.hstack(thread_map(measure, batches, n_threads))
+        rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
+        frames = source_courses(rows, spatial).reshape(len(spatial), n_frames, size)
+    else:
+        frames = sliding_window_view(source_courses(data, spatial), size, 1)[:, starts]
+    if without is not None:
+        frames -= sliding_window_view(without, size, 1)[:, starts]
+    return _spectra(frames, length)
 
 
 def _spectra(frames: Floats32, length: int) -> Floats:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..core._internal import (
+    Code,
     Dictionary,
     Floats,
     Floats32,
@@ -22,7 +23,14 @@ from ..core._internal import (
     unit,
 )
 from .matcher import Matcher
-from .noise import aperiodic, calibrated, prominences, smoothed, source_spectra
+from .noise import (
+    aperiodic,
+    calibrated,
+    event_courses,
+    prominences,
+    smoothed,
+    source_spectra,
+)
 from .oscillations import in_band, peak_frequencies, without_slow_waves
 
 EXACT = 1e12  # the number of events behind an atom that is known exactly
@@ -95,7 +103,7 @@ def tune(
     background: Background,
     frequencies: Floats | None = None,
     rhythmic: NDArray[np.bool_] | None = None,
-    n_threads: int = 1,
+    events: Code | None = None,
 ) -> Matcher:
     """Give each atom its own filter, and measure the noise that it sees.
 
@@ -104,7 +112,8 @@ def tune(
 
     `n_events` is how many events each atom is the average of, weighted by their
     squared sizes. A rhythm is its own noise, so the filter of a `rhythmic` atom does
-    not suppress the direction and the band in which it stands out.
+    not suppress the direction and the band in which it stands out. Given `events` are
+    taken out of their own atom's source, or frequent ones would count as noise too.
     """
     atoms = as_rank1(dictionary)
     n_atoms, length = len(atoms), atoms.n_times_atom
@@ -115,8 +124,10 @@ def tune(
         rhythmic[:, None], unit(atoms.u), background.spatial_filters(atoms)
     )
     data = background.ordinary
-    spectra, mean = source_spectra(data, spatial, length, n_threads=n_threads)
-    shapes = fft.rfft(atoms.v, 2 * length) * np.sum(spatial * atoms.u, axis=1)[:, None]
+    seen = atoms.v * np.sum(spatial * atoms.u, axis=1, keepdims=True)
+    own_part = None if events is None else event_courses(events, seen)
+    spectra, mean = source_spectra(data, spatial, length, without=own_part)
+    shapes = fft.rfft(seen, 2 * length)
     # An average keeps a share of the mean noise, bursts of muscle included, and would
     # go on to match those. Keep the frequencies at which it stands out from that.
     snr = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * mean))

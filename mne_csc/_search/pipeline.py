@@ -10,7 +10,7 @@ from operator import call
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import EXACT, Background, peak_frequencies, tune, wavelets
+from .._model import Background, peak_frequencies, wavelets
 from ..core._internal import Floats, Floats32, Rank1, thread_map
 from .candidates import Candidate, Matched
 from .refinement import match, refine
@@ -101,10 +101,7 @@ class Search:
     ) -> Matched:
         """Find the events of atoms whose shapes are known."""
         kind = frequencies, (frequencies > 0) & rhythmic
-        matcher = tune(atoms, np.full(len(atoms), EXACT), self.background, *kind)
-        return self.without_muscle(
-            match(atoms, matcher, self.background, self.n_threads)
-        )
+        return self.without_muscle(match(atoms, *kind, self.background, self.n_threads))
 
     def settle(self, candidates: Sequence[Candidate], strict: bool) -> Matched | None:
         """Let candidates draw apart, by refining each on the events that it wins."""

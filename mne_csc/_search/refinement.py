@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._model import Background, Matcher, below_events, retuned, tune
+from .._model import EXACT, Background, Matcher, below_events, retuned, tune
 from ..core._internal import (
     Code,
+    Floats,
     Floats32,
     Ints,
     Rank1,
+    as_rank1,
+    concatenate,
     median,
-    subtract_model,
+    select,
     tallest,
     thread_map,
     unit,
@@ -34,36 +38,35 @@ def refine(
     oscillations: bool = True,
 ) -> Matched:
     """Average each candidate's events, and find the events of that average."""
-    atoms, counts, shifts = average(candidates, background.data, length, n_threads)
-    left = _without_events(background, atoms, candidates, shifts)
-    frequencies = retuned(atoms.v, np.array([c.frequency for c in candidates]))
+    known = np.array([c.frequency for c in candidates])
     rhythmic = np.array([c.pattern is not None for c in candidates])
-    kind = frequencies if oscillations else None, rhythmic
-    matcher = tune(atoms, counts, left, *kind, n_threads)
-    return match(atoms, matcher, background, n_threads)
+
+    def refined(batch: Ints) -> Matched:
+        some = [candidates[k] for k in batch]
+        atoms, counts, shifts = average(some, background.data, length)
+        frequencies = retuned(atoms.v, known[batch]) if oscillations else None
+        events = _own_events(some, shifts, background.n_ordinary, length)
+        matcher = tune(atoms, counts, background, frequencies, rhythmic[batch], events)
+        return _scan(atoms, matcher, background.data)
+
+    return _in_batches(refined, known, n_threads)
 
 
 def match(
-    atoms: Rank1, matcher: Matcher, background: Background, n_threads: int
+    atoms: Rank1,
+    frequencies: Floats,
+    rhythmic: NDArray[np.bool_],
+    background: Background,
+    n_threads: int,
 ) -> Matched:
-    """Find each atom's clear events."""
-    data, atoms = background.data, Rank1(unit(atoms.u), unit(atoms.v))
+    """Find the events of atoms whose shapes are known."""
 
-    def scan(batch: Ints) -> list[Candidate]:
-        own = matcher.take(batch)
-        traces = own.traces(data)
-        response, bounds = own.respond(traces), np.array([0, len(data)], np.int64)
-        own = below_events(own, response)
-        energy = own.energies(traces)
-        peaks = own.peaks(bounds, response, energy, floors(own, CLEAR))
-        return _candidates(atoms[batch], own, peaks, response, energy)
+    def matched(batch: Ints) -> Matched:
+        counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
+        matcher = tune(atoms[batch], counts, background, *kind)
+        return _scan(atoms[batch], matcher, background.data)
 
-    # Oscillations cost several times as much as transients, and so do their neighbours.
-    order = np.argsort(matcher.frequencies == 0, kind="stable")
-    batches = np.split(order, range(_BATCH, len(atoms), _BATCH))
-    found = [each for batch in thread_map(scan, batches, n_threads) for each in batch]
-    candidates = [found[k] for k in np.argsort(order)]
-    return Matched(atoms, matcher, candidates, np.arange(len(atoms)))
+    return _in_batches(matched, frequencies, n_threads)
 
 
 def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
@@ -83,39 +86,47 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
     return found
 
 
-def _candidates(
-    atoms: Rank1, matcher: Matcher, peaks: Code, response: Floats32, energy: Floats32
-) -> list[Candidate]:
-    found, spatial, temporal = [], matcher.filters.u, matcher.temporal_filters
-    gains = matcher.gains(atoms)
+def _in_batches(
+    function: Callable[[Ints], Matched], frequencies: Floats, n_threads: int
+) -> Matched:
+    """Treat a few candidates at a time. None has any bearing on another."""
+    # Oscillations cost several times as much as transients, and so do their neighbours.
+    order = np.argsort(frequencies == 0, kind="stable")
+    batches = np.split(order, range(_BATCH, len(order), _BATCH))
+    parts = thread_map(function, batches, n_threads)
+    return Matched(
+        as_rank1(concatenate([part.atoms for part in parts])),
+        reduce(Matcher.joined, [part.matcher for part in parts]),
+        [candidate for part in parts for candidate in part.candidates],
+        order,
+    ).take(np.argsort(order))
+
+
+def _scan(atoms: Rank1, tuned: Matcher, data: Floats32) -> Matched:
+    """Find each atom's clear events."""
+    atoms, traces = Rank1(unit(atoms.u), unit(atoms.v)), tuned.traces(data)
+    response, energy = tuned.respond(traces), tuned.energies(traces)
+    matcher, bounds = below_events(tuned, response), np.array([0, len(data)], np.int64)
+    peaks = matcher.peaks(bounds, response, energy, floors(matcher, CLEAR))
+    found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):
         onsets, scores = peaks.position[own], peaks.value[own]
-        sizes = response[onsets, k].astype(float) / gains[k]
+        events = onsets, scores, response[onsets, k].astype(float) / gains[k]
         steady = is_steady(onsets, scores, response, energy, matcher, k)
-        kind = temporal[k], matcher.frequencies[k], atoms.u[k] if steady else None
-        found.append(Candidate(spatial[k], onsets, scores, sizes, *kind))
-    return found
+        kind = tuned.temporal_filters[k], tuned.frequencies[k]
+        pattern = atoms.u[k] if steady else None
+        found.append(Candidate(tuned.filters.u[k], *events, *kind, pattern))
+    return Matched(atoms, tuned, found, np.arange(len(atoms)))
 
 
-def _without_events(
-    background: Background, atoms: Rank1, candidates: Sequence[Candidate], shifts: Ints
-) -> Background:
-    """Subtract the candidates' events, or frequent ones would count as their own noise.
-
-    Those that claim one moment share it, by their energy. A steady rhythm stays.
-    """
-    data, length = background.ordinary.copy(), atoms.n_times_atom
-    atom = np.repeat(np.arange(len(atoms)), [len(c.onsets) for c in candidates])
+def _own_events(
+    candidates: Sequence[Candidate], shifts: Ints, n_times: int, length: int
+) -> Code:
+    """Return the events that are no part of their own noise, as a rhythm's are."""
+    atom = np.repeat(np.arange(len(candidates)), [len(c.onsets) for c in candidates])
     onset = np.concatenate([c.onsets for c in candidates]) + shifts[atom]
     size = np.concatenate(
         [c.sizes / median(c.sizes) * (c.pattern is None) for c in candidates]
     )
-    order = np.argsort(onset, kind="stable")
-    onset, atom, size = onset[order], atom[order], size[order]
-    energy = (np.sum(atoms.u**2, axis=1) * np.sum(atoms.v**2, axis=1))[atom] * size**2
-    running = np.cumsum(np.r_[0, energy])
-    first, last = (onset.searchsorted(onset + side * length / 3) for side in (-1, 1))
-    size *= energy / np.maximum(running[last] - running[first], energy + 1e-30)
-    bounds = np.array([0, len(data)], np.int64)
-    subtract_model(data, 0, Code(onset, atom, size, bounds, len(atoms), length), atoms)
-    return replace(background, data=data)
+    events = Code(onset, atom, size, np.array([0, n_times]), len(candidates), length)
+    return select(events, np.argsort(onset, kind="stable"))

@@ -31,6 +31,7 @@ from ._kernels.peaks import local_peaks, tallest, window_energies
 from ._kernels.rivalry import outdone, rival_scores
 from ._kernels.simd import LANES
 from ._kernels.statistics import (
+    add_atoms,
     match_patches,
     row_energies,
     row_excess,
@@ -83,6 +84,7 @@ __all__ = [
     "Solver",
     "StableNoise",
     "Statistics",
+    "add_atoms",
     "as_rank1",
     "block_means",
     "check_count",
