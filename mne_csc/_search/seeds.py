@@ -35,8 +35,8 @@ _MAX_LENGTH = 96  # samples, which hold some forty cycles of a band
 _OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, bursts there blur.
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
-_N_SOURCES = 64
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
+_N_SOURCES = 32  # that ICA follows. Each may turn anywhere, so more find no more.
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # Full steps throw the nearly Gaussian directions about, and those then pass rounding
 # errors on to all others, enlarged at every step. Short steps do not, and momentum adds
