@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .._model import EXACT, Background, Model, tune
+from .._model import Background, Model, exact_matcher
 from .._recording import Recording
 from .._space import Space, draw_batch, own_space, sample_size
 from ..core._internal import (
@@ -49,8 +49,8 @@ def surrogate_p_values(
     detector, length = model.learned.detector, model.n_times_atom
     with single_threaded_blas():
         data = _whitened(recordings, detector.space)
-        atoms, exact = detector.dictionary[model.rows], np.full(len(model), EXACT)
-        matcher = tune(atoms, exact, Background.of(data, len(data), length))
+        atoms = detector.dictionary[model.rows]
+        matcher = exact_matcher(atoms, Background.of(data, len(data), length))
         traces = matcher.traces(data)
         energies = matcher.energies(traces)
         p_values = np.empty(len(model))

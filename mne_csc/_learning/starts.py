@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from .._model import EXACT, Matcher, tune
+from .._model import Matcher, exact_matcher
 from .._search import Matched, Proposals, propose
 from ..core._internal import (
     Descent,
@@ -89,7 +87,7 @@ def _found(fit: FitData, found: Matched | None) -> Start:
 def _as_they_are(fit: FitData, atoms: Dictionary) -> Start:
     matcher = None
     if _uses_thresholds(fit):
-        matcher = tune(atoms, np.full(len(atoms), EXACT), fit.search.background)
+        matcher = exact_matcher(atoms, fit.search.background)
     return Start(_of_the_model(fit, normalised(atoms)), matcher)
 
 

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from .._logging import listed
-from .._model import EXACT, Background, Model, tune
+from .._model import Background, Model, exact_matcher
 from .._recording import (
     Instance,
     Recording,
@@ -112,7 +112,7 @@ def model_of_templates(
         detector = tuned_detector(
             space,
             atoms,
-            tune(atoms, np.full(len(atoms), EXACT), background),
+            exact_matcher(atoms, background),
             None,
         )
         detector = with_thresholds(detector, *join_samples(recorded, counts))[0]

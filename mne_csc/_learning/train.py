@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._logging import logger, progress_bar
-from .._model import EXACT, Detector, tune
+from .._model import Detector, exact_matcher
 from ..core._internal import (
     Code,
     Descent,
@@ -204,7 +204,7 @@ def _detector(
     elif found := fit.search.follow(as_rank1(atoms), True):
         atoms, matcher = atoms[found.origins], found.matcher
     else:
-        matcher = tune(atoms, np.full(len(atoms), EXACT), fit.search.background)
+        matcher = exact_matcher(atoms, fit.search.background)
     detector = tuned_detector(fit.space, atoms, matcher, state.noise)
     detector, scores = with_thresholds(detector, *fit.recorded_sample, state.n_threads)
     best = supported(detector.matcher, scores, fit.search, fit.settings.n_kept)

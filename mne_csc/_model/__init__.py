@@ -10,7 +10,7 @@ from .labels import LABELS
 from .levels import adapted, detector_for, with_levels
 from .matcher import Matcher
 from .model import NOTICEABLE, Learned, Model, peak_at_one
-from .noise import below_events, calibrated, source_courses
+from .noise import below_events, calibrated
 from .oscillations import (
     FEWEST_CYCLES,
     SPEEDS,
@@ -24,7 +24,7 @@ from .picks import AtomPicks, atom_names, pick_atoms
 from .regularity import count_intervals, regularity_of
 from .rivalry import rivalry_table
 from .sensors import with_montage, with_names
-from .tuning import EXACT, Background, robust_covariance, tune
+from .tuning import EXACT, Background, exact_matcher, robust_covariance, tune
 
 __all__ = [
     "EXACT",
@@ -55,6 +55,7 @@ __all__ = [
     "count_intervals",
     "detector_for",
     "encode_recording",
+    "exact_matcher",
     "explained_variance",
     "in_own_band",
     "inner_margins",
@@ -67,7 +68,6 @@ __all__ = [
     "rivalry_table",
     "robust_covariance",
     "sample_weights",
-    "source_courses",
     "tune",
     "wavelets",
     "with_levels",

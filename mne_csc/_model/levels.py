@@ -24,7 +24,7 @@ from ..core._internal import (
     thread_map,
 )
 from .detector import Detector
-from .matcher import Matcher
+from .matcher import Matcher, sources_of
 from .model import Model
 from .noise import below_events, calibrated, source_spectra
 from .version_2 import is_data_of_old_fit, measured_anew
@@ -123,7 +123,8 @@ def _measured(matcher: Matcher, data: Floats32, n_threads: int = 1) -> Matcher:
     spatial, length = matcher.filters.u, matcher.templates.n_times_atom
 
     def measure(some: Floats) -> Floats:
-        return np.asarray(source_spectra(data, some, length, _N_FRAMES)[0])
+        spectra = source_spectra(sources_of(data, some), len(some), length, _N_FRAMES)
+        return np.asarray(spectra[0])
 
     batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
     return calibrated(matcher, np.vstack(thread_map(measure, batches, n_threads)))

@@ -21,7 +21,7 @@ from ..core._internal import (
     factors_of,
     interpolate,
     local_peaks,
-    multiply_with_margins,
+    multiply_patches,
     pad_lanes,
     tables,
     upsample,
@@ -38,6 +38,11 @@ from .oscillations import (
 _ORDINARY_POWER = 2.0
 _OF_EACH_ATOM = "noise", "ordinary", "rhythmic", "frequencies", "prominence"
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
+
+
+def sources_of(data: Floats32, spatial: Floats) -> Floats32:
+    """Return each spatial filter's output, shape (n_times, at least n_filters)."""
+    return multiply_patches(data, pad_lanes(spatial.T))
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,8 +188,9 @@ class Matcher:
         )
 
     @cached_property
-    def _whiten(self) -> ColumnFilter:
-        return ColumnFilter(self.filters.v)
+    def whiten(self) -> ColumnFilter:
+        """The step from sources to traces."""
+        return ColumnFilter(self.filters.v, margin=self.filters.n_times_atom // 2)
 
     @cached_property
     def _match(self) -> ColumnFilter:
@@ -205,8 +211,7 @@ class Matcher:
 
     def traces(self, data: Floats32) -> Floats32:
         """Return the traces, shape (n_times, at least n_traces)."""
-        spatial, reach = pad_lanes(self.filters.u.T), self.filters.n_times_atom // 2
-        return self._whiten(multiply_with_margins(data, spatial, reach))
+        return self.whiten(sources_of(data, self.filters.u))
 
     def respond(self, traces: Floats32) -> Floats32:
         """Return the response at each onset, shape (n_onsets, at least n_atoms)."""

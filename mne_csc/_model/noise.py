@@ -14,8 +14,6 @@ from ..core._internal import (
     Floats32,
     add_atoms,
     median,
-    multiply_patches,
-    pad_lanes,
     robust_deviation,
     select,
     transpose,
@@ -35,13 +33,6 @@ _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
 _PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
 
 
-def source_courses(data: Floats32, spatial: Floats) -> Floats32:
-    """Return each spatial filter's output, shape (n_filters, n_times)."""
-    courses = np.empty((len(spatial), len(data)), np.float32)
-    transpose(courses, multiply_patches(data, pad_lanes(spatial.T)))
-    return courses
-
-
 def event_courses(events: Code, waveforms: Floats) -> Floats32:
     """Return each waveform at its own events, shape (n_atoms, n_times)."""
     n_times, length = events.bounds[-1], events.n_times_atom
@@ -53,28 +44,26 @@ def event_courses(events: Code, waveforms: Floats) -> Floats32:
 
 
 def source_spectra(
-    data: Floats32,
-    spatial: Floats,
+    sources: Floats32,
+    n_sources: int,
     length: int,
     n_frames: int = 128,
     without: Floats32 | None = None,
 ) -> Floats:
-    """Return the usual spectrum of each spatial filter's output, and the mean one.
+    """Return the usual spectrum of each of the first columns, and the mean one.
 
     Only the mean holds what comes in bursts. Frames are two atoms long, so the shape is
-    (2, n_filters, length + 1). The default number of them gives a power to about 10%.
-    The time courses `without` are subtracted first.
+    (2, n_sources, length + 1). The default number of them gives a power to about 10%.
+    The rows of `without` are subtracted first.
     """
-    size = min(2 * length, len(data))
-    n_frames = min(2 * len(data) // size - 1, n_frames)
-    starts = np.linspace(0, len(data) - size, n_frames).astype(int)
-    if 2 * n_frames * size <= len(data):
-        rows = data.take((starts[:, None] + np.arange(size)).ravel(), axis=0)
-        frames = source_courses(rows, spatial).reshape(len(spatial), n_frames, size)
-    else:
-        frames = sliding_window_view(source_courses(data, spatial), size, 1)[:, starts]
+    size = min(2 * length, len(sources))
+    n_frames = min(2 * len(sources) // size - 1, n_frames)
+    starts = np.linspace(0, len(sources) - size, n_frames).astype(int)
+    rows = (starts[:, None] + np.arange(size)).ravel()
+    frames = np.empty((n_sources, n_frames, size), np.float32)
+    transpose(frames.reshape(n_sources, -1), sources.take(rows, axis=0))
     if without is not None:
-        frames -= sliding_window_view(without, size, 1)[:, starts]
+        frames -= sliding_window_view(without, size, axis=1)[:, starts]
     return _spectra(frames, length)
 
 
@@ -120,11 +109,9 @@ def _band_means(spectra: Floats, lowest: float, highest: float) -> Floats:
     return (running[:, high] - running[:, low - 1]) / (high - low + 1)
 
 
-def prominences(
-    data: Floats32, spatial: Floats, frequencies: Floats, length: int
-) -> Floats:
-    """Return the amplitude of some rhythms' spectral peaks, over their flanks."""
-    spectra, _ = source_spectra(data, spatial, _FINER * length, 64)
+def prominences(sources: Floats32, frequencies: Floats, length: int) -> Floats:
+    """Return the amplitude of the first sources' spectral peaks, over their flanks."""
+    spectra, _ = source_spectra(sources, len(frequencies), _FINER * length, 64)
     bins = np.rint(2 * _FINER * length * frequencies).astype(int)
     excess = (spectra / aperiodic(spectra))[np.arange(len(bins)), bins]
     return np.maximum(np.sqrt(excess), _PROMINENCE)

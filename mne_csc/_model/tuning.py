@@ -22,7 +22,7 @@ from ..core._internal import (
     turn_down,
     unit,
 )
-from .matcher import Matcher
+from .matcher import Matcher, sources_of
 from .noise import (
     aperiodic,
     calibrated,
@@ -51,11 +51,6 @@ class Background:
     n_ordinary: int  # its first rows; the others were chosen for standing out
     edges: Floats  # (n_bands + 1,), in cycles per sample
     covariances: Floats  # (n_bands, rank, rank), each of mean variance 1
-
-    @property
-    def ordinary(self) -> Floats32:
-        """The rows that are a fair sample of the recording."""
-        return self.data[: self.n_ordinary]
 
     @classmethod
     def of(
@@ -97,6 +92,11 @@ def robust_covariance(data: Floats32) -> Floats:
     return covariance + (_SHRINKAGE + (rank / n_times)) * np.eye(rank)
 
 
+def exact_matcher(atoms: Dictionary, background: Background) -> Matcher:
+    """Give each atom the filter of a transient whose shape is known exactly."""
+    return tune(atoms, np.full(len(atoms), EXACT), background)[0]
+
+
 def tune(
     dictionary: Dictionary,
     n_events: Floats,
@@ -104,8 +104,8 @@ def tune(
     frequencies: Floats | None = None,
     rhythmic: NDArray[np.bool_] | None = None,
     events: Code | None = None,
-) -> Matcher:
-    """Give each atom its own filter, and measure the noise that it sees.
+) -> tuple[Matcher, Floats32]:
+    """Give each atom a filter and measure its noise. Also return the sources.
 
     Without `frequencies`, all atoms are transients. With them, an oscillation stays one
     while its template peaks in its band, and any narrow template becomes one.
@@ -123,10 +123,11 @@ def tune(
     spatial = np.where(
         rhythmic[:, None], unit(atoms.u), background.spatial_filters(atoms)
     )
-    data = background.ordinary
+    sources = sources_of(background.data, spatial)
+    ordinary = sources[: background.n_ordinary]
     seen = atoms.v * np.sum(spatial * atoms.u, axis=1, keepdims=True)
     own_part = None if events is None else event_courses(events, seen)
-    spectra, mean = source_spectra(data, spatial, length, without=own_part)
+    spectra, mean = source_spectra(ordinary, n_atoms, length, without=own_part)
     shapes = fft.rfft(seen, 2 * length)
     # An average keeps a share of the mean noise, bursts of muscle included, and would
     # go on to match those. Keep the frequencies at which it stands out from that.
@@ -154,10 +155,12 @@ def tune(
         known = np.where(rhythmic | in_band(peaks, known), known, narrow)
     heights = ones.copy()
     if rhythmic.any():
-        steady = spatial[rhythmic], known[rhythmic]
-        heights[rhythmic] = prominences(data, *steady, length)
+        n = np.flatnonzero(rhythmic)[-1] + 1
+        np.copyto(
+            heights[:n], prominences(ordinary, known[:n], length), where=rhythmic[:n]
+        )
     matcher = Matcher(*filters, own, length // 2, ones, ones, rhythmic, known, heights)
-    return calibrated(matcher, spectra)
+    return calibrated(matcher, spectra), sources
 
 
 def _band_of(power: Floats) -> Floats:

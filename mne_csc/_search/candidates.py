@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._model import Matcher
-from ..core._internal import Floats, Ints, Rank1
+from ..core._internal import Floats, Ints, Rank1, as_rank1, concatenate
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,14 @@ class Matched:
     matcher: Matcher
     candidates: list[Candidate]
     origins: Ints  # their places among the atoms that were matched
+
+    @classmethod
+    def of(cls, parts: Sequence[Matched]) -> Matched:
+        """Put several in a row."""
+        candidates = [candidate for part in parts for candidate in part.candidates]
+        atoms = as_rank1(concatenate([part.atoms for part in parts]))
+        matcher = reduce(Matcher.joined, [part.matcher for part in parts])
+        return cls(atoms, matcher, candidates, np.arange(len(atoms)))
 
     def take(self, index: Ints) -> Matched:
         """Return some of them."""

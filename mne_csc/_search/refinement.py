@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import reduce
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +15,6 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
-    as_rank1,
-    concatenate,
     median,
     select,
     tallest,
@@ -46,8 +44,8 @@ def refine(
         atoms, counts, shifts = average(some, background.data, length)
         frequencies = retuned(atoms.v, known[batch]) if oscillations else None
         events = _own_events(some, shifts, background.n_ordinary, length)
-        matcher = tune(atoms, counts, background, frequencies, rhythmic[batch], events)
-        return _scan(atoms, matcher, background.data)
+        kind = frequencies, rhythmic[batch]
+        return _scan(atoms, *tune(atoms, counts, background, *kind, events))
 
     return _in_batches(refined, known, n_threads)
 
@@ -63,8 +61,7 @@ def match(
 
     def matched(batch: Ints) -> Matched:
         counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
-        matcher = tune(atoms[batch], counts, background, *kind)
-        return _scan(atoms[batch], matcher, background.data)
+        return _scan(atoms[batch], *tune(atoms[batch], counts, background, *kind))
 
     return _in_batches(matched, frequencies, n_threads)
 
@@ -93,20 +90,18 @@ def _in_batches(
     # Oscillations cost several times as much as transients, and so do their neighbours.
     order = np.argsort(frequencies == 0, kind="stable")
     batches = np.split(order, range(_BATCH, len(order), _BATCH))
-    parts = thread_map(function, batches, n_threads)
-    return Matched(
-        as_rank1(concatenate([part.atoms for part in parts])),
-        reduce(Matcher.joined, [part.matcher for part in parts]),
-        [candidate for part in parts for candidate in part.candidates],
-        order,
-    ).take(np.argsort(order))
+    joined = Matched.of(thread_map(function, batches, n_threads))
+    return replace(joined, origins=order).take(np.argsort(order))
 
 
-def _scan(atoms: Rank1, tuned: Matcher, data: Floats32) -> Matched:
+def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
     """Find each atom's clear events."""
-    atoms, traces = Rank1(unit(atoms.u), unit(atoms.v)), tuned.traces(data)
+    atoms, traces = Rank1(unit(atoms.u), unit(atoms.v)), tuned.whiten(sources)
     response, energy = tuned.respond(traces), tuned.energies(traces)
-    matcher, bounds = below_events(tuned, response), np.array([0, len(data)], np.int64)
+    matcher, bounds = (
+        below_events(tuned, response),
+        np.array([0, len(sources)], np.int64),
+    )
     peaks = matcher.peaks(bounds, response, energy, floors(matcher, CLEAR))
     found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):

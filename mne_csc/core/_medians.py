@@ -36,5 +36,5 @@ def turn_down(power: NDArray[Any], ratio: float, usual: float = 0) -> NDArray[An
     That is the median, or `usual` if it is larger. The shape is (n_times, 1). Data
     times the factor's root is capped, and data times the factor fades as it grows.
     """
-    limit = ratio * max(median(power), usual) + 1e-30
+    limit = ratio * max(median(power[:: len(power) // _N_VALUES | 1]), usual) + 1e-30
     return (limit / np.maximum(power, limit)).astype(np.float32)[:, None]

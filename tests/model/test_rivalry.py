@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_csc._model import EXACT, Background, rivalry_table, tune, wavelets
+from mne_csc._model import Background, exact_matcher, rivalry_table, wavelets
 from mne_csc.core import Rank1
 
 FREQUENCIES = np.linspace(0.1, 0.3, 11)
@@ -17,7 +17,7 @@ def tuned():
     rng = np.random.default_rng(0)
     atoms = Rank1(rng.normal(size=(11, 4)), wavelets(FREQUENCIES, 60)[1])
     background = Background.of(rng.normal(size=(9000, 4)).astype("f4"), 9000, 60)
-    return atoms, tune(atoms, np.full(11, EXACT), background)
+    return atoms, exact_matcher(atoms, background)
 
 
 def test_between_transients_it_is_the_crosstalk(tuned):
