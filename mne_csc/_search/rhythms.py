@@ -206,11 +206,15 @@ def _diagonaliser(covariances: Floats32) -> Floats:
     changes from frame to frame.
     """
     n_frames, n = covariances.shape[:2]
-    flat, rows, own = covariances.reshape(n_frames, -1), np.eye(n), np.eye(n)
+    rows, own, place = np.eye(n), np.eye(n), np.empty((n, n), np.int64)
+    # They are symmetric, so one triangle of each is enough.
+    i, j = np.triu_indices(n)
+    place[i, j] = place[j, i] = np.arange(len(i))
+    flat = covariances[:, i, j]
     for _ in range(_SWEEPS if n > 1 else 0):
-        squares = (rows[:, :, None] * rows[:, None]).astype(np.float32).reshape(n, -1)
+        squares = (rows[:, i] * rows[:, j] * (2 - own[i, j])).astype(np.float32)
         weights = np.reciprocal(squares @ flat.T + np.float32(_SILENCE))
-        weighted = (weights @ flat).reshape(n, n, n) + 1e-6 * n_frames * own
+        weighted = (weights @ flat).take(place, axis=1) + 1e-6 * n_frames * own
         for k in range(n):
             row = dgesv(rows @ weighted[k], own[k])[2]
             rows[k] = row / np.sqrt(row @ row)
