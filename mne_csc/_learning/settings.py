@@ -79,7 +79,7 @@ class Settings:
     @property
     def n_tried(self) -> int:
         """How many atoms enter the joint fit, where some lose their events."""
-        return self.n_kept + self.n_kept // 2
+        return self.n_kept + (self.n_kept + 1) // 2
 
     def n_held(self, n_samples: int, n_channels: int) -> int:
         """Return how many samples the fit holds. Only a caller's penalty needs all."""

@@ -17,8 +17,9 @@ _MAX_EVENTS = 200  # that the directions are taken from
 _N_DIRECTIONS = 3
 _BATCH = 64  # events at a time, which bounds the memory
 # Deviations between two means. The halves of a Gaussian are 2.7 apart, and those of a
-# uniform spread, such as one shape at every speed, 3.5.
-_APART = 4.0
+# uniform spread, such as one shape at every speed, 3.5. Chance adds to that, by up to
+# the second number over the root of the count.
+_APART, _CHANCE = 3.5, 5.0
 
 
 def split(candidate: Candidate, taps: Floats, data: Floats32) -> list[Candidate]:
@@ -59,6 +60,6 @@ def _two_groups(features: Floats32) -> NDArray[np.bool_] | None:
     cut, rows = between.argmax(axis=1), np.arange(len(values))
     apart = (gap / np.sqrt(within))[rows, cut]
     best = apart.argmax()
-    if apart[best] < _APART:
+    if apart[best] < _APART + _CHANCE / np.sqrt(n):
         return None
     return np.asarray(values[best] >= ordered[best, first[cut[best]]])
