@@ -230,13 +230,16 @@ def as_rank1(dictionary: Dictionary) -> Rank1:
 def similarities(dictionary: Dictionary) -> Floats:
     """Return the largest correlation over lags of each pair of atoms, with its sign.
 
-    Fast waves match best between two samples, so a cosine is laid through the best lag
-    and its neighbours.
+    Fast waves match best between two samples, so a cosine is laid through each crest of
+    the correlation and its two neighbours.
     """
     gram = tables(normalised(dictionary)).gram()[:, :, : len(dictionary)]
-    lags = gram.argmax(axis=1, keepdims=True) + np.array([[-1], [0], [1]])
-    near = np.take_along_axis(gram, np.clip(lags, 0, gram.shape[1] - 1), axis=1)
-    before, best, after = near.astype(float).swapaxes(0, 1)
-    # The second term is four times the squared sine of the cosine's step, times best.
-    turn = np.maximum(4 * best**2 - (before + after) ** 2, 0.1 * best**2 + 1e-30)
-    return np.asarray(np.minimum(best * np.sqrt(1 + (after - before) ** 2 / turn), 1))
+    best, middle = gram.max(axis=1).astype(float), gram[:, 1:-1]
+    k, lag, other = np.nonzero(
+        middle >= np.maximum(gram[:, :-2], gram[:, 2:]).clip(0.1)
+    )
+    before, crest, after = (gram[k, lag + i, other] for i in range(3))
+    squared_sine = np.maximum(1 - ((before + after) / (2 * crest)) ** 2, 0.01)
+    tops = np.sqrt(crest**2 + (after - before) ** 2 / (4 * squared_sine))
+    np.maximum.at(best, (k, other), tops)
+    return np.minimum(best, 1)

@@ -79,9 +79,11 @@ def test_brief_huge_artifacts_cost_only_their_own_samples(raw, count):
         assert np.mean(np.abs(found[:, None] - peaks).min(axis=1) <= 5) > 0.9
 
 
-@pytest.mark.parametrize("sfreq", [100, 200, 1000])
-def test_muscle_far_above_the_band_makes_no_events_at_any_rate(sfreq):
-    rng, n_times = np.random.default_rng(0), 120_000
+@pytest.mark.parametrize(
+    ("sfreq", "seed"), [(100, 0), (200, 0), *((1000, seed) for seed in range(5))]
+)
+def test_muscle_far_above_the_band_makes_no_events_at_any_rate(sfreq, seed):
+    rng, n_times = np.random.default_rng(seed), 120_000
     t, times = np.arange(-500, 501) / 1000, 3 * np.arange(1, 39) + rng.random(38)
     spindle = np.cos(26 * np.pi * t) * np.exp(-((t / 0.2) ** 2))
     train = np.bincount((1000 * times).astype(int), minlength=n_times)

@@ -25,11 +25,13 @@ from cases.variety import (
 )
 
 NOISE = partial(gaussian, n_channels=8, seconds=180)
+# In fewer channels, two random patterns are often so alike that a pair shares an atom.
+WIDE = partial(NOISE, n_channels=32)
 SMALL = {
     "faint": {"background": lambda seed: with_positions(gaussian(seed))},
     "one topography": {"background": NOISE},
     "one channel": {"background": NOISE},
-    "firing together": {"background": NOISE},
+    "firing together": {"background": WIDE},
     "varied bursts": {"background": NOISE},
     "spindles on slow waves": {"seconds": 400},
     "slow and fast spindles": {"seconds": 600},
@@ -121,7 +123,7 @@ def test_no_atom_lies_at_the_nyquist_frequency(n_channels):
 
 
 def test_the_atoms_return_when_the_samples_change_by_a_millionth():
-    raw = together(0, NOISE).raw
+    raw = together(0, WIDE).raw
     first, second = event_trains(raw), event_trains(nudged(raw, 0))
     assert len(first) == len(second) >= 4
     assert all(returned(first, second))
