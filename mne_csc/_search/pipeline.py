@@ -57,24 +57,18 @@ class Search:
             if seed.frequency * step < HIGHEST
         ]
         if waves := [seed for seed in seeds if len(seed.onsets) == 0]:
-            seeds += self.with_events(waves)
+            frequencies = np.array([seed.frequency for seed in waves])
+            patterns = np.array([seed.spatial for seed in waves])
+            atoms = Rank1(patterns, wavelets(frequencies, length)[1])
+            steady = np.array([seed.pattern is not None for seed in waves])
+            seeds += self.match(atoms, frequencies, steady).candidates
         found = self.settle(seeds, strict=False)
         for _ in range(_ROUNDS):
             found = found and self.settle(self.split(found), strict=True)
+        # Oscillations that were mere guesses start a round behind the others.
+        if found and any(wave.pattern is None for wave in waves):
+            return self.settle(found.candidates, strict=True)
         return found
-
-    def with_events(self, waves: list[Candidate]) -> list[Candidate]:
-        """Give oscillations their first events."""
-        frequencies = np.array([wave.frequency for wave in waves])
-        patterns = np.array([wave.spatial for wave in waves])
-        atoms = Rank1(patterns, wavelets(frequencies, self.scale.length)[1])
-        steady = np.array([wave.pattern is not None for wave in waves])
-        waves = self.match(atoms, frequencies, steady).candidates
-        if steady.all():
-            return waves
-        # The others are mere guesses, so they first draw apart among themselves.
-        found = self.settle(waves, strict=False)
-        return found.candidates if found else []
 
     def follow(self, atoms: Rank1, rhythmic: bool) -> Matched | None:
         """Keep those of some given atoms that occur, and that are distinct."""

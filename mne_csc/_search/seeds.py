@@ -23,7 +23,7 @@ from ..core._internal import (
 )
 from .candidates import Candidate
 from .evidence import MIN_EVENTS
-from .scale import HIGHEST, Scale
+from .scale import Scale
 
 _FIRST_BAND = (0.5, 2.5)  # cycles per atom
 _BAND_RATIO = 3.5  # of a band's edges
@@ -32,6 +32,7 @@ _BAND_STEP = (
 )
 _EDGES = (0.85, 1.1)  # where a band's filter passes half, over the band's own edges
 _MAX_LENGTH = 96  # samples, which hold some forty cycles of a band
+_OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, its peaks blur.
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
@@ -63,7 +64,7 @@ def band_of(
     data: Floats32, n_ordinary: int, scale: Scale, low: float, high: float
 ) -> tuple[Background, Scale]:
     """Return the data between two frequencies, at the rate that those need."""
-    step = max(int(HIGHEST / (_EDGES[1] * high)), 1)
+    step = max(int(1 / (_OVERSAMPLING * high)), 1)
     band = pass_band(data, _EDGES[0] * low, min(_EDGES[1] * high, 0.5), step)
     ordinary = band[: -(-n_ordinary // step)]
     covariance = robust_covariance(ordinary[:: -(-len(ordinary) // _MAX_ICA_SAMPLES)])
