@@ -19,6 +19,16 @@ from ..core._internal import (
 )
 
 
+def found_places(signals: Signals, rows: Ints, onsets: list[Ints], length: int) -> Code:
+    """Return the search's events in one part, which has these `rows` of the sample."""
+    onset = np.concatenate(onsets)
+    atom = np.repeat(np.arange(len(onsets)), list(map(len, onsets)))
+    unknown, position = np.full(len(atom), -np.inf), rows.searchsorted(onset)
+    places = Code(position, atom, unknown, signals.bounds, len(onsets), length)
+    own = np.flatnonzero(rows.take(position, mode="clip") == onset)
+    return select(places, own[np.argsort(position[own], kind="stable")])
+
+
 def clear_places(signals: Signals, detector: Detector, n_threads: int) -> Code:
     """Return the events that may shape the atoms, in order of time."""
     matcher, length = detector.matcher, detector.dictionary.n_times_atom

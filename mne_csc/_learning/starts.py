@@ -10,6 +10,7 @@ from ..core._internal import (
     Descent,
     Dictionary,
     FullRank,
+    Ints,
     as_rank1,
     chunk_atoms,
     concatenate,
@@ -31,6 +32,7 @@ class Start:
 
     atoms: Dictionary
     matcher: Matcher | None = None
+    onsets: list[Ints] | None = None  # of those events in the sample, if already known
 
 
 def find_starts(fit: FitData, init: str | Dictionary) -> tuple[FitData, list[Start]]:
@@ -80,8 +82,9 @@ def _found(fit: FitData, found: Matched | None) -> Start:
     if found is None:
         return _as_they_are(fit, _loudest(fit, 1))
     found = fit.search.best(found, fit.settings.n_tried)
+    onsets = [candidate.onsets for candidate in found.candidates]
     matcher = found.matcher if _uses_thresholds(fit) else None
-    return Start(_of_the_model(fit, found.atoms), matcher)
+    return Start(_of_the_model(fit, found.atoms), matcher, onsets)
 
 
 def _as_they_are(fit: FitData, atoms: Dictionary) -> Start:

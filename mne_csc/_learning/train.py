@@ -10,6 +10,7 @@ import numpy as np
 
 from .._logging import logger, progress_bar
 from .._model import Detector, exact_matcher
+from .._space import joined_rows
 from ..core._internal import (
     Code,
     Descent,
@@ -33,7 +34,7 @@ from .calibration import (
     with_thresholds,
 )
 from .data import FitData
-from .gates import clear_places
+from .gates import clear_places, found_places
 from .penalty import NoiseLevel
 from .pruning import most_used, prune
 from .settings import Settings
@@ -116,7 +117,7 @@ def _solver(
         penalty = penalty or gate.penalty
     else:
         atoms, penalty = _warm_up(fit, atoms, penalty, level)
-    rest = settings.noise, settings.n_threads, _gates(fit, fit.data, gate)
+    rest = settings.noise, settings.n_threads, _first_gates(fit, start, gate)
     if settings.batch_size is None:
         state = settings.solver(fit.data, atoms, penalty, *rest)
     else:
@@ -146,6 +147,16 @@ def _warm_up(
         prune(state, settings.n_atoms)
         atoms = state.dictionary
     return atoms, fixed or penalty
+
+
+def _first_gates(
+    fit: FitData, start: Start, gate: Detector | None
+) -> Parts[Code] | None:
+    """Return the gates of the sample, which a search need not scan again."""
+    if gate is None or start.onsets is None:
+        return _gates(fit, fit.data, gate)
+    rows = joined_rows(fit.data, fit.n_ordinary)
+    return fit.data.map(found_places, rows, start.onsets, fit.scale.length)
 
 
 def _gates(

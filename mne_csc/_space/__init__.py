@@ -4,7 +4,7 @@ from .flattening import find_lines, frame_length, harmonics_of_mains, median_spe
 from .gain import count_octaves, power_profile
 from .loading import draw_batch, limited, own_space
 from .mains import remove_lines
-from .sampling import join_samples, read_evenly, sample_size, take_samples
+from .sampling import join_samples, joined_rows, read_evenly, sample_size, take_samples
 from .whitening import (
     MIN_ATOM_LENGTHS,
     Space,
@@ -24,6 +24,7 @@ __all__ = [
     "harmonics_of_mains",
     "has_enough_data",
     "join_samples",
+    "joined_rows",
     "limited",
     "median_spectrum",
     "own_space",

@@ -61,6 +61,17 @@ def join_samples(signals: Parts[Signals], counts: Parts[int]) -> tuple[Floats32,
     return joined, sum(map(len, ordinary))
 
 
+def joined_rows(signals: Parts[Signals], counts: Parts[int]) -> Parts[Ints]:
+    """Return the row that `join_samples` gives to each row of each sample."""
+    sizes = np.array(list(signals.gather(_sizes_of_halves, counts)))
+    rows = np.split(np.arange(sizes.sum()), np.cumsum(sizes.T))
+    return Parts(np.r_[rows[i], rows[i + len(sizes)]] for i in range(len(sizes)))
+
+
+def _sizes_of_halves(signals: Signals, n_ordinary: int) -> list[int]:
+    return [len(half) for half in _halves(signals, n_ordinary)]
+
+
 def _halves(signals: Signals, n_ordinary: int) -> list[Floats32]:
     return np.split(signals.data, [signals.bounds[n_ordinary]])
 
