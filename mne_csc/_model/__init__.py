@@ -10,7 +10,7 @@ from .labels import LABELS
 from .levels import adapted, detector_for, with_levels
 from .matcher import Matcher
 from .model import NOTICEABLE, Learned, Model, peak_at_one
-from .noise import below_events, calibrated
+from .noise import below_events, calibrated, event_courses
 from .oscillations import (
     FEWEST_CYCLES,
     SPEEDS,
@@ -55,6 +55,7 @@ __all__ = [
     "count_intervals",
     "detector_for",
     "encode_recording",
+    "event_courses",
     "exact_matcher",
     "explained_variance",
     "in_own_band",

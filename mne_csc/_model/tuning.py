@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +11,6 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from ..core._internal import (
-    Code,
     Dictionary,
     Floats,
     Floats32,
@@ -26,7 +26,6 @@ from .matcher import Matcher, sources_of
 from .noise import (
     aperiodic,
     calibrated,
-    event_courses,
     prominences,
     smoothed,
     source_spectra,
@@ -103,7 +102,7 @@ def tune(
     background: Background,
     frequencies: Floats | None = None,
     rhythmic: NDArray[np.bool_] | None = None,
-    events: Code | None = None,
+    explained: Callable[[Floats], Floats32] | None = None,
 ) -> tuple[Matcher, Floats32]:
     """Give each atom a filter and measure its noise. Also return the sources.
 
@@ -112,8 +111,8 @@ def tune(
 
     `n_events` is how many events each atom is the average of, weighted by their
     squared sizes. A rhythm is its own noise, so the filter of a `rhythmic` atom does
-    not suppress the direction and the band in which it stands out. Given `events` are
-    taken out of their own atom's source, or frequent ones would count as noise too.
+    not suppress the direction and the band in which it stands out. `explained` takes
+    the spatial filters, and returns what in their sources is not noise.
     """
     atoms = as_rank1(dictionary)
     n_atoms, length = len(atoms), atoms.n_times_atom
@@ -125,10 +124,9 @@ def tune(
     )
     sources = sources_of(background.data, spatial)
     ordinary = sources[: background.n_ordinary]
-    seen = atoms.v * np.sum(spatial * atoms.u, axis=1, keepdims=True)
-    own_part = None if events is None else event_courses(events, seen)
-    spectra, mean = source_spectra(ordinary, n_atoms, length, without=own_part)
-    shapes = fft.rfft(seen, 2 * length)
+    signal = None if explained is None else explained(spatial)
+    spectra, mean = source_spectra(ordinary, n_atoms, length, without=signal)
+    shapes = fft.rfft(atoms.v, 2 * length) * np.sum(spatial * atoms.u, axis=1)[:, None]
     # An average keeps a share of the mean noise, bursts of muscle included, and would
     # go on to match those. Keep the frequencies at which it stands out from that.
     snr = smoothed(np.abs(shapes) ** 2 * n_events[:, None] / (length * mean))

@@ -3,21 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from ..core._internal import Floats, Floats32, Ints, Rank1, sum_patches
+from ..core._internal import Floats, Floats32, Ints, Rank1, sum_patches, thread_map
 from .candidates import Candidate
 
 _MIN_AVERAGED = 20  # up to this many, no event can be spared
 _MAX_AVERAGED = 200  # more events hardly sharpen an average
 _OFF_CENTRE = 0.03  # of the window
+_BATCH = 16  # candidates at a time, which bounds the memory
 
 
 def average(
-    candidates: Sequence[Candidate], data: Floats32, length: int
+    candidates: Sequence[Candidate], data: Floats32, length: int, n_threads: int
 ) -> tuple[Rank1, Floats, Ints]:
     """Return the averages, the number of events in each, and its window's shift."""
+    batches = [candidates[i : i + _BATCH] for i in range(0, len(candidates), _BATCH)]
+    parts = thread_map(partial(_average, data=data, length=length), batches, n_threads)
+    patterns, waveforms, counts, shifts = map(np.concatenate, zip(*parts, strict=True))
+    return Rank1(patterns, waveforms), counts, shifts
+
+
+def _average(
+    candidates: Sequence[Candidate], data: Floats32, length: int
+) -> tuple[Floats, Floats, Floats, Ints]:
     margin = length // 4
     wide, counts = _mean_patches(candidates, data, length, margin)
     spatial, window = np.array([c.spatial for c in candidates]), np.arange(length)
@@ -34,7 +45,7 @@ def average(
     oscillating = [c.frequency > 0 for c in candidates]
     starts = np.where(oscillating, margin, _best_windows(courses**2, length))
     waveforms = np.take_along_axis(courses, starts[:, None] + window, axis=1)
-    return Rank1(patterns, waveforms), counts, starts - margin
+    return patterns, waveforms, counts, starts - margin
 
 
 def off_centre(energy: Floats) -> Ints:

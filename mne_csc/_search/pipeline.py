@@ -102,7 +102,7 @@ class Search:
         candidates = [c for c in candidates if len(c.onsets)]
         if not candidates:
             return None
-        options = self.scale.length, self.n_threads, self.oscillations
+        options = self.scale.length, self.n_threads, strict, self.oscillations
         matched = self.without_muscle(refine(candidates, self.background, *options))
         return assign_events(matched, self.scale, self.verdicts, strict, self.n_threads)
 

@@ -8,7 +8,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import EXACT, Background, Matcher, below_events, retuned, tune
+from .._model import (
+    EXACT,
+    Background,
+    Matcher,
+    below_events,
+    event_courses,
+    retuned,
+    tune,
+)
 from ..core._internal import (
     Code,
     Floats,
@@ -33,19 +41,32 @@ def refine(
     background: Background,
     length: int,
     n_threads: int,
+    distinct: bool = True,
     oscillations: bool = True,
 ) -> Matched:
-    """Average each candidate's events, and find the events of that average."""
+    """Average each candidate's events, and find the events of that average.
+
+    Frequent events must not count as noise. Until the candidates are `distinct`, each
+    discounts only its own, as the accidents of one would otherwise spread to all.
+    """
+    atoms, counts, shifts = average(candidates, background.data, length, n_threads)
     known = np.array([c.frequency for c in candidates])
     rhythmic = np.array([c.pattern is not None for c in candidates])
+    events = _events(candidates, shifts, background.n_ordinary, length)
+    courses = event_courses(events, atoms.v)
 
     def refined(batch: Ints) -> Matched:
-        some = [candidates[k] for k in batch]
-        atoms, counts, shifts = average(some, background.data, length)
-        frequencies = retuned(atoms.v, known[batch]) if oscillations else None
-        events = _own_events(some, shifts, background.n_ordinary, length)
-        kind = frequencies, rhythmic[batch]
-        return _scan(atoms, *tune(atoms, counts, background, *kind, events))
+        def explained(spatial: Floats) -> Floats32:
+            gains = (spatial @ atoms.u.T).astype(np.float32)
+            if distinct:
+                return gains @ courses
+            return gains[:, batch].diagonal()[:, None] * courses[batch]
+
+        frequencies = retuned(atoms.v[batch], known[batch]) if oscillations else None
+        kind = frequencies, rhythmic[batch], explained
+        return _scan(
+            atoms[batch], *tune(atoms[batch], counts[batch], background, *kind)
+        )
 
     return _in_batches(refined, known, n_threads)
 
@@ -86,7 +107,7 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
 def _in_batches(
     function: Callable[[Ints], Matched], frequencies: Floats, n_threads: int
 ) -> Matched:
-    """Treat a few candidates at a time. None has any bearing on another."""
+    """Treat a few candidates at a time, and put the results back in order."""
     # Oscillations cost several times as much as transients, and so do their neighbours.
     order = np.argsort(frequencies == 0, kind="stable")
     batches = np.split(order, range(_BATCH, len(order), _BATCH))
@@ -114,7 +135,7 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
     return Matched(atoms, tuned, found, np.arange(len(atoms)))
 
 
-def _own_events(
+def _events(
     candidates: Sequence[Candidate], shifts: Ints, n_times: int, length: int
 ) -> Code:
     """Return the events that are no part of their own noise, as a rhythm's are."""
