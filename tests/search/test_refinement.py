@@ -23,9 +23,9 @@ def test_a_candidate_does_not_depend_on_the_others():
         data[onsets[:, None] + np.arange(LENGTH), k] += 6 * np.exp(-((TIMES / 3) ** 2))
         seeds.append(Candidate(spatial, onsets, *np.ones((2, len(onsets)))))
     background = Background.of(data, N_TIMES, LENGTH)
-    together = refine(seeds, background, LENGTH, 2).candidates
+    together = refine(seeds, background, LENGTH, 2, distinct=False).candidates
     for k in (0, 19):
-        (alone,) = refine([seeds[k]], background, LENGTH, 1).candidates
+        (alone,) = refine([seeds[k]], background, LENGTH, 1, distinct=False).candidates
         assert_allclose(alone.onsets, seeds[k].onsets, atol=1)
         assert_array_equal(together[k].onsets, alone.onsets)
         assert_allclose(together[k].scores, alone.scores, rtol=1e-4)
