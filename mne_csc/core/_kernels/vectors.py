@@ -45,10 +45,11 @@ def add_slices(out: Floats32, flat: Floats32, offsets: Ints, weights: Floats32) 
         out[last] += total
 
 
+@kernel
 def aligned_matrix(n_rows: int, width: int) -> Floats32:
     """Allocate a matrix at the start of a cache line, so that no vector spans two."""
     room = np.empty(n_rows * width + _CACHE_LINE, np.float32)
-    start = -(room.ctypes.data // 4) % _CACHE_LINE
+    start = -(np.int64(room.ctypes.data) // 4) % _CACHE_LINE
     return room[start : start + n_rows * width].reshape(n_rows, width)
 
 
