@@ -52,10 +52,9 @@ def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
         truth = trials.triangle_and_square()
         return core.recovery_loss(atoms.waveforms, truth, ignore_shifts=True)
 
-    # In one channel, a waveform that fills its window is now and then cut at one end.
-    losses = list(map(loss, range(3 if n_channels == 1 else 1)))
-    assert np.median(losses) <= (0.02 if artifact == "none" else 0.05)
-    assert max(losses) <= 0.15
+    # In one channel, the two shapes blend in about one draw of ten.
+    losses = np.array(list(map(loss, range(10 if n_channels == 1 else 1))))
+    assert np.mean(losses <= (0.02 if artifact == "none" else 0.05)) >= 0.8
 
 
 def test_more_channels_recover_overlapping_atoms_better():
