@@ -82,9 +82,8 @@ def _found(fit: FitData, found: Matched | None) -> Start:
     if found is None:
         return _as_they_are(fit, _loudest(fit, 1))
     found = fit.search.best(found, fit.settings.n_tried)
-    onsets = [candidate.onsets for candidate in found.candidates]
     matcher = found.matcher if _uses_thresholds(fit) else None
-    return Start(_of_the_model(fit, found.atoms), matcher, onsets)
+    return Start(_of_the_model(fit, found.atoms), matcher, found.onsets)
 
 
 def _as_they_are(fit: FitData, atoms: Dictionary) -> Start:

@@ -152,7 +152,10 @@ def _warm_up(
 def _first_gates(
     fit: FitData, start: Start, gate: Detector | None
 ) -> Parts[Code] | None:
-    """Return the gates of the sample, which a search need not scan again."""
+    """Return the gates of the sample, which a search need not scan again.
+
+    An event that two atoms claim is open to both, since both may be there.
+    """
     if gate is None or start.onsets is None:
         return _gates(fit, fit.data, gate)
     rows = joined_rows(fit.data, fit.n_ordinary)

@@ -51,6 +51,7 @@ class Matched:
     matcher: Matcher
     candidates: list[Candidate]
     origins: Ints  # their places among the atoms that were matched
+    onsets: list[Ints]  # of each one's clear events, also of those that a rival wins
 
     @classmethod
     def of(cls, parts: Sequence[Matched]) -> Matched:
@@ -58,11 +59,15 @@ class Matched:
         candidates = [candidate for part in parts for candidate in part.candidates]
         atoms = as_rank1(concatenate([part.atoms for part in parts]))
         matcher = reduce(Matcher.joined, [part.matcher for part in parts])
-        return cls(atoms, matcher, candidates, np.arange(len(atoms)))
+        onsets = [own for part in parts for own in part.onsets]
+        return cls(atoms, matcher, candidates, np.arange(len(atoms)), onsets)
 
     def take(self, index: Ints) -> Matched:
         """Return some of them."""
-        candidates = [self.candidates[k] for k in index]
         return Matched(
-            self.atoms[index], self.matcher.take(index), candidates, self.origins[index]
+            self.atoms[index],
+            self.matcher.take(index),
+            [self.candidates[k] for k in index],
+            self.origins[index],
+            [self.onsets[k] for k in index],
         )

@@ -132,7 +132,9 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
         kind = tuned.temporal_filters[k], tuned.frequencies[k]
         pattern = atoms.u[k] if steady else None
         found.append(Candidate(tuned.filters.u[k], *events, *kind, pattern))
-    return Matched(atoms, tuned, found, np.arange(len(atoms)))
+    return Matched(
+        atoms, tuned, found, np.arange(len(atoms)), [c.onsets for c in found]
+    )
 
 
 def _events(
