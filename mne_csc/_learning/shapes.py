@@ -28,6 +28,7 @@ from ..core._internal import (
     compute_statistics,
     factors_of,
     gram_table,
+    project,
     select,
     sum_over_lags,
     update_full_rank,
@@ -154,7 +155,7 @@ def _scatter(data: Floats32, events: Code, detector: Detector) -> Floats:
     scatter = np.zeros((events.n_atoms, events.n_times_atom))
     if isinstance(detector.dictionary, Rank1):
         filters = _spatial_filters(detector.dictionary, detector.space)
-        courses = data @ filters.T.astype(np.float32)
+        courses = project(data, filters.T)
         samples = events.position[:, None] + np.arange(events.n_times_atom)
         spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
         is_own = np.eye(events.n_atoms)[:, events.atom]

@@ -12,6 +12,7 @@ from ..core._internal import (
     Code,
     Floats,
     Floats32,
+    Ints,
     add_atoms,
     median,
     robust_deviation,
@@ -28,43 +29,49 @@ _SWELL = 3.0
 _FINER = 3  # times longer frames, which resolve a rhythm of two cycles in an atom
 _RAISED = 1.25  # the ratio of two measures of one level, past which they disagree
 _N_ONSETS = 2048
+_N_FRAMES = 128  # which give a power to about 10%
 _LOUD = 4.0  # the energy of a frame over the median
 _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
 _PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
 
 
 def event_courses(events: Code, waveforms: Floats) -> Floats32:
-    """Return each waveform at its own events, shape (n_atoms, n_times)."""
+    """Return each waveform at its own events, in the frames of `source_spectra`."""
     n_times, length = events.bounds[-1], events.n_times_atom
     own = select(events, (events.position >= 0) & (events.position <= n_times - length))
     courses = np.zeros((len(waveforms), n_times), np.float32)
     places = own.atom * n_times + own.position, own.atom, own.value
     add_atoms(courses.reshape(-1, 1), waveforms.astype(np.float32), *places)
-    return courses
+    rows = _frames(n_times, length, _N_FRAMES)
+    frames = sliding_window_view(courses, rows.shape[1], axis=1)[:, rows[:, 0]]
+    return frames.reshape(len(courses), -1)
 
 
 def source_spectra(
     sources: Floats32,
     n_sources: int,
     length: int,
-    n_frames: int = 128,
+    n_frames: int = _N_FRAMES,
     without: Floats32 | None = None,
 ) -> Floats:
     """Return the usual spectrum of each of the first columns, and the mean one.
 
     Only the mean holds what comes in bursts. Frames are two atoms long, so the shape is
-    (2, n_sources, length + 1). The default number of them gives a power to about 10%.
-    The rows of `without` are subtracted first.
+    (2, n_sources, length + 1). The frames of `without` are subtracted first.
     """
-    size = min(2 * length, len(sources))
-    n_frames = min(2 * len(sources) // size - 1, n_frames)
-    starts = np.linspace(0, len(sources) - size, n_frames).astype(int)
-    rows = (starts[:, None] + np.arange(size)).ravel()
-    frames = np.empty((n_sources, n_frames, size), np.float32)
-    transpose(frames.reshape(n_sources, -1), sources.take(rows, axis=0))
+    rows = _frames(len(sources), length, n_frames)
+    frames = np.empty((n_sources, rows.size), np.float32)
+    transpose(frames, sources.take(rows.ravel(), axis=0))
     if without is not None:
-        frames -= sliding_window_view(without, size, axis=1)[:, starts]
-    return _spectra(frames, length)
+        frames -= without
+    return _spectra(frames.reshape(n_sources, *rows.shape), length)
+
+
+def _frames(n_times: int, length: int, most: int) -> Ints:
+    """Return the samples of evenly spread frames, which overlap by half at most."""
+    size = min(2 * length, n_times)
+    starts = np.linspace(0, n_times - size, min(2 * n_times // size - 1, most))
+    return starts.astype(np.int64)[:, None] + np.arange(size)
 
 
 def _spectra(frames: Floats32, length: int) -> Floats:
@@ -73,7 +80,7 @@ def _spectra(frames: Floats32, length: int) -> Floats:
     frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     mean = np.einsum("kft,kft->kf", sizes, sizes).astype(float) / sizes.shape[2]
-    least = 1e-8 * np.square(sizes.max(axis=2), dtype=float).mean(axis=1, keepdims=True)
+    least = 1e-7 * mean.mean(axis=1, keepdims=True)
     # Artifacts in a third of the frames would double even a median.
     energy = np.einsum("kft,kft->kf", frames, frames)
     loud = energy > _LOUD * median(energy)[:, None]

@@ -112,7 +112,7 @@ def tune(
     `n_events` is how many events each atom is the average of, weighted by their
     squared sizes. A rhythm is its own noise, so the filter of a `rhythmic` atom does
     not suppress the direction and the band in which it stands out. `explained` takes
-    the spatial filters, and returns what in their sources is not noise.
+    the spatial filters, and returns what in their sources' frames is not noise.
     """
     atoms = as_rank1(dictionary)
     n_atoms, length = len(atoms), atoms.n_times_atom

@@ -16,7 +16,15 @@ from scipy.linalg.lapack import dgesv
 from scipy.ndimage import uniform_filter1d
 
 from .._model import FEWEST_CYCLES
-from ..core._internal import Floats, Floats32, Ints, row_energies, turn_down, unit
+from ..core._internal import (
+    Floats,
+    Floats32,
+    Ints,
+    project,
+    row_energies,
+    turn_down,
+    unit,
+)
 from .candidates import Candidate
 from .scale import Scale
 
@@ -174,8 +182,8 @@ class _Peak:
     def patterns(self, spectra: _Spectra) -> Floats:
         """Unmix the band. Return the patterns of its rhythms, the likeliest first."""
         band = spectra.band(self.middle)
-        n, whitener = len(self.sizes), (self.directions / self.sizes).astype(np.float32)
-        white = band.reshape(-1, len(whitener)) @ whitener
+        n, whitener = len(self.sizes), self.directions / self.sizes
+        white = project(band.reshape(-1, len(whitener)), whitener)
         frames = white.reshape(len(band), -1, 2 * n).swapaxes(0, 1)
         frames = frames.reshape(len(frames), -1, n)
         covariances = (frames.swapaxes(1, 2) @ frames) / frames.shape[1]

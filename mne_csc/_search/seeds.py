@@ -15,9 +15,11 @@ from ..core._internal import (
     Ints,
     cubic_pull,
     pass_band,
+    project,
     robust_deviation,
     row_energies,
     tallest,
+    transposed,
     turn_down,
     unit,
 )
@@ -84,7 +86,7 @@ def find_seeds(
     filters = _heavy_tailed(band.data, band.covariances[0], rng)[:_N_SEEDS]
     n_seeds = np.where(np.arange(len(filters)) < _N_SEEDS // 3, 2, 1)
     n_seeds = np.maximum(n_seeds, _N_SEEDS // len(filters) // 2)
-    sources = filters.astype(np.float32) @ band.data.T
+    sources = transposed(project(band.data, filters.T))
     return [
         Candidate(spatial, np.sort(onsets), np.ones(len(onsets)), np.ones(len(onsets)))
         for spatial, source, n in zip(filters, sources, n_seeds, strict=True)
@@ -100,18 +102,15 @@ def _heavy_tailed(
     n_kept = max(len(data) // _SAMPLES_PER_DIRECTION, 1)
     values, vectors = np.linalg.eigh(covariance)
     filters = (vectors / np.sqrt(values))[:, -n_kept:]
-    data = data @ filters.astype(np.float32)
+    data = np.ascontiguousarray(project(data, filters))
     data *= np.sqrt(turn_down(row_energies(data), 10 + 50 / data.shape[1]))
     sphering = _inverse_root((data.T @ data).astype(float) / len(data), 1e-4)
-    data = data @ sphering.astype(np.float32)
+    data = project(data, sphering)
     rotation = _rotation(data, rng)
-    sizes = np.abs(rotation.T.astype(np.float32) @ data.T)
-    deviations = robust_deviation(sizes.T)
-    which, when = np.divmod(
-        np.flatnonzero(sizes > _TAIL[0] * deviations[:, None]), len(data)
-    )
-    beyond = np.minimum(sizes[which, when] / deviations[which], _TAIL[1]) - _TAIL[0]
-    tails = np.bincount(which, beyond**2, len(sizes))
+    sizes = np.abs(project(data, rotation))
+    sizes /= robust_deviation(sizes).astype(np.float32)
+    beyond = np.clip(sizes, *_TAIL, out=sizes) - np.float32(_TAIL[0])
+    tails = np.einsum("tk,tk->k", beyond, beyond)
     return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
 
 
@@ -127,10 +126,11 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     rotation = previous = np.linalg.qr(samples.T.astype(float))[0]
     n_shares = -(-len(data) // _STEP_SAMPLES)
     shares = [data[i::n_shares].copy() for i in range(n_shares)]
-    for share in islice(cycle(shares), _ICA_STEPS):
+    pairs = zip(shares, map(transposed, shares), strict=True)
+    for share in islice(cycle(pairs), _ICA_STEPS):
         ahead = rotation + _MOMENTUM * (rotation - previous)
         ahead /= np.linalg.norm(ahead, axis=0)
-        step = cubic_pull(share, ahead, _BEND) + _INERTIA * ahead
+        step = cubic_pull(*share, ahead, _BEND) + _INERTIA * ahead
         previous, rotation = rotation, step @ _inverse_root(step.T @ step, 1e-12)
     return rotation
 

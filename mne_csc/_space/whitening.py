@@ -21,9 +21,9 @@ from ..core._internal import (
     Signals,
     factors_of,
     median,
-    multiply_patches,
     multiply_with_margins,
     pad_lanes,
+    project,
     row_energies,
     turn_down,
 )
@@ -265,7 +265,7 @@ def _divided(sample: Signals, gain: float) -> Signals:
 
 
 def _roughness(sample: Signals, space: Space) -> Floats:
-    return roughness(multiply_patches(sample.data, pad_lanes(space.whitener)))[::4]
+    return roughness(project(sample.data, space.whitener))[::4]
 
 
 def read_sample(recording: Recording, n_samples: int | None = None) -> Signals:

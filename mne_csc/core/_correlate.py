@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ._kernels.correlate import filter_columns, multiply_with_margins, transpose
+from ._kernels.correlate import (
+    filter_columns,
+    multiply_patches,
+    multiply_with_margins,
+    transpose,
+)
 from ._kernels.fourier import filter_frames, frame_gains, frame_size
 from ._kernels.simd import LANES
-from ._kernels.vectors import aligned_matrix
+from ._kernels.vectors import aligned_matrix, pad_lanes
 from ._parallel import thread_map
 from ._types import Floats, Floats32
 
@@ -26,12 +30,9 @@ _GRAM_TERMS = 10**7  # multiply-adds that are worth a thread's while
 Stage = Callable[[Floats32], Floats32]
 
 
-def pad_lanes(columns: NDArray[Any]) -> Floats32:
-    """Return a float32 copy whose width is a multiple of the vector length."""
-    n_rows, width = columns.shape
-    padded = np.zeros((n_rows, width + -width % LANES), np.float32)
-    padded[:, :width] = columns
-    return padded
+def project(data: Floats32, matrix: Floats) -> Floats32:
+    """Return ``data @ matrix``, which BLAS takes longer over as it is so thin."""
+    return multiply_patches(data, pad_lanes(matrix))[:, : matrix.shape[1]]
 
 
 class Correlator:

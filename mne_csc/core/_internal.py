@@ -3,7 +3,7 @@
 from ._api import noise_model, solver_class, warn_not_converged
 from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
 from ._code import Code, select
-from ._correlate import ColumnFilter, gram_table, pad_lanes
+from ._correlate import ColumnFilter, gram_table, project
 from ._descent import Descent
 from ._dictionary import (
     Dictionary,
@@ -23,7 +23,12 @@ from ._dictionary import (
 from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
 from ._events import find_events
 from ._kernels.baseline import block_means, subtract_baseline
-from ._kernels.correlate import multiply_patches, multiply_with_margins, transpose
+from ._kernels.correlate import (
+    multiply_patches,
+    multiply_with_margins,
+    transpose,
+    transposed,
+)
 from ._kernels.events import explained
 from ._kernels.ica import cubic_pull
 from ._kernels.lasso import descend
@@ -39,6 +44,7 @@ from ._kernels.statistics import (
     sum_patches,
 )
 from ._kernels.update import update_full_rank
+from ._kernels.vectors import pad_lanes
 from ._medians import median, robust_deviation, turn_down
 from ._memory import require_memory, table_bytes
 from ._online import Online
@@ -121,6 +127,7 @@ __all__ = [
     "part_seeds",
     "pass_band",
     "plain_scalars",
+    "project",
     "quoted",
     "random_atoms",
     "require_memory",
@@ -148,6 +155,7 @@ __all__ = [
     "thread_blocks",
     "thread_map",
     "transpose",
+    "transposed",
     "turn_down",
     "unit",
     "update_full_rank",

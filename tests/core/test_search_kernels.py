@@ -31,7 +31,8 @@ def test_a_step_of_the_ica(shape):
     y = data @ directions
     slope = (contrast(y + 1e-6) - contrast(y - 1e-6)) / 2e-6
     expected = data.T @ contrast(y) - slope.sum(axis=0) * directions
-    found = cubic_pull(data.astype("f4"), directions, 5.0) * len(data)
+    single = data.astype("f4")
+    found = cubic_pull(single, single.T, directions, 5.0) * len(data)
     assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
 
 

@@ -40,7 +40,8 @@ def test_each_waveform_is_placed_at_its_own_events_within_the_data():
     expected = np.zeros((2, 100))
     for i in (1, 2, 3):
         expected[atom[i], onsets[i] : onsets[i] + 10] += value[i] * waveforms[atom[i]]
-    assert_allclose(event_courses(events, waveforms), expected, atol=1e-5)
+    frames = np.hstack([expected[:, i : i + 20] for i in range(0, 81, 10)])
+    assert_allclose(event_courses(events, waveforms), frames, atol=1e-5)
 
 
 @pytest.mark.parametrize("n_events", [20, 40, 400])

@@ -85,6 +85,13 @@ def _extended(signal: Floats32, n_rows: int) -> Floats32:
     return np.ascontiguousarray(signal)
 
 
+def transposed(source: Floats32) -> Floats32:
+    """Return a contiguous copy of ``source.T``."""
+    out = aligned_matrix(*source.shape[::-1])
+    transpose(out, np.ascontiguousarray(source))
+    return out
+
+
 @kernel
 def transpose(out: Floats32, source: Floats32) -> None:
     """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""

@@ -5,29 +5,32 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Floats, Floats32
+from .correlate import multiply_patches
 from .jit import kernel
+from .vectors import pad_lanes
 
 
-def cubic_pull(data: Floats32, directions: Floats, bend: float) -> Floats:
+def cubic_pull(
+    data: Floats32, transposed: Floats32, directions: Floats, bend: float
+) -> Floats:
     """Return the mean of ``x g(x @ w) - w g'(x @ w)`` over rows x, for columns w.
 
     The contrast ``g(y) = y ** 3 / (1 + (y / bend) ** 2)`` is a cube that turns linear.
     """
-    sources = directions.T.astype(np.float32) @ data.T
-    slopes = np.empty(len(sources))
+    n, sources = directions.shape[1], multiply_patches(data, pad_lanes(directions))
+    slopes = np.zeros(sources.shape[1], np.float32)
     _apply_contrast(sources, slopes, bend)
-    return np.asarray(((sources @ data).T - slopes * directions) / len(data))
+    pull = multiply_patches(transposed, sources)[:, :n]
+    return np.asarray((pull - slopes[:n] * directions) / len(data))
 
 
 @kernel
-def _apply_contrast(sources: Floats32, slopes: Floats, bend: float) -> None:
-    """Replace each value by ``g``, and set `slopes` to each row's sum of ``g'``."""
+def _apply_contrast(sources: Floats32, slopes: Floats32, bend: float) -> None:
+    """Replace each value by ``g``, and add each column's ``g'`` to `slopes`."""
     one, scale = np.float32(1), np.float32(1 / bend**2)
-    for k in range(len(sources)):
-        slope = np.float32(0)
-        for t in range(sources.shape[1]):
-            squared = sources[k, t] * sources[k, t]
+    for t in range(len(sources)):
+        for k in range(len(slopes)):
+            squared = sources[t, k] * sources[t, k]
             factor = one / (one + scale * squared)
-            slope += squared * factor * (one + factor + factor)
-            sources[k, t] *= squared * factor
-        slopes[k] = slope
+            slopes[k] += squared * factor * (one + factor + factor)
+            sources[t, k] *= squared * factor

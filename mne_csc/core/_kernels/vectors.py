@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._types import Floats32, Ints
 from .jit import kernel
-from .simd import LONG_SUM, NATIVE, half_sum_tile, long_sum_tile, short_sum_tile
+from .simd import LANES, LONG_SUM, NATIVE, half_sum_tile, long_sum_tile, short_sum_tile
 
 _CACHE_LINE = 16  # float32 values
 
@@ -51,6 +51,14 @@ def aligned_matrix(n_rows: int, width: int) -> Floats32:
     room = np.empty(n_rows * width + _CACHE_LINE, np.float32)
     start = -(np.int64(room.ctypes.data) // 4) % _CACHE_LINE
     return room[start : start + n_rows * width].reshape(n_rows, width)
+
+
+def pad_lanes(columns: NDArray[Any]) -> Floats32:
+    """Return a float32 copy whose width is a multiple of the vector length."""
+    n_rows, width = columns.shape
+    padded = aligned_matrix(n_rows, width + -width % LANES)
+    padded[:, :width], padded[:, width:] = columns, 0
+    return padded
 
 
 @kernel
