@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from mne_csc._model import Background
 from mne_csc._model.noise import event_courses
 from mne_csc._search import Candidate, refine
+from mne_csc._search.scale import Scale
+from mne_csc._search.selection import Verdicts, assign_events
 from mne_csc._search.splitting import _two_groups
 from mne_csc.core import Code, Rank1
 from mne_csc.core._internal import similarities
@@ -29,6 +31,27 @@ def test_a_candidate_does_not_depend_on_the_others():
         assert_allclose(alone.onsets, seeds[k].onsets, atol=1)
         assert_array_equal(together[k].onsets, alone.onsets)
         assert_allclose(together[k].scores, alone.scores, rtol=1e-4)
+
+
+def test_an_event_goes_to_one_candidate_and_stays_open_to_its_rival():
+    data = np.random.default_rng(0).normal(size=(N_TIMES, 2)).astype(np.float32)
+    both, seeds = np.arange(100, N_TIMES - 100, 200), []
+    bump = 2.5 * np.exp(-((TIMES / 4) ** 2))
+    # Each filter gives 0.75 of the other source's height.
+    for k, pattern in enumerate(np.array([[1, 0], [0.75, 0.66]])):
+        onsets = both[k::2]
+        data[onsets[:, None] + np.arange(LENGTH)] += 3 * np.outer(bump, pattern)
+        seeds.append(Candidate(pattern, onsets, *np.ones((2, len(onsets)))))
+    matched = refine(seeds, Background.of(data, N_TIMES, LENGTH), LENGTH, 1)
+    scale = Scale(100, LENGTH, 0, 0.5, N_TIMES)
+    found = assign_events(matched, scale, Verdicts(), True, 1)
+    assert sorted(found.origins) == [0, 1]
+    for k, won, clear in zip(
+        found.origins, found.candidates, found.onsets, strict=True
+    ):
+        assert_allclose(won.onsets, both[k::2], atol=2)
+        assert np.isin(won.onsets, clear).all()
+        assert len(clear) > 0.9 * len(both)
 
 
 def test_each_waveform_is_placed_at_its_own_events_within_the_data():
