@@ -61,20 +61,24 @@ atoms.plot()
 # %%
 # Recognising the discharge
 # -------------------------
-# Its events are also by far the clearest. We take the atoms whose ``snr`` is at least
-# two thirds of the highest. In your own data, choose them by eye.
+# Its events are also the clearest, so we start from the atom with the highest ``snr``.
+# A discharge that spreads has several topographies, and often gets more than one atom.
+# We add each atom that has most of its events within 0.15 s of the first one's. In your
+# own data, check this choice by eye.
 
-clearest = atoms.to_data_frame().nlargest(3, "snr")
-picks = clearest.index[clearest["snr"] >= 2 / 3 * clearest["snr"].max()].tolist()
-clearest[["peak_channel", "label", "count", "snr"]].round(1)
+found, table = atoms.encode(raw), atoms.to_data_frame()
+table = table.sort_values("snr", ascending=False)
+first = found.pick(table.index[0]).times
+table["shared"] = [found.pick(k).compare(first, 0.15).precision for k in table.index]
+picks = table.index[table["shared"] > 0.5].tolist()
+table.loc[picks, ["peak_channel", "label", "count", "snr", "shared"]].round(1)
 
 # %%
-# A discharge that spreads has several topographies, and often gets more than one atom.
 # If two atoms count the same discharges, their correlogram, in black, has a tall and
 # narrow peak near 0 s. In grey, each atom is set against itself, which shows that the
 # discharge repeats about every 0.6 s.
 
-atoms.encode(raw).plot_correlograms(clearest.index.tolist(), max_lag=1)
+found.plot_correlograms(picks, max_lag=1)
 
 # %%
 # Correcting the atoms

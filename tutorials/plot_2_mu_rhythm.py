@@ -131,6 +131,6 @@ pd.DataFrame(rows).eval("ratio = move / rest").round(2)
 
 # %%
 # The ``background`` is the rhythm's ordinary size. It falls during movement, and at
-# each condition's own levels the bursts are no longer rarer. So a loss of power can
+# each condition's own levels the bursts are hardly rarer. So a loss of power can
 # explain the lower rate; see :doc:`../groups`. These tests speak of one subject, and
 # :doc:`plot_6_many_subjects` goes on to nine.
