@@ -89,7 +89,8 @@ bursts.test_conditions(rng=0).to_data_frame().round(4)
 # Duration and timing
 # -------------------
 # A burst's ``duration`` is the time for which its envelope stays above half of its
-# maximum, measured on the data. Its ``time`` is that of its peak. Only trials with a
+# maximum, measured on the data. Dips of up to three cycles do not end it, so it can be
+# much longer than the atom. Its ``time`` is that of its peak. Only trials with a
 # burst have them. The trial stays the unit, because the bursts of one trial are not
 # independent. These two p-values are not corrected for each other or for the rate's.
 
