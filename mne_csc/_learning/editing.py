@@ -26,9 +26,8 @@ from .shapes import times
 
 def split_atom(model: Model, atom: int, inst: Instance) -> Model:
     """Put two atoms in the place of one whose events have two shapes."""
-    sample, row = _EncodedSample.of(model, inst), model.rows[[atom]]
-    whole = sample.events[row[0]]
-    taps = sample.detector.matcher.filters.v[row[0]]
+    sample, row = _EncodedSample.of(model, inst), model.rows[atom]
+    whole, taps = sample.events[row], sample.detector.matcher.filters.v[row]
     halves = split(whole, taps, sample.background.data)
     if not halves:
         raise ValueError(

@@ -20,11 +20,12 @@ from ..core._internal import (
     Floats32,
     Ints,
     single_threaded_blas,
+    sources_of,
     thread_blocks,
     thread_map,
 )
 from .detector import Detector
-from .matcher import Matcher, sources_of
+from .matcher import Matcher
 from .model import Model
 from .noise import below_events, calibrated, source_spectra
 from .version_2 import is_data_of_old_fit, measured_anew

@@ -21,8 +21,7 @@ from ..core._internal import (
     factors_of,
     interpolate,
     local_peaks,
-    multiply_patches,
-    pad_lanes,
+    sources_of,
     tables,
     upsample,
     window_energies,
@@ -38,11 +37,6 @@ from .oscillations import (
 _ORDINARY_POWER = 2.0
 _OF_EACH_ATOM = "noise", "ordinary", "rhythmic", "frequencies", "prominence"
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
-
-
-def sources_of(data: Floats32, spatial: Floats) -> Floats32:
-    """Return each spatial filter's output, shape (n_times, at least n_filters)."""
-    return multiply_patches(data, pad_lanes(spatial.T))
 
 
 @dataclass(frozen=True, eq=False)

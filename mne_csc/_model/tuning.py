@@ -18,11 +18,12 @@ from ..core._internal import (
     as_rank1,
     pass_band,
     row_energies,
+    sources_of,
     thread_map,
     turn_down,
     unit,
 )
-from .matcher import Matcher, sources_of
+from .matcher import Matcher
 from .noise import (
     aperiodic,
     calibrated,

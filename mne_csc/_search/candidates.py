@@ -54,13 +54,13 @@ class Matched:
     onsets: list[Ints]  # of each one's clear events, also of those that a rival wins
 
     @classmethod
-    def of(cls, parts: Sequence[Matched]) -> Matched:
+    def of(cls, parts: Sequence[Matched], origins: Ints) -> Matched:
         """Put several in a row."""
         candidates = [candidate for part in parts for candidate in part.candidates]
         atoms = as_rank1(concatenate([part.atoms for part in parts]))
         matcher = reduce(Matcher.joined, [part.matcher for part in parts])
         onsets = [own for part in parts for own in part.onsets]
-        return cls(atoms, matcher, candidates, np.arange(len(atoms)), onsets)
+        return cls(atoms, matcher, candidates, origins, onsets)
 
     def take(self, index: Ints) -> Matched:
         """Return some of them."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,8 +110,8 @@ def _in_batches(
     # Oscillations cost several times as much as transients, and so do their neighbours.
     order = np.argsort(frequencies == 0, kind="stable")
     batches = np.split(order, range(_BATCH, len(order), _BATCH))
-    joined = Matched.of(thread_map(function, batches, n_threads))
-    return replace(joined, origins=order).take(np.argsort(order))
+    parts = thread_map(function, batches, n_threads)
+    return Matched.of(parts, order).take(np.argsort(order))
 
 
 def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:

@@ -30,9 +30,14 @@ _GRAM_TERMS = 10**7  # multiply-adds that are worth a thread's while
 Stage = Callable[[Floats32], Floats32]
 
 
+def sources_of(data: Floats32, spatial: Floats) -> Floats32:
+    """Return each spatial filter's output, shape (n_times, at least n_filters)."""
+    return multiply_patches(data, pad_lanes(spatial.T))
+
+
 def project(data: Floats32, matrix: Floats) -> Floats32:
     """Return ``data @ matrix``, which BLAS takes longer over as it is so thin."""
-    return multiply_patches(data, pad_lanes(matrix))[:, : matrix.shape[1]]
+    return sources_of(data, matrix.T)[:, : matrix.shape[1]]
 
 
 class Correlator:

@@ -3,7 +3,7 @@
 from ._api import noise_model, solver_class, warn_not_converged
 from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
 from ._code import Code, select
-from ._correlate import ColumnFilter, gram_table, project
+from ._correlate import ColumnFilter, gram_table, project, sources_of
 from ._descent import Descent
 from ._dictionary import (
     Dictionary,
@@ -144,6 +144,7 @@ __all__ = [
     "similarities",
     "single_threaded_blas",
     "solver_class",
+    "sources_of",
     "substitute",
     "subtract_baseline",
     "subtract_model",

@@ -6,7 +6,6 @@ An atom's norm, its match with the data and the penalty then mean the same at an
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import i0
 
 from ._dictionary import Dictionary, factors_of
 from ._kernels.decimate import filter_and_decimate
@@ -54,5 +53,4 @@ def upsample(atoms: Dictionary, step: int, n_times_atom: int) -> Dictionary:
 
 def _low_pass(cutoff: float, reach: int) -> Floats:
     lags = np.arange(-reach, reach + 1)
-    kaiser = i0(_KAISER_SHAPE * np.sqrt(1 - (lags / reach) ** 2)) / i0(_KAISER_SHAPE)
-    return np.asarray(2 * cutoff * np.sinc(2 * cutoff * lags) * kaiser)
+    return 2 * cutoff * np.sinc(2 * cutoff * lags) * np.kaiser(len(lags), _KAISER_SHAPE)
