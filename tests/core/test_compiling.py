@@ -12,14 +12,14 @@ import pytest
 FIRST_CALLS = """
 from concurrent.futures import ThreadPoolExecutor
 import mne, numba, numpy as np
-from mne_csc.core._kernels.vectors import aligned_matrix, dot
+from mne_csc.core._kernels.vectors import add_scaled, dot
 
 numba.njit(lambda: 0)()
 with mne.use_log_level("warning"):
     dot(np.ones(2), np.ones(2))
 print("quiet until here")
 with ThreadPoolExecutor(2) as pool:
-    pool.submit(aligned_matrix, 2, 8)
+    pool.submit(add_scaled, np.ones(2), 0, np.ones(2), 0, 2, 1.0)
     pool.submit(dot, np.ones(2, "f4"), np.ones(2, "f4"))
 """
 

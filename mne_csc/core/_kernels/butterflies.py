@@ -121,8 +121,6 @@ def _transfer(move: Callable[[Any, Matrix, Matrix, Any], None]) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        # Unrolling these loops would only keep the compiler busy.
-        builder.function.attributes.add("optsize")
         frame, part, block, top, vector, count = args
         column = builder.mul(vector, vector.type(LANES))
         with cgutils.for_range(builder, count) as loop:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Floats32
-from .jit import kernel
+from .jit import keep_small, kernel
 from .simd import (
     LANES,
     NARROW_ROWS,
@@ -46,6 +46,7 @@ def multiply_with_margins(signal: Floats32, weights: Floats32, margin: int) -> F
 @kernel
 def multiply_into(out: Floats32, signal: Floats32, weights: Floats32) -> None:
     """Write `multiply_patches` into `out`, which has at least STRIP rows."""
+    keep_small()
     width = weights.shape[1]
     for strip in range(0, len(out), STRIP):
         top = min(strip, len(out) - STRIP)  # the last strip overlaps the one before
@@ -70,6 +71,7 @@ def filter_columns(signal: Floats32, taps: Floats32) -> Floats32:
 
 @kernel
 def _filter_into(out: Floats32, signal: Floats32, taps: Floats32) -> None:
+    keep_small()
     for row in range(0, len(out), NARROW_ROWS):
         top = min(row, len(out) - NARROW_ROWS)
         for column in range(0, taps.shape[1] - NATIVE + 1, NATIVE):
@@ -95,6 +97,7 @@ def transposed(source: Floats32) -> Floats32:
 @kernel
 def transpose(out: Floats32, source: Floats32) -> None:
     """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""
+    keep_small()
     n_rows, n_columns = min(len(out), source.shape[1]), min(out.shape[1], len(source))
     tiled = n_columns if min(n_rows, n_columns) >= LANES else 0
     for start in range(0, tiled, _SQUARES * LANES):

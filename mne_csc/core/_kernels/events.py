@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel, subroutine
+from .jit import keep_small, kernel, subroutine
 
 
 @subroutine
@@ -13,6 +14,7 @@ def _own_match(
     t: int, near: int, position: Ints, value: Floats, autocorrelation: Floats32
 ) -> float:
     """Correlate an atom at `t` with the sum of its coefficients around index `near`."""
+    keep_small()
     reach, total = len(autocorrelation) // 2, 0.0
     while near > 0 and position[near - 1] >= t - reach:
         near -= 1
@@ -26,6 +28,7 @@ def _own_match(
 @subroutine
 def _dips(power: Floats32, start: int, stop: int, depth: float) -> bool:
     """Tell whether the envelope falls under `depth` times both ends in between."""
+    keep_small()
     for t in range(start, stop):
         needed = power[t] / (depth * depth)
         if needed < power[start] and needed < power[stop]:
@@ -33,7 +36,6 @@ def _dips(power: Floats32, start: int, stop: int, depth: float) -> bool:
     return False
 
 
-@kernel
 def merge(
     position: Ints,
     value: Floats,
@@ -49,8 +51,24 @@ def merge(
     the `power` of the analytic signal that they make together, indexed by position.
     Each group becomes the position at which a single atom fits it best.
     """
-    taken = np.zeros(len(position))
-    merged = np.empty(len(position), np.int64)
+    merged, taken = np.empty_like(position), np.zeros(len(position), np.bool_)
+    shape = autocorrelation, power, reach, depth
+    return merged[: _merge(merged, taken, position, value, order, *shape)]
+
+
+@kernel
+def _merge(
+    merged: Ints,
+    taken: NDArray[np.bool_],
+    position: Ints,
+    value: Floats,
+    order: Ints,
+    autocorrelation: Floats32,
+    power: Floats32,
+    reach: int,
+    depth: float,
+) -> int:
+    keep_small()
     n, overlap = 0, len(autocorrelation) // 2
     for i in order:
         if taken[i]:
@@ -71,7 +89,7 @@ def merge(
                 break
             last = j
         for j in range(first, last + 1):
-            taken[j] = 1
+            taken[j] = True
         t = position[i]
         best = _own_match(t, i, position, value, autocorrelation)
         for step in (-1, 1):
@@ -82,22 +100,31 @@ def merge(
                 t, best = t + step, match
         merged[n] = t
         n += 1
-    return merged[:n]
+    return n
 
 
-@kernel
 def explained(position: Ints, atom: Ints, value: Floats, table: Floats32) -> Floats:
     """Return what all events give to each event's filter.
 
     ``table[k, reach + lag, l]`` is the response of filter l to atom k, `lag` later.
     """
-    out, reach, first = np.zeros(len(position)), table.shape[1] // 2, 0
+    out = np.empty(len(position))
+    _sum_neighbours(out, position, atom, value, table)
+    return out
+
+
+@kernel
+def _sum_neighbours(
+    out: Floats, position: Ints, atom: Ints, value: Floats, table: Floats32
+) -> None:
+    keep_small()
+    reach, first = table.shape[1] // 2, 0
     for i in range(len(position)):
         while position[first] < position[i] - reach:
             first += 1
-        j = first
+        j, total = first, 0.0
         while j < len(position) and position[j] <= position[i] + reach:
             lag = position[i] - position[j]
-            out[i] += value[j] * table[atom[j], reach + lag, atom[i]]
+            total += value[j] * table[atom[j], reach + lag, atom[i]]
             j += 1
-    return out
+        out[i] = total

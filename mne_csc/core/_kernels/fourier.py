@@ -23,7 +23,7 @@ from .butterflies import (
     read_rows,
     write_rows,
 )
-from .jit import kernel
+from .jit import keep_small, kernel
 from .simd import LANES
 from .vectors import aligned_matrix
 
@@ -88,6 +88,7 @@ def _overlap_save(
     spectrum: Floats32,
     frame: Floats32,
 ) -> None:
+    keep_small()
     size = len(frame) // 2
     for first in range(0, len(out), 2 * hop):
         for vector in range(out.shape[1] // LANES):

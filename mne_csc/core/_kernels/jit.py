@@ -4,8 +4,8 @@ The first fit waits for the compiler, whose time grows with each signature and w
 each level of calls: a kernel optimises all that it calls once more. A constant passed
 from one kernel to another makes a signature of its own, and so does a strided array.
 What runs once for a call, such as padding and sorting, is best left to NumPy. So are
-allocations, as each type of array that a kernel makes is compiled too. That is why many
-kernels have a plain function before them, and why some keep their flags as floats.
+allocations, as each type of array that a kernel makes is compiled too, and a kernel
+that makes none need not count references. So many have a plain function before them.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -33,17 +33,41 @@ _OPTIONS: dict[str, Any] = {
 _logger = logging.getLogger("mne.csc")
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, allocates: bool = False) -> _Function:
     """Compile on first use, and cache on disk if any cache folder is writable."""
+    options = _OPTIONS | {"_nrt": allocates}
     try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
-        return cast(_Function, numba.njit(**_OPTIONS)(function))
+        return cast(_Function, numba.njit(**options)(function))
 
 
-def subroutine(function: _Function) -> _Function:
-    """Compile for kernels to call, with no entry from Python and no cache."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+def subroutine(function: _Function, allocates: bool = False) -> _Function:
+    """Compile for kernels to call, with no cache. Python runs it as it is written."""
+    return cast(_Function, register_jitable(_nrt=allocates, **_OPTIONS)(function))
+
+
+def allocating_kernel(function: _Function) -> _Function:
+    """Compile a `kernel` that makes or returns arrays."""
+    return kernel(function, allocates=True)
+
+
+def allocating_subroutine(function: _Function) -> _Function:
+    """Compile a `subroutine` that makes or returns arrays."""
+    return subroutine(function, allocates=True)
+
+
+@intrinsic
+def keep_small(_: Any) -> Any:
+    """Keep LLVM from unrolling and vectorising the caller, which halves its work.
+
+    That suits loops that are scalar by nature, and those that only place tiles.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.function.attributes.add("optsize")
+
+    return numba.types.void(), emit
 
 
 def _is_ours(compilation: Any) -> bool:

@@ -11,7 +11,13 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel, subroutine
+from .jit import (
+    allocating_kernel,
+    allocating_subroutine,
+    keep_small,
+    kernel,
+    subroutine,
+)
 from .simd import LANES, add_scaled_row, any_above
 from .vectors import add_scaled
 
@@ -54,7 +60,7 @@ def _peaks_above(
     return found
 
 
-@subroutine
+@allocating_subroutine
 def find_violators(
     slope: Floats32, gram: Floats32, penalty: float, slack: float
 ) -> tuple[Ints, Ints]:
@@ -97,7 +103,7 @@ def find_violators(
     return onset[:n], atom[:n]
 
 
-@kernel
+@allocating_subroutine
 def descend(
     onset: Ints,
     atom: Ints,
@@ -112,24 +118,54 @@ def descend(
 
     `value` and `slope`, which has one entry per coefficient here, change in place.
     """
-    n, centre = len(onset), gram.shape[1] // 2
-    first, last = np.empty(n, np.int64), np.empty(n, np.int64)  # that each overlaps
     # Slopes and overlaps are laid out in whole vectors, so that a step has no ragged
     # ends. A coefficient's overlaps are looked up when it first moves.
-    slopes, flat_gram = np.zeros(n + LANES), gram.reshape(-1)
-    column, row, inverse = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
-    n_rows = low = high = 0
-    for i in range(n):
+    n = len(onset)
+    layout, slopes = np.empty((4, n), np.int64), np.zeros(n + LANES)
+    band = np.empty(LANES * _lay_out(layout, onset, atom, gram), np.float32)
+    limits = penalty, slack, max_sweeps
+    _descend(
+        value, slope, slopes, np.empty(n), layout, band, onset, atom, gram, *limits
+    )
+
+
+@kernel
+def _lay_out(layout: Ints, onset: Ints, atom: Ints, gram: Floats32) -> int:
+    """Find the coefficients that each overlaps, and count the vectors they fill."""
+    keep_small()
+    centre, n_rows, low, high = gram.shape[1] // 2, 0, 0, 0
+    for i in range(len(onset)):
         while onset[low] < onset[i] - centre:
             low += 1
-        while high < n and onset[high] <= onset[i] + centre:
+        while high < len(onset) and onset[high] <= onset[i] + centre:
             high += 1
-        first[i], last[i] = low, high
-        slopes[i], column[i] = slope[i], onset[i] * gram.shape[2] + atom[i]
-        inverse[i] = 1 / np.float64(gram[atom[i], centre, atom[i]])
-        row[i] = -1
-        n_rows += (last[i] - 1) // LANES + 1 - first[i] // LANES
-    band, n_filled = np.empty(n_rows * LANES, np.float32), 0
+        layout[0, i], layout[1, i] = low, high
+        layout[2, i], layout[3, i] = onset[i] * gram.shape[2] + atom[i], -1
+        n_rows += (high - 1) // LANES + 1 - low // LANES
+    return n_rows
+
+
+@kernel
+def _descend(
+    value: Floats,
+    slope: Floats,
+    slopes: Floats,
+    inverse: Floats,
+    layout: Ints,
+    band: Floats32,
+    onset: Ints,
+    atom: Ints,
+    gram: Floats32,
+    penalty: float,
+    slack: float,
+    max_sweeps: int,
+) -> None:
+    keep_small()
+    n, centre, flat_gram = len(onset), gram.shape[1] // 2, gram.reshape(-1)
+    first, last, column, row = layout[0], layout[1], layout[2], layout[3]
+    for i in range(n):
+        slopes[i], inverse[i] = slope[i], 1 / np.float64(gram[atom[i], centre, atom[i]])
+    n_filled = 0
     for sweep in range(max_sweeps):
         relaxation = _OVER_RELAXATION if 0 < sweep < max_sweeps - 1 else 1.0
         moved = False
@@ -159,7 +195,7 @@ def descend(
         slope[i] = slopes[i]
 
 
-@subroutine
+@allocating_subroutine
 def _working_set(
     slope: Floats32,
     gram: Floats32,
@@ -192,7 +228,7 @@ def _working_set(
     return onsets, atoms, values, slopes, optimal and n == len(onset)
 
 
-@subroutine
+@allocating_subroutine
 def _nonzeros(onset: Ints, atom: Ints, value: Floats) -> tuple[Ints, Ints, Floats]:
     n = 0
     for i in range(len(value)):
@@ -202,7 +238,7 @@ def _nonzeros(onset: Ints, atom: Ints, value: Floats) -> tuple[Ints, Ints, Float
     return onset[:n], atom[:n], value[:n]
 
 
-@kernel
+@allocating_kernel
 def solve_span(
     slope: Floats32,
     gram: Floats32,

@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel, subroutine
+from .jit import keep_small, kernel, subroutine
 from .simd import LANES, crest_lanes
 
 _ROWS = 4096  # at a time, which bounds the room for their peaks
@@ -41,6 +41,7 @@ def _is_top_of_burst(
     response: Floats32, t: int, k: int, period: int, reach: int
 ) -> bool:
     """Tell whether the crests on both sides fall to half before any is higher."""
+    keep_small()
     for step in (-1, 1):
         at = last = t
         while abs(at - last) <= period and abs(at - t) < reach:
@@ -97,6 +98,7 @@ def _find_peaks(
     periods: Ints,
     reaches: Ints,
 ) -> int:
+    keep_small()
     n = 0
     for t in range(top, min(top + _ROWS, len(response))):
         for column in range(0, response.shape[1], LANES):
@@ -129,6 +131,7 @@ def _keep_tallest(
     order: Ints,
     reach: int,
 ) -> None:
+    keep_small()
     for i in order:
         if not covered[i]:
             kept[i] = True

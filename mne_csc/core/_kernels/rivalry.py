@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel
+from .jit import keep_small, kernel
 
 
 def rival_scores(
@@ -37,6 +37,7 @@ def _raise_scores(
     table: Floats32,
     share: float,
 ) -> None:
+    keep_small()
     first, reach = 0, table.shape[1] // 2
     for i in range(len(position)):
         while position[first] < position[i] - reach:
@@ -75,6 +76,7 @@ def _mark_outdone(
     table: Floats32,
     width: int,
 ) -> None:
+    keep_small()
     reach = table.shape[1] // 2
     for i in order:
         if marked[i]:

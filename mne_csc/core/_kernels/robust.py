@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel, subroutine
+from .jit import allocating_kernel, allocating_subroutine, kernel
 
 
-@subroutine
+@allocating_subroutine
 def _moving_mean(out: Floats, power: Floats, limit: Floats, reach: int) -> None:
     """Average ``min(power, limit)`` over `reach` samples on either side."""
     total = np.zeros(len(power) + 1)
@@ -19,7 +19,7 @@ def _moving_mean(out: Floats, power: Floats, limit: Floats, reach: int) -> None:
         out[t] = (total[last] - total[first]) / (last - first)
 
 
-@kernel
+@allocating_kernel
 def pool_power(power: Floats, bounds: Ints, reach: int, chance: float) -> Floats:
     """Return the noise level at each sample, from residual powers that are about 1.
 
@@ -39,7 +39,7 @@ def pool_power(power: Floats, bounds: Ints, reach: int, chance: float) -> Floats
     return level
 
 
-@kernel
+@allocating_kernel
 def look_up(level: Floats, table: Floats, step: float) -> Floats:
     """Interpolate a table over log(level) from 0 on. Past it, fall as 1 / level."""
     out = np.empty(len(level))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats, Floats32, Ints
-from .jit import kernel
+from .jit import keep_small, kernel
 from .vectors import add_scaled, add_slices
 
 # Terms summed in float32 before they move to a float64 total.
@@ -26,22 +26,28 @@ def sum_patches(
     """Set ``phi[k]``, for the chosen k, to the sum of atom k's weighted patches."""
     runs, starts = phi.reshape(len(phi), -1), position * data.shape[1]
     totals = np.empty((len(chosen), runs.shape[1]))  # touched for busy atoms only
-    _sum_runs(runs, totals, chosen, data.reshape(-1), starts, atom, value)
+    pending, busy = np.zeros((2, len(chosen)), np.int64)
+    size = _STRETCH * len(runs)
+    room = totals, pending, busy, np.empty(size, np.int64), np.empty(size, np.float32)
+    _sum_runs(runs, chosen, data.reshape(-1), starts, atom, value, *room)
 
 
 @kernel
 def _sum_runs(
     runs: Floats32,
-    totals: Floats,
     chosen: Ints,
     flat: Floats32,
     starts: Ints,
     atom: Ints,
     value: Floats,
+    totals: Floats,
+    pending: Ints,
+    busy: Ints,
+    offsets: Ints,
+    weights: Floats32,
 ) -> None:
-    size = _STRETCH * len(runs)
-    offsets, weights = np.empty(size, np.int64), np.empty(size, np.float32)
-    pending, busy = np.zeros(len(chosen)), np.zeros(len(chosen))
+    keep_small()
+    size = len(offsets)
     for start in range(0, max(len(atom), 1), size):
         for row, k in enumerate(chosen):
             run, total, n = runs[k], totals[row], 0
@@ -65,7 +71,6 @@ def _sum_runs(
                 runs[k, j] += totals[row, j]
 
 
-@kernel
 def sum_pairs(
     psi: Floats32, chosen: Ints, position: Ints, atom: Ints, value: Floats
 ) -> None:
@@ -73,9 +78,23 @@ def sum_pairs(
 
     A chosen k gets its lags from zero on, and gives each l their mirror images.
     """
+    total = np.empty(len(psi) * (psi.shape[2] // 2 + 1))
+    _sum_pairs(psi, total, chosen, position, atom, value)
+
+
+@kernel
+def _sum_pairs(
+    psi: Floats32,
+    total: Floats,
+    chosen: Ints,
+    position: Ints,
+    atom: Ints,
+    value: Floats,
+) -> None:
     n_atoms, length = len(psi), psi.shape[2] // 2 + 1
     for k in chosen:
-        total = np.zeros(n_atoms * length)
+        for i in range(len(total)):
+            total[i] = 0
         for i in range(len(atom)):
             if atom[i] != k:
                 continue
@@ -106,6 +125,7 @@ def add_atoms(
 def _add_at(
     flat: Floats32, rows: Floats32, starts: Ints, atom: Ints, value: Floats
 ) -> None:
+    keep_small()
     for i in range(len(starts)):
         first, last = max(starts[i], 0), min(starts[i] + rows.shape[1], len(flat))
         scale = np.float32(value[i])
@@ -184,6 +204,7 @@ def sum_over_lags(psi: Floats32, gram: Floats32) -> Floats:
 
 @kernel
 def _sum_over_lags(out: Floats, psi: Floats32, gram: Floats32) -> None:
+    keep_small()
     for k in range(len(psi)):
         for other in range(k + 1):
             total = 0.0

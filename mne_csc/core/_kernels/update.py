@@ -8,79 +8,121 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats32
-from .jit import kernel, subroutine
+from .._types import Floats32, Ints
+from .jit import keep_small, kernel, subroutine
 from .simd import NATIVE
-from .vectors import add_scaled, add_slices, dot
+from .vectors import add_slices, dot
 
 _GRADIENT_STEPS = 6
 
 
-@subroutine
-def _add_convolution(
-    out: Floats32, psi: Floats32, atom: Floats32, scale: float
-) -> None:
-    """Add ``scale * (psi * atom)`` for flat, time-major atoms. Most of psi is zero."""
-    reach, n = len(psi) // 2, 0
-    width = len(atom) // (reach + 1)
-    offsets, weights = np.empty(len(psi), np.int64), np.empty(len(psi), np.float32)
-    for i in range(len(psi)):
-        offsets[n], weights[n] = len(psi) - 1 - i, scale * psi[i]
-        n += psi[i] != 0
-    if width > 1 or n == 0:
-        for i in range(n):
-            shift = (reach - offsets[i]) * width
-            count = len(atom) - abs(shift)
-            add_scaled(out, max(shift, 0), atom, max(-shift, 0), count, weights[i])
-        return
-    # One channel is so short that padding costs less than ragged ends.
-    size = len(atom) + -len(atom) % NATIVE
-    room = np.zeros(2 * size + len(psi), np.float32)
-    total, padded = room[:size], room[size:]
-    for t in range(len(atom)):
-        padded[np.uint64(reach + t)] = atom[t]
-    add_slices(total, padded, offsets[:n], weights[:n])
-    for t in range(len(atom)):
-        out[t] += total[t]
-
-
-@kernel
-def _minimise_in_ball(
-    atom: Floats32, psi: Floats32, target: Floats32, radius: float
-) -> None:
-    """Take projected gradient steps. The sum of psi bounds the curvature."""
-    curvature = 0.0
-    for entry in psi:
-        curvature += entry
-    step = np.empty(len(atom), np.float32)
-    for _ in range(_GRADIENT_STEPS):
-        for i in range(len(atom)):
-            step[i] = atom[i] + target[i] * np.float32(1 / curvature)
-        _add_convolution(step, psi, atom, -1 / curvature)
-        shrink = np.float32(min(1.0, radius / np.sqrt(dot(step, step))))
-        for i in range(len(atom)):
-            atom[i] = shrink * step[i]
-
-
-@kernel
 def update_full_rank(
     atoms: Floats32, phi: Floats32, psi: Floats32, radius: float
 ) -> None:
     """Sweep once over flat atoms, shape (K, L * P) like `phi`, in place."""
-    target = np.empty(atoms.shape[1], np.float32)
-    for k in range(len(atoms)):
+    padded, own, room = _workspace(atoms, psi)
+    _sweep_full_rank(padded, phi, psi, radius, *room)
+    atoms[:] = own
+
+
+def update_rank1(u: Floats32, v: Floats32, phi: Floats32, psi: Floats32) -> None:
+    """Sweep once over the atoms in place: u in closed form, then v."""
+    padded, own, room = _workspace(v, psi)
+    others = np.empty((len(v), len(room[0])), np.float32)
+    _sweep_rank1(u, padded, phi, psi, others, np.empty_like(u[0]), *room)
+    v[:] = own
+
+
+def _workspace(
+    atoms: Floats32, psi: Floats32
+) -> tuple[Floats32, Floats32, tuple[Floats32, Floats32, Ints, Floats32]]:
+    """Return the atoms between zeros, a view of them there, and room for a sweep.
+
+    Every shift of an atom is then a slice of whole vectors, with no ragged ends.
+    """
+    (n_atoms, size), n_lags = atoms.shape, psi.shape[2]
+    margin, whole = size - size // (n_lags // 2 + 1), size + -size % NATIVE
+    padded = np.zeros((n_atoms, whole + 2 * margin), np.float32)
+    own = padded[:, margin : margin + size]
+    own[:] = atoms
+    target, step = np.zeros((2, whole), np.float32)
+    n_terms = max(n_lags, n_atoms)
+    terms = np.empty(n_terms, np.int64), np.empty(n_terms, np.float32)
+    return padded, own, (target, step, *terms)
+
+
+@subroutine
+def _add_convolution(
+    out: Floats32,
+    psi: Floats32,
+    padded: Floats32,
+    scale: float,
+    offsets: Ints,
+    weights: Floats32,
+) -> None:
+    """Add ``scale * (psi * atom)`` for flat, time-major atoms. Most of psi is zero."""
+    keep_small()
+    n, width = 0, (len(padded) - len(out)) // max(len(psi) - 1, 1)
+    for i in range(len(psi)):
+        offsets[n], weights[n] = (len(psi) - 1 - i) * width, scale * psi[i]
+        n += psi[i] != 0
+    if n:
+        add_slices(out, padded, offsets[:n], weights[:n])
+
+
+@subroutine
+def _minimise_in_ball(
+    padded: Floats32,
+    psi: Floats32,
+    target: Floats32,
+    radius: float,
+    step: Floats32,
+    offsets: Ints,
+    weights: Floats32,
+) -> None:
+    """Take projected gradient steps. The sum of psi bounds the curvature."""
+    atom, inside = padded[(len(padded) - len(step)) // 2 :], step[: len(target)]
+    curvature = 0.0
+    for entry in psi:
+        curvature += entry
+    for _ in range(_GRADIENT_STEPS):
+        for i in range(len(target)):
+            step[i] = atom[i] + target[i] * np.float32(1 / curvature)
+        _add_convolution(step, psi, padded, -1 / curvature, offsets, weights)
+        shrink = np.float32(min(1.0, radius / np.sqrt(dot(inside, inside))))
+        for i in range(len(target)):
+            atom[i] = shrink * step[i]
+
+
+@kernel
+def _sweep_full_rank(
+    padded: Floats32,
+    phi: Floats32,
+    psi: Floats32,
+    radius: float,
+    target: Floats32,
+    step: Floats32,
+    offsets: Ints,
+    weights: Floats32,
+) -> None:
+    keep_small()
+    for k in range(len(phi)):
         if psi[k, k, psi.shape[2] // 2] > 0:
-            for i in range(len(target)):
+            for i in range(phi.shape[1]):
                 target[i] = phi[k, i]
-            for other in range(len(atoms)):
+            for other in range(len(phi)):
                 if other != k:
-                    _add_convolution(target, psi[k, other], atoms[other], -1.0)
-            _minimise_in_ball(atoms[k], psi[k, k], target, radius)
+                    pair = psi[k, other]
+                    _add_convolution(
+                        target, pair, padded[other], -1.0, offsets, weights
+                    )
+            own = target[: phi.shape[1]]
+            _minimise_in_ball(padded[k], psi[k, k], own, radius, step, offsets, weights)
 
 
 @subroutine
 def _add_rows(out: Floats32, matrix: Floats32, weights: Floats32) -> None:
-    """Do ``out += weights @ matrix``."""
+    """Do ``out += weights @ matrix``. The rows may be longer than `out`."""
     for i in range(len(matrix)):
         weight = weights[i]
         for j in range(len(out)):
@@ -88,37 +130,53 @@ def _add_rows(out: Floats32, matrix: Floats32, weights: Floats32) -> None:
 
 
 @subroutine
-def _times(matrix: Floats32, vector: Floats32) -> Floats32:
-    """Return ``matrix @ vector``."""
-    out = np.empty(len(matrix), np.float32)
+def _times(out: Floats32, matrix: Floats32, vector: Floats32) -> None:
+    """Start `out` with ``matrix @ vector``. The rows may be longer than the vector."""
     for i in range(len(matrix)):
         total = np.float32(0)
         for j in range(len(vector)):
             total += matrix[i, j] * vector[j]
         out[i] = total
-    return out
 
 
 @kernel
-def update_rank1(u: Floats32, v: Floats32, phi: Floats32, psi: Floats32) -> None:
-    """Sweep once over the atoms in place: u in closed form, then v."""
+def _sweep_rank1(
+    u: Floats32,
+    padded: Floats32,
+    phi: Floats32,
+    psi: Floats32,
+    others: Floats32,
+    pull: Floats32,
+    target: Floats32,
+    step: Floats32,
+    offsets: Ints,
+    weights: Floats32,
+) -> None:
+    keep_small()
+    length = phi.shape[1]
     for k in range(len(u)):
-        if psi[k, k, psi.shape[2] // 2] == 0:
+        if psi[k, k, length - 1] == 0:
             continue
         # The target is phi[k] + others.T @ u, and is never formed.
-        others = np.zeros(v.shape, np.float32)
         for other in range(len(u)):
+            row, pair = others[other], psi[k, other]
+            for t in range(len(row)):
+                row[t] = 0
             if other != k:
-                _add_convolution(others[other], psi[k, other], v[other], -1.0)
-        pull = np.zeros(u.shape[1], np.float32)
-        _add_rows(pull, phi[k], v[k])
-        _add_rows(pull, u, _times(others, v[k]))
+                _add_convolution(row, pair, padded[other], -1.0, offsets, weights)
+        v, own = padded[k][length - 1 : 2 * length - 1], target[:length]
+        for p in range(len(pull)):
+            pull[p] = 0
+        _times(weights, others, v)
+        _add_rows(pull, phi[k], v)
+        _add_rows(pull, u, weights)
         norm = np.sqrt(dot(pull, pull))
         if norm == 0:
             continue
         # v carries the atom's norm, so that u can stay on the sphere.
         for p in range(len(pull)):
             u[k, p] = pull[p] / norm
-        target = _times(phi[k], u[k])
-        _add_rows(target, others, _times(u, u[k]))
-        _minimise_in_ball(v[k], psi[k, k], target, 1.0)
+        _times(own, phi[k], u[k])
+        _times(weights, u, u[k])
+        _add_rows(own, others, weights)
+        _minimise_in_ball(padded[k], psi[k, k], own, 1.0, step, offsets, weights)

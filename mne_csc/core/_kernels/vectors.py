@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from ctypes import addressof, c_char
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats32, Ints
-from .jit import kernel
+from .jit import keep_small, kernel
 from .simd import LANES, LONG_SUM, NATIVE, half_sum_tile, long_sum_tile, short_sum_tile
 
-_CACHE_LINE = 16  # float32 values
+_CACHE_LINE = 64  # bytes
 
 
 @kernel
@@ -28,6 +29,7 @@ def add_scaled(
 @kernel
 def add_slices(out: Floats32, flat: Floats32, offsets: Ints, weights: Floats32) -> None:
     """Add ``weights[i] * flat[offsets[i] : offsets[i] + len(out)]`` for every i."""
+    keep_small()
     j = 0
     while j + LONG_SUM <= len(out):
         long_sum_tile(out, flat, offsets, weights, j)
@@ -45,12 +47,11 @@ def add_slices(out: Floats32, flat: Floats32, offsets: Ints, weights: Floats32) 
         out[last] += total
 
 
-@kernel
 def aligned_matrix(n_rows: int, width: int) -> Floats32:
     """Allocate a matrix at the start of a cache line, so that no vector spans two."""
-    room = np.empty(n_rows * width + _CACHE_LINE, np.float32)
-    start = -(np.int64(room.ctypes.data) // 4) % _CACHE_LINE
-    return room[start : start + n_rows * width].reshape(n_rows, width)
+    room = np.empty(4 * n_rows * width + _CACHE_LINE, np.uint8)
+    start = -addressof(c_char.from_buffer(room)) % _CACHE_LINE
+    return np.ndarray((n_rows, width), np.float32, room, start)
 
 
 def pad_lanes(columns: NDArray[Any]) -> Floats32:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._code import Code
 from .._dictionary import Dictionary, tables
-from .._kernels.jit import kernel
+from .._kernels.jit import allocating_kernel, kernel
 from .._kernels.vectors import add_scaled
 from .._signals import Signals
 from .._types import Floats, Floats32
@@ -28,7 +28,7 @@ def _move(beta: Floats, gram: Floats32, t0: int, k0: int, change: float) -> None
     beta[t0, k0] = own
 
 
-@kernel
+@allocating_kernel
 def _passes(
     z: Floats, beta: Floats, gram: Floats32, penalty: float, epsilon: float
 ) -> bool:
