@@ -18,6 +18,7 @@ from ..core._internal import (
     as_rank1,
     pass_band,
     row_energies,
+    scatter_matrix,
     sources_of,
     thread_map,
     turn_down,
@@ -86,8 +87,7 @@ def robust_covariance(data: Floats32) -> Floats:
     """Return a covariance of mean variance 1 that loud samples hardly move, shrunk."""
     n_times, rank = data.shape
     # With few channels, the power of an ordinary sample varies widely.
-    downweighted = data * turn_down(row_energies(data), _LOUD + 8 / rank)
-    covariance = (downweighted.T @ downweighted).astype(float)
+    covariance = scatter_matrix(data, turn_down(row_energies(data), _LOUD + 8 / rank))
     covariance /= covariance.diagonal().mean() + 1e-30
     return covariance + (_SHRINKAGE + (rank / n_times)) * np.eye(rank)
 

@@ -22,6 +22,7 @@ from ..core._internal import (
     Ints,
     project,
     row_energies,
+    scatter_matrix,
     turn_down,
     unit,
 )
@@ -100,7 +101,7 @@ class _Spectra:
         rows = (
             values[a:b].reshape(-1, rank) for a, b in zip(starts, stops, strict=True)
         )
-        covariances = np.array([each.T @ each / len(each) for each in rows], float)
+        covariances = np.array([scatter_matrix(each) / len(each) for each in rows])
         return cls(values, size, centres, starts, stops, covariances)
 
     @property

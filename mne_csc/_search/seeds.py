@@ -18,6 +18,7 @@ from ..core._internal import (
     project,
     robust_deviation,
     row_energies,
+    scatter_matrix,
     tallest,
     transposed,
     turn_down,
@@ -104,7 +105,7 @@ def _heavy_tailed(
     filters = (vectors / np.sqrt(values))[:, -n_kept:]
     data = np.ascontiguousarray(project(data, filters))
     data *= np.sqrt(turn_down(row_energies(data), 10 + 50 / data.shape[1]))
-    sphering = _inverse_root((data.T @ data).astype(float) / len(data), 1e-4)
+    sphering = _inverse_root(scatter_matrix(data) / len(data), 1e-4)
     data = project(data, sphering)
     rotation = _rotation(data, rng)
     sizes = np.abs(project(data, rotation))

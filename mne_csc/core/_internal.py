@@ -34,6 +34,7 @@ from ._kernels.ica import cubic_pull
 from ._kernels.lasso import descend
 from ._kernels.peaks import local_peaks, tallest, window_energies
 from ._kernels.rivalry import outdone, rival_scores
+from ._kernels.scatter import scatter_matrix
 from ._kernels.simd import LANES
 from ._kernels.statistics import (
     add_atoms,
@@ -139,6 +140,7 @@ __all__ = [
     "robust_deviation",
     "row_energies",
     "row_excess",
+    "scatter_matrix",
     "select",
     "settle_weights",
     "similarities",

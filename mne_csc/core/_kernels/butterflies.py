@@ -1,6 +1,7 @@
 """The steps of an FFT whose points are vectors, written as LLVM vector code.
 
-A frame has two rows of LANES values for each point: its real and its imaginary part.
+A frame has two rows of NATIVE values for each point: its real and its imaginary part.
+Together they hold LANES columns from each of N_STRETCHES stretches of a block.
 Nothing is bounds-checked, except the rows that `read_rows` takes from a block.
 """
 
@@ -14,10 +15,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .simd import LANES, Matrix, splat
+from .simd import LANES, NATIVE, Matrix, splat
 
 CACHED = 256  # points of a frame, which fit the first-level cache with their gains
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+N_STRETCHES = 2 * NATIVE // LANES
+_VECTOR, _COLUMNS = (ir.VectorType(ir.FloatType(), n) for n in (NATIVE, LANES))
 
 _Complex = tuple[Any, Any]
 
@@ -72,7 +74,7 @@ def _butterflies(inverse: bool) -> Any:
 
         def point(at: Any, i: int) -> Matrix:
             row = builder.shl(builder.add(at, builder.mul(quarter, index(i))), index(1))
-            return Matrix(context, builder, signature.args[0], args[0], row, 0, LANES)
+            return Matrix(context, builder, signature.args[0], args[0], row, 0, NATIVE)
 
         with (
             cgutils.for_range_slice(builder, start, stop, n) as (group, _),
@@ -96,16 +98,17 @@ def _emit_middle(context: Any, builder: Any, signature: Any, args: Any) -> None:
     former two and in the gains.
     """
     index = args[3].type
+    repeat = ir.VectorType(ir.IntType(32), NATIVE)([i % LANES for i in range(NATIVE)])
     with cgutils.for_range_slice(builder, index(0), index(CACHED), index(4)) as (i, _):
-        rows = (builder.shl(builder.add(args[j], i), index(1)) for j in (3, 3, 4))
-        frame, *sources = (
-            Matrix(context, builder, kind, array, row, 0, LANES)
-            for kind, array, row in zip(signature.args, args, rows, strict=False)
+        rows = [builder.shl(builder.add(args[j], i), index(1)) for j in (3, 3, 4)]
+        frame, spectrum, table = (
+            Matrix(context, builder, signature.args[j], args[j], rows[j], 0, width)
+            for j, width in enumerate((NATIVE, NATIVE, LANES))
         )
-        z, gains = (
-            [(m.load(_VECTOR, j), m.load(_VECTOR, j + 1)) for j in range(0, 8, 2)]
-            for m in sources
-        )
+        values = [spectrum.load(_VECTOR, j) for j in range(8)]
+        factors = [table.load(_COLUMNS, j) for j in range(8)]
+        factors = [builder.shuffle_vector(each, each, repeat) for each in factors]
+        z, gains = (list(zip(p[::2], p[1::2], strict=True)) for p in (values, factors))
         pairs = zip(_transform_four(builder, z), gains, strict=True)
         swapped = [_times(builder, *pair)[::-1] for pair in pairs]
         for j, (imaginary, real) in enumerate(_transform_four(builder, swapped)):
@@ -116,15 +119,15 @@ def _emit_middle(context: Any, builder: Any, signature: Any, args: Any) -> None:
 def _transfer(move: Callable[[Any, Matrix, Matrix, Any], None]) -> Any:
     """Make ``step(frame, part, block, top, vector, count)``, which moves some rows.
 
-    `move` gets a point's real or imaginary part, the vector in the block's row, and
-    whether that row exists.
+    `move` gets a stretch's part of a point, the vector in the block's row, and whether
+    that row exists.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         frame, part, block, top, vector, count = args
         column = builder.mul(vector, vector.type(LANES))
         with cgutils.for_range(builder, count) as loop:
-            point = builder.add(builder.add(loop.index, loop.index), part)
+            point = builder.add(builder.mul(loop.index, part.type(N_STRETCHES)), part)
             row = builder.add(top, loop.index)
             near = Matrix(context, builder, signature.args[0], frame, point, 0, LANES)
             far = Matrix(context, builder, signature.args[2], block, row, column)
@@ -142,23 +145,23 @@ def _transfer(move: Callable[[Any, Matrix, Matrix, Any], None]) -> Any:
 def read_rows(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
     with builder.if_else(exists, likely=True) as (inside, outside):
         with inside:
-            frame.store(block.load(_VECTOR, 0), 0)
+            frame.store(block.load(_COLUMNS, 0), 0)
         with outside:
-            frame.store(_VECTOR(None), 0)
+            frame.store(_COLUMNS(None), 0)
 
 
 @_transfer
 def write_rows(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
-    block.store(frame.load(_VECTOR, 0), 0)
+    block.store(frame.load(_COLUMNS, 0), 0)
 
 
 @_transfer
 def raise_rows(builder: Any, frame: Matrix, block: Matrix, exists: Any) -> None:
     # A comparison would become a masked store, which some processors are slow at.
-    kind = ir.FunctionType(_VECTOR, [_VECTOR] * 2)
+    kind = ir.FunctionType(_COLUMNS, [_COLUMNS] * 2)
     name = f"llvm.maxnum.v{LANES}f32"
     larger = cgutils.get_or_insert_function(builder.module, kind, name)
-    both = [each.load(_VECTOR, 0) for each in (frame, block)]
+    both = [each.load(_COLUMNS, 0) for each in (frame, block)]
     block.store(builder.call(larger, both, fastmath=["nnan", "nsz"]), 0)
 
 

@@ -6,17 +6,15 @@ import numpy as np
 
 from .._types import Floats32
 from .jit import keep_small, kernel
-from .simd import (
-    LANES,
+from .simd import LANES, NATIVE, transpose_tile
+from .tiles import (
     NARROW_ROWS,
-    NATIVE,
     STRIP,
     WIDE_ROWS,
     narrow_filter_tile,
     narrow_product_tile,
     native_filter_tile,
     native_product_tile,
-    transpose_tile,
     wide_product_tile,
 )
 from .vectors import aligned_matrix

@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from .._types import Floats32
-from .jit import kernel
-from .vectors import add_slices
+from .jit import keep_small, kernel
+from .simd import NATIVE, prefetch_rows
+from .tiles import NARROW_ROWS, shared_filter_tile
+from .vectors import aligned_zeros, copy_rows
 
-_BLOCK_VALUES = 2**16  # of the input at a time, which stay in the second-level cache
+_BLOCK = 128  # rows of the output at a time, which stay in the cache
 
 
 def filter_and_decimate(
@@ -16,32 +18,39 @@ def filter_and_decimate(
 ) -> None:
     """Centre the taps on every `step`-th row. The data is zero beyond its ends.
 
-    The rows of a block are first dealt out by their remainder on division by `step`.
-    Each tap then meets one contiguous slice, however few the columns are.
+    The rows and the taps are dealt out by their remainder on division by `step`. Each
+    such phase is then an ordinary filter, and the phases add up.
     """
-    width = data.shape[1]
-    n_phases, n_lags = min(step, len(taps)), -(-len(taps) // step)
-    block = max(_BLOCK_VALUES // (width * n_phases), 4 * n_lags)
-    phases = np.empty((n_phases, block + n_lags, width), np.float32)
-    lag, phase = np.divmod(np.arange(len(taps)), step)
-    offsets = (phase * phases.shape[1] + lag) * width
-    for top in range(0, len(out), block):
-        rows = out[top : top + block]
-        rows.fill(0)
-        _deal(phases, data, top * step - len(taps) // 2, step, len(rows) + n_lags)
-        add_slices(rows.reshape(-1), phases.reshape(-1), offsets, taps)
+    n_lags, width = -(-len(taps) // step), data.shape[1] + -data.shape[1] % NATIVE
+    dealt = np.zeros(n_lags * step, np.float32)
+    dealt[: len(taps)] = taps
+    phases = dealt.reshape(n_lags, step, 1).swapaxes(0, 1)[: len(taps)].copy()
+    room = aligned_zeros(2 * _BLOCK + n_lags - 1, width)
+    blocks = room[:_BLOCK], room[_BLOCK:], np.ones(len(room), np.float32)
+    _add_phases(out, np.ascontiguousarray(data), phases, len(taps) // 2, step, *blocks)
 
 
 @kernel
-def _deal(phases: Floats32, data: Floats32, start: int, step: int, n_rows: int) -> None:
-    """Set ``phases[i, j]`` to ``data[start + j * step + i]``, or zero beyond it."""
-    n_times, width = data.shape
-    for row in range(n_rows):
+def _add_phases(
+    out: Floats32,
+    data: Floats32,
+    phases: Floats32,
+    reach: int,
+    step: int,
+    sums: Floats32,
+    block: Floats32,
+    ones: Floats32,
+) -> None:
+    keep_small()
+    for top in range(0, len(out), _BLOCK):
+        for row in range(_BLOCK):
+            for column in range(sums.shape[1]):
+                sums[row, column] = 0
         for phase in range(len(phases)):
-            t = start + row * step + phase
-            if 0 <= t < n_times:
-                for p in range(width):
-                    phases[phase, row, p] = data[t, p]
-            else:
-                for p in range(width):
-                    phases[phase, row, p] = 0
+            copy_rows(block, data, top * step + phase - reach, step, ones)
+            for row in range(0, _BLOCK, NARROW_ROWS):
+                ahead = (top + _BLOCK) * step + reach + phase * _BLOCK + row
+                prefetch_rows(data, ahead, NARROW_ROWS)
+                for column in range(0, sums.shape[1], NATIVE):
+                    shared_filter_tile(sums, block, phases[phase], row, column)
+        copy_rows(out[top : top + _BLOCK], sums, np.int64(0), np.int64(1), ones)

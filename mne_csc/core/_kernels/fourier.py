@@ -2,8 +2,9 @@
 
 A library transforms one row after another, and would need the block transposed twice.
 Here each lane of a vector is a column, so no value moves between lanes. Two stretches
-of a column are the real and the imaginary part of one frame. The forward transform
-leaves the frequencies in digit-reversed order, from which the inverse starts.
+of a column are the real and the imaginary part of one frame, and a wide vector holds
+two such frames. The forward transform leaves the frequencies in digit-reversed order,
+from which the inverse starts.
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from scipy import fft
 from .._types import Floats32, Ints
 from .butterflies import (
     CACHED,
+    N_STRETCHES,
     forward_pass,
     inverse_pass,
     middle_pass,
@@ -24,7 +26,7 @@ from .butterflies import (
     write_rows,
 )
 from .jit import keep_small, kernel
-from .simd import LANES
+from .simd import LANES, NATIVE
 from .vectors import aligned_matrix
 
 
@@ -53,9 +55,9 @@ def filter_frames(
     """
     size = frame_size(n_taps)
     out = aligned_matrix(len(signal) + 2 * margin - n_taps + 1, signal.shape[1])
-    spectrum = frame = aligned_matrix(2 * size, LANES)
-    if gains.size > spectrum.size * len(n_banks):  # another bank needs the spectrum
-        frame = aligned_matrix(2 * size, LANES)
+    spectrum = frame = aligned_matrix(2 * size, NATIVE)
+    if len(gains) > len(spectrum) * len(n_banks):  # another bank needs the spectrum
+        frame = aligned_matrix(2 * size, NATIVE)
     tables = gains, _plan(size)[1], n_banks
     signal = np.ascontiguousarray(signal)
     _overlap_save(out, signal, *tables, margin, size - n_taps + 1, spectrum, frame)
@@ -90,10 +92,10 @@ def _overlap_save(
 ) -> None:
     keep_small()
     size = len(frame) // 2
-    for first in range(0, len(out), 2 * hop):
+    for first in range(0, len(out), N_STRETCHES * hop):
         for vector in range(out.shape[1] // LANES):
             own = vector % len(n_banks)
-            for part in range(2):
+            for part in range(N_STRETCHES):
                 top = first + part * hop - margin
                 read_rows(spectrum, part, signal, top, vector, size)
             for bank in range(n_banks[own]):
@@ -111,7 +113,7 @@ def _overlap_save(
                         count = max(n, CACHED)
                         inverse_pass(frame, turns, start + CACHED - count, count, n)
                         n *= 4
-                for part in range(2):
+                for part in range(N_STRETCHES):
                     top = first + part * hop
                     count = min(hop, len(out) - top)
                     if bank == 0:

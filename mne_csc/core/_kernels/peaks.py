@@ -9,14 +9,20 @@ from numpy.typing import NDArray
 from .._types import Floats, Floats32, Ints
 from .jit import keep_small, kernel, subroutine
 from .simd import LANES, crest_lanes
+from .tiles import sliding_tile
+from .vectors import aligned_matrix
 
+_SLID = 64  # rows at a time, which stay in the cache
 _ROWS = 4096  # at a time, which bounds the room for their peaks
 
 
 def window_energies(traces: Floats32, length: int, context: int) -> Floats32:
-    """Sum each column's squares over an atom at each onset and its context."""
-    out = np.empty((len(traces) - length + 1, traces.shape[1]), np.float32)
-    _slide(out, np.zeros(traces.shape[1]), traces, length - 1 + context, context + 1)
+    """Sum each column's squares over an atom at each onset and its context.
+
+    The width is a multiple of LANES.
+    """
+    out = aligned_matrix(len(traces) - length + 1, traces.shape[1])
+    _slide(out, np.zeros((1, out.shape[1])), traces, length - 1 + context, context + 1)
     return out
 
 
@@ -24,34 +30,25 @@ def window_energies(traces: Floats32, length: int, context: int) -> Floats32:
 def _slide(
     out: Floats32, total: Floats, traces: Floats32, ahead: int, behind: int
 ) -> None:
-    for t in range(-ahead, len(out)):
-        if t + ahead < len(traces):
-            for k in range(len(total)):
-                total[k] += np.float64(traces[t + ahead, k]) * traces[t + ahead, k]
-        if t >= behind:
-            for k in range(len(total)):
-                total[k] -= np.float64(traces[t - behind, k]) * traces[t - behind, k]
-        if t >= 0:
-            for k in range(len(total)):
-                out[t, k] = total[k]
+    keep_small()
+    for top in range(-ahead, len(out), _SLID):
+        rows = top, min(top + _SLID, len(out))
+        for column in range(0, out.shape[1], LANES):
+            sliding_tile(out, total, traces, rows, column, (ahead, -behind))
 
 
 @subroutine
-def _is_top_of_burst(
-    response: Floats32, t: int, k: int, period: int, reach: int
-) -> bool:
-    """Tell whether the crests on both sides fall to half before any is higher."""
+def _falls_to_half(flat: Floats32, at: int, step: int, period: int, room: int) -> bool:
+    """Tell whether the crests on one side fall to half before any is higher."""
     keep_small()
-    for step in (-1, 1):
-        at = last = t
-        while abs(at - last) <= period and abs(at - t) < reach:
-            at += step
-            if not 0 <= at < len(response):
-                break
-            if response[at, k] > response[t, k]:
-                return False
-            if 2 * response[at, k] >= response[t, k]:
-                last = at
+    top, n_taken, n_steps = flat[np.uint64(at)], 0, min(period + 1, room)
+    while n_taken < n_steps:
+        at, n_taken = at + step, n_taken + 1
+        value = flat[np.uint64(at)]
+        if value > top:
+            return False
+        further = min(n_taken + period + 1, room)
+        n_steps = further if value + value >= top else n_steps
     return True
 
 
@@ -99,20 +96,23 @@ def _find_peaks(
     reaches: Ints,
 ) -> int:
     keep_small()
-    n = 0
-    for t in range(top, min(top + _ROWS, len(response))):
-        for column in range(0, response.shape[1], LANES):
+    n, flat, (n_times, width) = 0, response.reshape(-1), response.shape
+    for t in range(top, min(top + _ROWS, n_times)):
+        for column in range(0, width, LANES):
             lanes = crest_lanes(response, t, column, least)
             while lanes:
                 k, lanes = column + trailing_zeros(lanes), lanes & (lanes - 1)
-                value, period = response[t, k], periods[k]
+                value, period, at = response[t, k], periods[k], t * width + k
+                before, after = min(t, reaches[k]), min(n_times - 1 - t, reaches[k])
+                if period and not (
+                    _falls_to_half(flat, at, -width, period, before)
+                    and _falls_to_half(flat, at, width, period, after)
+                ):
+                    continue
                 excess = (energy[t, k] - value * value * (period == 0)) / ordinary[k]
                 score = value / (noise[k] * np.sqrt(max(excess, 1.0)))
-                if score >= floors[k] and (
-                    period == 0 or _is_top_of_burst(response, t, k, period, reaches[k])
-                ):
-                    places[n, 0], places[n, 1], scores[n] = t, k, score
-                    n += 1
+                places[n, 0], places[n, 1], scores[n] = t, k, score
+                n += score >= floors[k]
     return n
 
 

@@ -1,10 +1,8 @@
-"""Register tiles, written as LLVM vector code.
+"""Steps on whole vectors, written as LLVM code.
 
-LLVM vectorises one loop at a time and will not hold a tile of sums in registers across
-an outer one, which is what running near the processor's peak takes. The vectors here
-are generic: LLVM lowers them to AVX, NEON or scalars. All arrays are C-contiguous,
-and float32 unless said otherwise. Nothing is bounds-checked, so callers keep their
-tiles inside the arrays.
+The vectors are generic: LLVM lowers them to AVX, NEON or scalars. All arrays are
+C-contiguous, and float32 unless said otherwise. Nothing is bounds-checked, so callers
+keep their vectors inside the arrays.
 """
 
 from __future__ import annotations
@@ -29,14 +27,7 @@ def _has_avx512() -> bool:
 
 LANES = 8  # the narrowest vector. Widths are padded to a multiple of it.
 NATIVE = 16 if _has_avx512() else LANES
-# A wide tile's sums and operands fill the 16 registers of AVX2, or the 32 of AVX-512.
-WIDE_ROWS = 6 * NATIVE // LANES
-NARROW_ROWS = 8
-# Rows per pass over the columns: few enough to stay in the first-level cache.
-STRIP = 24
-_TAPS_PER_STEP = 4
-# Enough independent sums to hide the latency of a multiply-add.
-LONG_SUM = 8 * NATIVE
+CACHE_LINE = 64  # bytes
 
 _INT32 = ir.IntType(32)
 
@@ -92,128 +83,6 @@ def splat(builder: Any, kind: Any, scalar: Any) -> Any:
     """Return a vector with the scalar in every lane."""
     first = builder.insert_element(kind(None), scalar, _INT32(0))
     return builder.shuffle_vector(first, first, ir.VectorType(_INT32, kind.count)(None))
-
-
-def _new_sums(builder: Any, kind: Any, count: int) -> list[Any]:
-    return [cgutils.alloca_once_value(builder, kind(None)) for _ in range(count)]
-
-
-def _accumulate(builder: Any, total: Any, a: Any, b: Any) -> None:
-    product = builder.fmul(a, b, flags=["contract"])
-    builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-
-
-def _as_tile(emit: Any) -> Any:
-    """Make ``tile(out, signal, weights, row, column)`` callable from a kernel."""
-
-    def tile(_: Any, out: Any, signal: Any, weights: Any, row: Any, column: Any) -> Any:
-        return types.void(out, signal, weights, types.intp, types.intp), emit
-
-    return intrinsic(tile)
-
-
-def _product_tile(n_rows: int, n_vectors: int, lanes: int) -> Any:
-    """Make the tile ``out[t, k] = sum_i signal[t:].ravel()[i] * weights[i, k]``."""
-    kind, columns = (
-        ir.VectorType(ir.FloatType(), lanes),
-        range(0, n_vectors * lanes, lanes),
-    )
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        row, column = args[3:]
-        out = Matrix(context, builder, signature.args[0], args[0], row, column)
-        signal = Matrix(context, builder, signature.args[1], args[1], row, 0)
-        weights = Matrix(context, builder, signature.args[2], args[2], 0, column)
-        sums = [_new_sums(builder, kind, n_vectors) for _ in range(n_rows)]
-        with cgutils.for_range(builder, weights.n_rows) as loop:
-            if n_vectors > 1:  # the processor does not foresee reads down a column
-                signal.prefetch(STRIP, builder.mul(loop.index, loop.index.type(n_rows)))
-            vectors = [weights.load(kind, loop.index, j) for j in columns]
-            for i in range(n_rows):
-                sample = builder.load(signal.address(i, loop.index))
-                for total, vector in zip(sums[i], vectors, strict=True):
-                    _accumulate(builder, total, splat(builder, kind, sample), vector)
-        for i in range(n_rows):
-            for total, j in zip(sums[i], columns, strict=True):
-                out.store(builder.load(total), i, j)
-
-    return _as_tile(emit)
-
-
-def _filter_tile(lanes: int) -> Any:
-    """Make the tile ``out[t, k] = sum_i signal[t + i, k] * taps[i, k]``."""
-    kind = ir.VectorType(ir.FloatType(), lanes)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        row, column = args[3:]
-        out = Matrix(context, builder, signature.args[0], args[0], row, column)
-        signal = Matrix(context, builder, signature.args[1], args[1], row, column)
-        taps = Matrix(context, builder, signature.args[2], args[2], 0, column)
-        sums = _new_sums(builder, kind, NARROW_ROWS)
-        index = taps.n_rows.type
-
-        def run(start: Any, stop: Any, step: int) -> None:
-            # Each row of the signal is loaded once and meets `step` taps.
-            with cgutils.for_range_slice(builder, start, stop, index(step)) as (i, _):
-                held = [taps.load(kind, builder.add(i, index(j))) for j in range(step)]
-                for shift in range(NARROW_ROWS + step - 1):
-                    samples = signal.load(kind, builder.add(i, index(shift)))
-                    for j, tap in enumerate(held):
-                        if 0 <= shift - j < NARROW_ROWS:
-                            _accumulate(builder, sums[shift - j], samples, tap)
-
-        rest = builder.srem(taps.n_rows, index(_TAPS_PER_STEP))
-        bulk = builder.sub(taps.n_rows, rest)
-        run(index(0), bulk, _TAPS_PER_STEP)
-        run(bulk, taps.n_rows, 1)
-        for i, total in enumerate(sums):
-            out.store(builder.load(total), i)
-
-    return _as_tile(emit)
-
-
-def _sum_tile(n_vectors: int) -> Any:
-    """Make the tile ``out[j] += sum_i weights[i] * flat[offsets[i] + j]``, all 1-D."""
-    kind = ir.VectorType(ir.FloatType(), NATIVE)
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        out, flat, offsets, weights = (
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(signature.args[:4], args, strict=False)
-        )
-
-        def vectors(array: Any, start: Any) -> list[Any]:
-            first = builder.bitcast(builder.gep(array.data, [start]), kind.as_pointer())
-            return [builder.gep(first, [_INT32(j)]) for j in range(n_vectors)]
-
-        sums = _new_sums(builder, kind, n_vectors)
-        with cgutils.for_range(builder, offsets.nitems) as loop:
-            offset, weight = (
-                builder.load(builder.gep(array.data, [loop.index]))
-                for array in (offsets, weights)
-            )
-            terms = vectors(flat, builder.add(offset, args[4]))
-            for total, term in zip(sums, terms, strict=True):
-                vector = builder.load(term, align=4)
-                _accumulate(builder, total, splat(builder, kind, weight), vector)
-        for total, place in zip(sums, vectors(out, args[4]), strict=True):
-            result = builder.fadd(builder.load(place, align=4), builder.load(total))
-            builder.store(result, place, align=4)
-
-    def tile(_: Any, out: Any, flat: Any, offsets: Any, weights: Any, j: Any) -> Any:
-        return types.void(out, flat, offsets, weights, types.intp), emit
-
-    return intrinsic(tile)
-
-
-long_sum_tile = _sum_tile(LONG_SUM // NATIVE)
-half_sum_tile = _sum_tile(LONG_SUM // NATIVE // 2)
-short_sum_tile = _sum_tile(1)
-wide_product_tile = _product_tile(WIDE_ROWS, 2, NATIVE)
-native_product_tile = _product_tile(NARROW_ROWS, 1, NATIVE)
-narrow_product_tile = _product_tile(NARROW_ROWS, 1, LANES)
-native_filter_tile = _filter_tile(NATIVE)
-narrow_filter_tile = _filter_tile(LANES)
 
 
 @intrinsic
@@ -291,3 +160,47 @@ def add_scaled_row(_: Any, out: Any, at: Any, source: Any, row: Any, scale: Any)
         )
 
     return types.void(out, types.intp, source, types.intp, types.float64), emit
+
+
+@intrinsic
+def scale_row(
+    _: Any, out: Any, row: Any, source: Any, t: Any, n: Any, scale: Any
+) -> Any:
+    """Set ``out[row, :n]`` to ``scale * source[t, :n]``, where n is at least NATIVE."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        kind, index = ir.VectorType(ir.FloatType(), NATIVE), args[4].type
+        target, term = (
+            Matrix(context, builder, signature.args[i], args[i], args[i + 1], 0)
+            for i in (0, 2)
+        )
+        factor, last = (
+            splat(builder, kind, args[5]),
+            builder.sub(args[4], index(NATIVE)),
+        )
+
+        def move(at: Any) -> None:
+            target.store(builder.fmul(term.load(kind, 0, at), factor), 0, at)
+
+        with cgutils.for_range_slice(builder, index(0), last, index(NATIVE)) as (at, _):
+            move(at)
+        move(last)  # which may overlap the vector before it
+
+    index = types.intp
+    return types.void(out, index, source, index, index, types.float32), emit
+
+
+@intrinsic
+def prefetch_rows(_: Any, matrix: Any, row: Any, n_rows: Any) -> Any:
+    """Ask for some rows, which arrive while a tile is computed. They need not exist."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        rows, index = (
+            Matrix(context, builder, signature.args[0], *args[:2], 0),
+            args[1].type,
+        )
+        limits = index(0), builder.mul(args[2], rows.width), index(CACHE_LINE // 4)
+        with cgutils.for_range_slice(builder, *limits) as (at, _):
+            rows.prefetch(0, at)
+
+    return types.void(matrix, types.intp, types.intp), emit

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._types import Floats32, Ints
-from .jit import keep_small, kernel
-from .simd import LANES, LONG_SUM, NATIVE, half_sum_tile, long_sum_tile, short_sum_tile
-
-_CACHE_LINE = 64  # bytes
+from .jit import keep_small, kernel, subroutine
+from .simd import CACHE_LINE, LANES, NATIVE, scale_row
+from .tiles import LONG_SUM, half_sum_tile, long_sum_tile, short_sum_tile
 
 
 @kernel
@@ -47,10 +46,38 @@ def add_slices(out: Floats32, flat: Floats32, offsets: Ints, weights: Floats32) 
         out[last] += total
 
 
+@subroutine
+def copy_rows(
+    out: Floats32, source: Floats32, start: int, step: int, gains: Floats32
+) -> None:
+    """Set ``out[i]`` to ``gains[i] * source[start + i * step]``, or zero beyond it.
+
+    Only the columns that both have are copied.
+    """
+    keep_small()
+    width = min(out.shape[1], source.shape[1])
+    for row in range(len(out)):
+        t, gain = start + row * step, gains[row]
+        if not 0 <= t < len(source):
+            t, gain = 0, np.float32(0)
+        if width >= NATIVE:
+            scale_row(out, row, source, t, width, gain)
+        else:
+            for p in range(np.uint64(width)):
+                out[row, p] = gain * source[np.uint64(t), p]
+
+
+def aligned_zeros(n_rows: int, width: int) -> Floats32:
+    """Return an `aligned_matrix` of zeros."""
+    out = aligned_matrix(n_rows, width)
+    out.fill(0)
+    return out
+
+
 def aligned_matrix(n_rows: int, width: int) -> Floats32:
     """Allocate a matrix at the start of a cache line, so that no vector spans two."""
-    room = np.empty(4 * n_rows * width + _CACHE_LINE, np.uint8)
-    start = -addressof(c_char.from_buffer(room)) % _CACHE_LINE
+    room = np.empty(4 * n_rows * width + CACHE_LINE, np.uint8)
+    start = -addressof(c_char.from_buffer(room)) % CACHE_LINE
     return np.ndarray((n_rows, width), np.float32, room, start)
 
 
