@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Floats, Floats32, Rank1, unit
+from ..core._internal import Floats, Floats32, Rank1, hann, unit
 
 _CYCLES = 4  # in a seed, if they fit
 
@@ -31,7 +31,7 @@ def rhythm_seeds(
     rank, n_frames = data.shape[1], len(data) // length
     frames = data[: n_frames * length].reshape(n_frames, length, rank)
     frames = frames[:: -(-frames.size // 2**22)]
-    window = np.hanning(length + 2)[1:-1, None].astype(np.float32)
+    window = hann(length)[:, None]
     spectra = np.split(fft.rfft(frames * window, axis=1), edges, axis=1)[1:-1]
     rows = (np.concatenate([s.real, s.imag]).reshape(-1, rank) for s in spectra)
     power, directions = np.linalg.eigh([(each.T @ each).astype(float) for each in rows])

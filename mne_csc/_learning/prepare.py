@@ -52,7 +52,12 @@ def whiten_for_fit(corpus: Corpus, settings: Settings) -> Space:
     """Estimate the space in which the atoms are fitted."""
     options = settings.whiten, settings.flatten, settings.noise is not None
     return estimate_space(
-        corpus.recordings, corpus.info, corpus.names, settings.n_times_atom, *options
+        corpus.recordings,
+        corpus.info,
+        corpus.names,
+        settings.n_times_atom,
+        *options,
+        settings.n_threads,
     )
 
 

@@ -18,8 +18,8 @@ def chunk_background(detector: Detector, encoded: Encoded) -> tuple[Floats, Ints
     """Return each atom's deviation as a coefficient, and the samples behind it."""
     matcher, events, present = detector.matcher, encoded.events, encoded.weights > 0
     events = replace(events, value=events.value / encoded.gain)
-    left = detector.background(encoded.whitened, events)
-    response = matcher.respond(matcher.traces(left))[:, : len(matcher)]
+    left = detector.background(matcher.sources(encoded.whitened.data), events)
+    response = matcher.respond(matcher.whiten(left))[:, : len(matcher)]
     whole = present[: len(response)] & present[events.n_times_atom - 1 :]
     deviation = robust_deviation(response[whole] if whole.any() else response)
     return (encoded.gain * deviation / detector.sensitivity)[None], whole.sum()[None]

@@ -26,6 +26,7 @@ from ..core._internal import (
     Ints,
     Signals,
     StableNoise,
+    add_atoms,
     concatenate,
     explained,
     find_events,
@@ -33,7 +34,6 @@ from ..core._internal import (
     no_code,
     normalised,
     outdone,
-    residual,
     select,
     settle_weights,
     single_threaded_blas,
@@ -65,7 +65,7 @@ class Found:
     events: Code
     snr: Floats  # (n_events,)
     weights: Floats  # (n_times,), of the noise model
-    weighted: Signals  # the data as the filters saw it
+    sources: Floats32  # of the data as the filters saw it
 
 
 @dataclass(frozen=True, eq=False)
@@ -220,37 +220,37 @@ class Detector:
     def detect(self, whitened: Signals, present: NDArray[np.bool_]) -> Found:
         """Find the events in whitened data, which is zero where it is not `present`."""
         matcher, problem = self.matcher, (self.dictionary, self.penalty)
-        traces = matcher.traces(whitened.data)
+        sources = matcher.sources(whitened.data)
+        traces = matcher.whiten(sources)
         response = matcher.respond(traces)
         gates = self._gates(whitened, response, traces) if self.tuned else None
         target, code = whitened, no_code(whitened, self.dictionary)
         weights = np.ones(len(present))
         if self.noise is not None:
             target, code = settle_weights(whitened, *problem, self.noise, 1, gates)
-            weights = target.weights
-            response = matcher.respond(matcher.traces(target.data))
+            weights, sources = target.weights, matcher.sources(target.data)
+            response = matcher.respond(matcher.whiten(sources))
         code = improve_code(target, code, *problem, _EFFORT, 1, gates)
 
-        left = residual(target, code, self.dictionary, 0, len(present))
+        left = self._without(sources, code)
         left[~present] = 0
         scorer = _EventScorer(
-            self, response, matcher.energies(matcher.traces(left)), present
+            self, response, matcher.energies(matcher.whiten(left)), present
         )
         smallest = float((self.thresholds * matcher.noise / self.sensitivity).min())
         events = find_events(target, code, self.dictionary, scorer, smallest)
         amplitude, snr = scorer.measure(events)
-        return Found(code, replace(events, value=amplitude), snr, weights, target)
+        return Found(code, replace(events, value=amplitude), snr, weights, sources)
 
     def detect_in(self, data: Floats32) -> Found:
         """Find the events in one unbroken stretch of whitened data."""
         whole = Signals(data, np.array([0, len(data)]))
         return self.detect(whole, np.ones(len(data), bool))
 
-    def background(self, whitened: Signals, events: Code) -> Floats32:
-        """Return the data less its events. A steady rhythm is its own noise."""
-        value = events.value * ~self.matcher.rhythmic[events.atom]
-        transients = replace(events, value=value)
-        return residual(whitened, transients, self.dictionary, 0, len(whitened.data))
+    def background(self, sources: Floats32, events: Code) -> Floats32:
+        """Return the sources less their events. A steady rhythm is its own noise."""
+        transient = ~self.matcher.rhythmic[events.atom]
+        return self._without(sources, select(events, transient))
 
     def best_peaks(self, peaks: Code, response: Floats32) -> Code:
         """Return the peaks that no clearer peak explains, one for each occurrence."""
@@ -260,6 +260,11 @@ class Detector:
             peaks.n_times_atom // 4,
         )
         return select(peaks, ~outdone(*at, peaks.value, size, self._rivalry, width))
+
+    def _without(self, sources: Floats32, code: Code) -> Floats32:
+        left, atoms = sources.copy(), self.matcher.sources_of_atoms(self.dictionary)
+        add_atoms(left, atoms, code.position, code.atom, -code.value)
+        return left
 
     @cached_property
     def _rivalry(self) -> Floats32:

@@ -20,7 +20,6 @@ from ..core._internal import (
     Floats32,
     Ints,
     single_threaded_blas,
-    sources_of,
     thread_blocks,
     thread_map,
 )
@@ -87,8 +86,8 @@ def adapted(detector: Detector, recordings: Sequence[Recording]) -> Detector:
             return detector
         # Frequent events raise the level that they are first sought against.
         whitened, fitted = space.transform(sample), detector.matcher
-        own = _measured(fitted, whitened.data)
-        lowered = replace(own, noise=np.minimum(own.noise, fitted.noise))
+        own = _measured(fitted, fitted.sources(whitened.data))
+        lowered = own.with_levels(np.minimum(own.noise, fitted.noise))
         detector = replace(detector, matcher=lowered)
         return with_levels(detector, whitened.data, len(whitened.data))[0]
 
@@ -102,30 +101,31 @@ def with_levels(
     """
     old, length = detector.matcher, detector.dictionary.n_times_atom
 
-    def respond(data: Floats32) -> Floats32:
-        return old.respond(old.traces(data[: _N_LENGTHS * length]))
+    def lower(matcher: Matcher, sources: Floats32) -> Matcher:
+        return below_events(matcher, old.respond(old.whiten(sources)))
 
-    lowered = replace(detector, matcher=below_events(old, respond(data)))
+    head = slice(_N_LENGTHS * length)
+    lowered = replace(detector, matcher=lower(old, old.sources(data[head])))
 
     def encode(rows: slice) -> tuple[Floats32, Ints, Ints, Floats]:
         found = lowered.detect_in(data[rows])
-        left = lowered.background(found.weighted, found.events)
+        left = lowered.background(found.sources, found.events)
         return left, found.events.position + rows.start, found.events.atom, found.snr
 
     parts = thread_map(encode, thread_blocks(len(data), length), n_threads)
     left, position, atom, snr = map(np.concatenate, zip(*parts, strict=True))
-    new = below_events(_measured(old, left[:n_ordinary], n_threads), respond(left))
+    new = lower(_measured(old, left[:n_ordinary], n_threads), left[head])
     snr *= (lowered.matcher.noise / new.noise)[atom]
     events = Code(position, atom, snr, np.array([0, len(data)]), len(old), length)
     return replace(detector, matcher=new), events
 
 
-def _measured(matcher: Matcher, data: Floats32, n_threads: int = 1) -> Matcher:
-    spatial, length = matcher.filters.u, matcher.templates.n_times_atom
+def _measured(matcher: Matcher, sources: Floats32, n_threads: int = 1) -> Matcher:
+    n, length = len(matcher), matcher.templates.n_times_atom
 
-    def measure(some: Floats) -> Floats:
-        spectra = source_spectra(sources_of(data, some), len(some), length, _N_FRAMES)
-        return np.asarray(spectra[0])
+    def measure(first: int) -> Floats:
+        some, count = sources[:, first : first + _BATCH], min(n - first, _BATCH)
+        return np.asarray(source_spectra(some, count, length, _N_FRAMES)[0])
 
-    batches = np.split(spatial, range(_BATCH, len(spatial), _BATCH))
-    return calibrated(matcher, np.vstack(thread_map(measure, batches, n_threads)))
+    spectra = thread_map(measure, range(0, n, _BATCH), n_threads)
+    return calibrated(matcher, np.vstack(spectra))

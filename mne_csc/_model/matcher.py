@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import accumulate
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import fftconvolve
 
 from ..core._internal import (
     Code,
@@ -18,6 +19,7 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
+    convolve_rows,
     factors_of,
     interpolate,
     local_peaks,
@@ -103,22 +105,38 @@ class Matcher:
             **{name: getattr(self, name)[index] for name in _OF_EACH_ATOM},
         )
 
-    def joined(self, other: Matcher) -> Matcher:
-        """Return the atoms of two matchers that have one trace for each."""
-        both, own = (self, other), np.eye(len(self) + len(other))
-        n_taps = max(each.filters.n_times_atom for each in both)
-        taps = [
-            np.pad(v, [(0, 0), ((n_taps - v.shape[1]) // 2,) * 2])
-            for v in (self.filters.v, other.filters.v)
-        ]
-        spatial = np.vstack([each.filters.u for each in both])
+    def joined(self, *others: Matcher) -> Matcher:
+        """Return the atoms of several matchers that have one trace for each."""
+        every = self, *others
+
+        def stacked(name: str) -> Any:
+            return np.concatenate(list(map(attrgetter(name), every)))
+
+        spatial, n_taps = (
+            stacked("filters.u"),
+            max(m.filters.n_times_atom for m in every),
+        )
+        own, taps = np.eye(len(spatial)), np.zeros((len(spatial), n_taps))
+        for each, stop in zip(every, accumulate(map(len, every)), strict=True):
+            margin = (n_taps - each.filters.n_times_atom) // 2
+            taps[stop - len(each) : stop, margin : n_taps - margin] = each.filters.v
         return replace(
             self,
-            filters=Rank1(spatial, np.vstack(taps)),
-            templates=Rank1(own, np.vstack([each.waveforms for each in both])),
+            filters=Rank1(spatial, taps),
+            templates=Rank1(own, stacked("waveforms")),
             pooling=own,
-            **{n: np.r_[getattr(self, n), getattr(other, n)] for n in _OF_EACH_ATOM},
+            **{name: stacked(name) for name in _OF_EACH_ATOM},
         )
+
+    def with_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
+        """Return the matcher at other levels. It keeps the filters that it has made."""
+        levels = {
+            "noise": noise,
+            "ordinary": self.ordinary if ordinary is None else ordinary,
+        }
+        matcher = object.__new__(Matcher)
+        vars(matcher).update(vars(self) | levels)
+        return matcher
 
     def upsampled(self, step: int, length: int) -> Matcher:
         """Return the matcher for data at a higher rate. Its levels still hold."""
@@ -149,7 +167,7 @@ class Matcher:
     @cached_property
     def temporal_filters(self) -> Floats:
         """Each atom's filter and template in one, cut to an atom's length."""
-        return fftconvolve(self.waveforms, self.filters.v, "same", axes=1)
+        return convolve_rows(self.waveforms, self.filters.v)
 
     @cached_property
     def oscillating(self) -> Ints:
@@ -161,6 +179,12 @@ class Matcher:
         """Their wavelets, shape (n_speeds, n_oscillating, n_times_atom)."""
         own, length = self.oscillating, self.templates.n_times_atom
         return wavelets(self.frequencies[own], length, self.waveforms[own])
+
+    @cached_property
+    def flanks(self) -> Floats:
+        """The taps that pass what lies beside their bands."""
+        own, length = self.oscillating, self.templates.n_times_atom
+        return flank_filters(self.frequencies[own], length)
 
     @cached_property
     def periods(self) -> Ints:
@@ -200,12 +224,16 @@ class Matcher:
         own, length = self.oscillating, self.templates.n_times_atom
         taps = np.zeros((len(self), 2 * length + 1))
         taps[:, length] = 1
-        taps[own] = flank_filters(self.frequencies[own], length)
+        taps[own] = self.flanks
         return ColumnFilter(taps, margin=length)
+
+    def sources(self, data: Floats32) -> Floats32:
+        """Return the spatial filters' outputs, shape (n_times, at least n_traces)."""
+        return sources_of(data, self.filters.u)
 
     def traces(self, data: Floats32) -> Floats32:
         """Return the traces, shape (n_times, at least n_traces)."""
-        return self.whiten(sources_of(data, self.filters.u))
+        return self.whiten(self.sources(data))
 
     def respond(self, traces: Floats32) -> Floats32:
         """Return the response at each onset, shape (n_onsets, at least n_atoms)."""
@@ -252,12 +280,18 @@ class Matcher:
             courses = np.einsum("kp,kpt->kt", self.filters.u, temporal)
         return np.maximum(np.sum(courses * self.temporal_filters, axis=1), 1e-6)
 
+    def sources_of_atoms(self, atoms: Dictionary) -> Floats32:
+        """Return the sources of each atom, shape (n_atoms, n_times_atom, width)."""
+        rows = tables(atoms).time_major.reshape(-1, atoms.n_channels)
+        return self.sources(rows).reshape(len(atoms), atoms.n_times_atom, -1)
+
     def crosstalk(self, atoms: Dictionary) -> Floats32:
         """Return ``table[k, reach + lag, l]``: response l to atom k, `lag` later."""
         length = atoms.n_times_atom
         reach = length - 1 + self.filters.n_times_atom // 2
         n_lags = 2 * reach + 1
-        alone = np.zeros((len(atoms) + 1, n_lags, atoms.n_channels), np.float32)
-        alone[:-1, reach : reach + length] = tables(atoms).time_major
-        response = self.respond(self.traces(alone.reshape(-1, atoms.n_channels)))
+        seen = self.sources_of_atoms(atoms)
+        alone = np.zeros((len(atoms) + 1, n_lags, seen.shape[2]), np.float32)
+        alone[:-1, reach : reach + length] = seen
+        response = self.respond(self.whiten(alone.reshape(-1, seen.shape[2])))
         return response[: len(atoms) * n_lags].reshape(len(atoms), n_lags, -1).copy()

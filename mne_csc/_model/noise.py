@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
@@ -14,13 +12,14 @@ from ..core._internal import (
     Floats32,
     Ints,
     add_atoms,
+    hann,
     median,
+    quantile,
     robust_deviation,
     select,
     transpose,
 )
 from .matcher import Matcher
-from .oscillations import flank_filters
 
 # A peak's flanks lie between these ratios from it, which stop short of its harmonic.
 _FLANK = np.array([1.35, 1.8])
@@ -77,7 +76,7 @@ def _frames(n_times: int, length: int, most: int) -> Ints:
 def _spectra(frames: Floats32, length: int) -> Floats:
     """Take frames, shape (n_sources, n_frames, size), which are overwritten."""
     size = frames.shape[2]
-    frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
+    frames *= hann(size)
     sizes = np.abs(fft.rfft(frames, 2 * length)).swapaxes(1, 2).copy()
     mean = np.einsum("kft,kft->kf", sizes, sizes).astype(float) / sizes.shape[2]
     least = 1e-7 * mean.mean(axis=1, keepdims=True)
@@ -134,10 +133,9 @@ def below_events(matcher: Matcher, response: Floats32) -> Matcher:
     deviation = robust_deviation(some)
     factor, own = np.full(len(matcher), _RAISED), matcher.rhythmic
     if own.any():
-        # NumPy sorts faster than it selects.
-        crests = np.quantile(np.sort(np.abs(some.T[own])), 0.9, axis=1)
+        crests = quantile(np.abs(some.T[own]), 0.9)
         factor[own] = np.clip(crests / (_GAUSSIAN_CREST * deviation[own]), 0.5, 1) ** 2
-    return replace(matcher, noise=np.minimum(matcher.noise, factor * deviation))
+    return matcher.with_levels(np.minimum(matcher.noise, factor * deviation))
 
 
 def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
@@ -149,9 +147,10 @@ def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
 
     traces = spectra * gain(matcher.filters.v)
     variance = np.mean(traces * gain(matcher.waveforms), axis=1)
-    bank = np.mean(traces[own] * gain(matcher.wavelets), axis=2)
-    variance[own] = np.maximum(variance[own], bank.max(axis=0))
-    traces[own] *= gain(flank_filters(matcher.frequencies[own], length))
+    if len(own):
+        bank = np.mean(traces[own] * gain(matcher.wavelets), axis=2)
+        variance[own] = np.maximum(variance[own], bank.max(axis=0))
+        traces[own] *= gain(matcher.flanks)
     power = traces.mean(axis=1) * np.where(matcher.rhythmic, _SWELL, 1)
     ordinary = (length + 2 * matcher.context) * power
-    return replace(matcher, noise=np.sqrt(variance), ordinary=ordinary)
+    return matcher.with_levels(np.sqrt(variance), ordinary)

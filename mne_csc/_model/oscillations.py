@@ -56,23 +56,26 @@ def wavelets(frequencies: Floats, length: int, like: Floats | None = None) -> Fl
         0.0 if like is None else np.angle((like * window * np.exp(-1j * turns)).sum(1))
     )
     phase = np.reshape(phase, (-1, 1))
-    return np.array([unit(window * np.cos(s * turns + phase)) for s in SPEEDS])
+    bursts = window * np.cos(np.multiply.outer(SPEEDS, turns) + phase)
+    return unit(bursts.reshape(-1, length)).reshape(bursts.shape)
 
 
 def flank_filters(frequencies: Floats, length: int) -> Floats:
     """Return taps that pass what lies on both sides of each band."""
-    lags = np.arange(-length, length + 1)
-    edges = np.minimum(
-        np.outer([1 / _FLANK, 1 / _BAND, _BAND, _FLANK], frequencies), 0.5
-    )
-    low_passes = 2 * edges[:, :, None] * np.sinc(2 * edges[:, :, None] * lags)
-    return np.tensordot([-1, 1, -1, 1], low_passes, 1) * np.hanning(len(lags))
+    ratios = np.array([1 / _FLANK, 1 / _BAND, _BAND, _FLANK])[:, None, None]
+    edges, lags = np.minimum(ratios * frequencies[:, None], 0.5), np.arange(length + 1)
+    low_passes = 2 * edges * np.sinc(2 * edges * lags)
+    half = low_passes[1] - low_passes[0] + low_passes[3] - low_passes[2]
+    half *= np.cos(np.pi / 2 * lags / length) ** 2
+    return half[:, np.abs(np.arange(-length, length + 1))]
 
 
 def without_slow_waves(atoms: Dictionary, frequencies: Floats) -> Dictionary:
     """Take out of each oscillation what lies far below its band."""
     *spatial, temporal = factors_of(atoms)
     length, own = atoms.n_times_atom, frequencies > 0
+    if not own.any():
+        return atoms
     ratio = fft.rfftfreq(2 * length) / frequencies[own, None]
     gain = np.clip(ratio / _SLOW - 1, 0, 1)
     gain = gain if spatial else gain[:, None]

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Dictionary, Floats32, Ints, as_rank1, thread_map
+from ..core._internal import Dictionary, Floats32, as_rank1, thread_map
 from .matcher import Matcher
 
-_BATCH = 8  # atoms at a time, whose lags stay in the cache
+_BATCH_VALUES = 2**18  # that are transformed at a time, which bounds the memory
 
 
 def rivalry_table(matcher: Matcher, atoms: Dictionary, n_threads: int = 1) -> Floats32:
@@ -26,22 +26,28 @@ def rivalry_table(matcher: Matcher, atoms: Dictionary, n_threads: int = 1) -> Fl
     # A column for each atom's template, and then for the outer speeds.
     n, some = len(matcher), matcher.oscillating
     columns = np.r_[np.arange(n), some, some]
-    templates = np.vstack([matcher.waveforms, *matcher.wavelets[[0, -1]]])
+    speeds = matcher.wavelets[[0, -1]] if len(some) else ()
+    templates = np.vstack([matcher.waveforms, *speeds])
     gains = fft.rfft(filters.v, n_fft)[columns] * fft.rfft(templates, n_fft)
     gains = (gains.conj() * delay).astype(np.complex64)
     spatial = (atoms.u @ filters.u[columns].T).astype(np.float32)
+    any_phase = np.add.outer(frequencies, frequencies)[:, :, None] > 0
     table = np.empty((n, 2 * reach + 1, n), np.float32)
 
-    def fill(rows: Ints) -> None:
-        spectra = shapes[rows, None] * spatial[rows, :, None] * gains
+    def fill(rows: slice) -> None:
+        spectra = shapes[rows, None] * gains
         analytic = fft.ifft(spectra, n_fft, norm="forward")[:, :, : 2 * reach + 1]
-        any_phase = np.add.outer(frequencies[rows], frequencies) > 0
-        sizes, own = np.abs(analytic), (np.arange(len(rows)), rows, reach)
-        worst = np.where(any_phase[:, :, None], sizes[:, :n], analytic[:, :n].real)
-        for speed in np.split(sizes[:, n:], 2, axis=1):
-            worst[:, some] = np.maximum(worst[:, some], speed)
-        worst[own] = np.maximum(analytic.real[own], 1e-6)
+        worst = analytic[:, :n].real * spatial[rows, :n, None]
+        own = np.arange(len(worst)), np.arange(n)[rows], reach
+        in_phase = np.maximum(worst[own], 1e-6)
+        if len(some):
+            sizes = np.abs(analytic) * np.abs(spatial[rows, :, None])
+            np.copyto(worst, sizes[:, :n], where=any_phase[rows])
+            outer = np.maximum(sizes[:, n : n + len(some)], sizes[:, n + len(some) :])
+            worst[:, some] = np.maximum(worst[:, some], outer)
+        worst[own] = in_phase
         table[rows] = worst.swapaxes(1, 2)
 
-    thread_map(fill, np.array_split(np.arange(n), -(-n // _BATCH)), n_threads)
+    step = max(_BATCH_VALUES // (len(columns) * n_fft), 1)
+    thread_map(fill, [slice(k, k + step) for k in range(0, n, step)], n_threads)
     return table

@@ -16,6 +16,7 @@ from ..core._internal import (
     Floats32,
     Rank1,
     as_rank1,
+    hann,
     pass_band,
     row_energies,
     scatter_matrix,
@@ -136,14 +137,16 @@ def tune(
 
     weights = np.abs(shapes) ** 2 + 1e-30
     weights /= weights.sum(axis=1, keepdims=True)
-    noise = np.where(rhythmic[:, None], aperiodic(spectra), spectra)
+    noise = spectra.copy()
+    if rhythmic.any():
+        noise[rhythmic] = aperiodic(spectra[rhythmic])
     noise = np.maximum(
         noise, _DEPTH * np.exp((weights * np.log(noise)).sum(axis=1))[:, None]
     )
     band = _band_of(weights / noise * spectra / mean)
     gain = band / np.sqrt(noise / noise.max(axis=1, keepdims=True))
     lags = np.arange(-(length // 2), length // 2 + 1)
-    taps = unit(fft.irfft(gain)[:, lags] * np.hanning(len(lags) + 2)[1:-1] ** 0.5)
+    taps = unit(fft.irfft(gain)[:, lags] * hann(len(lags)) ** 0.5)
     centred = np.zeros((n_atoms, 2 * length))
     centred[:, lags] = taps
     templates = unit(fft.irfft(shapes * fft.rfft(centred))[:, :length])

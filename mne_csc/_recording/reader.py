@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import TypeAlias
 
 import mne
@@ -16,6 +17,7 @@ from ..core._internal import (
     block_means,
     median,
     subtract_baseline,
+    thread_map,
 )
 from .channels import indices
 from .flat import CONTEXT, FlatLines
@@ -129,7 +131,7 @@ class Recording:
         """Return a span as it was recorded, shape (n_channels, n_times)."""
         inst, samples = self.inst, slice(span.start, span.stop)
         picks = self.picks if picks is None else picks
-        with quietly():
+        with nullcontext() if inst.preload else quietly():
             if isinstance(inst, mne.io.BaseRaw):
                 data = inst.get_data(picks, span.start, span.stop)
             elif isinstance(inst, mne.Evoked):
@@ -142,12 +144,16 @@ class Recording:
             raise ValueError("The data is complex. Pass it before apply_hilbert.")
         return np.ascontiguousarray(data, np.float64)
 
-    def read(self, spans: Sequence[Span]) -> Signals:
+    def read(self, spans: Sequence[Span], n_threads: int = 1) -> Signals:
         """Return spans in their own units, without offset and drift."""
         signals = Signals.allocate((span.n_times for span in spans), len(self.picks))
-        for span, segment in zip(spans, signals.segments, strict=True):
-            data = self.get_data(span)
-            subtract_baseline(segment, data, _baseline(data, self.n_times_atom))
+        segments = signals.segments
+
+        def fill(i: int) -> None:
+            data = self.get_data(spans[i])
+            subtract_baseline(segments[i], data, _baseline(data, self.n_times_atom))
+
+        thread_map(fill, range(len(spans)), n_threads)
         return signals
 
     def mix(self, weights: Floats, span: Span) -> Floats:

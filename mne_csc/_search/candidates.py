@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -58,7 +57,7 @@ class Matched:
         """Put several in a row."""
         candidates = [candidate for part in parts for candidate in part.candidates]
         atoms = as_rank1(concatenate([part.atoms for part in parts]))
-        matcher = reduce(Matcher.joined, [part.matcher for part in parts])
+        matcher = Matcher.joined(*(part.matcher for part in parts))
         onsets = [own for part in parts for own in part.onsets]
         return cls(atoms, matcher, candidates, origins, onsets)
 

@@ -32,7 +32,8 @@ from .averages import average
 from .candidates import Candidate, Matched
 from .evidence import CLEAR, floors, is_steady, own_threshold
 
-_BATCH = 16  # candidates that are matched together, which bounds the memory
+# Candidates are matched together, as many as stay in the cache and at least this many.
+_BATCH, _BATCH_VALUES = 16, 2**19
 
 
 def refine(
@@ -67,7 +68,7 @@ def refine(
             atoms[batch], *tune(atoms[batch], counts[batch], background, *kind)
         )
 
-    return _in_batches(refined, known, n_threads)
+    return _in_batches(refined, known, len(background.data), n_threads)
 
 
 def match(
@@ -83,7 +84,7 @@ def match(
         counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
         return _scan(atoms[batch], *tune(atoms[batch], counts, background, *kind))
 
-    return _in_batches(matched, frequencies, n_threads)
+    return _in_batches(matched, frequencies, len(background.data), n_threads)
 
 
 def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
@@ -104,12 +105,16 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
 
 
 def _in_batches(
-    function: Callable[[Ints], Matched], frequencies: Floats, n_threads: int
+    function: Callable[[Ints], Matched],
+    frequencies: Floats,
+    n_times: int,
+    n_threads: int,
 ) -> Matched:
     """Treat a few candidates at a time, and put the results back in order."""
     # Oscillations cost several times as much as transients, and so do their neighbours.
     order = np.argsort(frequencies == 0, kind="stable")
-    batches = np.split(order, range(_BATCH, len(order), _BATCH))
+    size = _BATCH * max(_BATCH_VALUES // (_BATCH * n_times), 1)
+    batches = [order[i : i + size] for i in range(0, len(order), size)]
     parts = thread_map(function, batches, n_threads)
     return Matched.of(parts, order).take(np.argsort(order))
 

@@ -20,6 +20,7 @@ from ..core._internal import (
     Floats,
     Floats32,
     Ints,
+    hann,
     project,
     row_energies,
     scatter_matrix,
@@ -127,7 +128,7 @@ class _Spectra:
 
 def _transformed(data: Floats32, gain: Floats32, size: int, n_bins: int) -> Floats32:
     """Transform half-overlapping frames of the data times a gain."""
-    window = np.hanning(size + 2)[1:-1, None].astype(np.float32)
+    window = hann(size)[:, None]
     frames, gains = (
         sliding_window_view(each, size, axis=0)[:: size // 2].swapaxes(1, 2)
         for each in (data, gain)

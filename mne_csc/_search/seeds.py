@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import cycle, islice, pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .._model import Background, robust_covariance
 from ..core._internal import (
@@ -87,11 +88,11 @@ def find_seeds(
     filters = _heavy_tailed(band.data, band.covariances[0], rng)[:_N_SEEDS]
     n_seeds = np.where(np.arange(len(filters)) < _N_SEEDS // 3, 2, 1)
     n_seeds = np.maximum(n_seeds, _N_SEEDS // len(filters) // 2)
-    sources = transposed(project(band.data, filters.T))
+    peaks = _peaks(transposed(project(band.data, filters.T)), length)
     return [
-        Candidate(spatial, np.sort(onsets), np.ones(len(onsets)), np.ones(len(onsets)))
-        for spatial, source, n in zip(filters, sources, n_seeds, strict=True)
-        for onsets in _like_peaks(source, length, int(n))
+        Candidate(spatial, np.sort(onsets), *np.ones((2, len(onsets))))
+        for spatial, own, n in zip(filters, peaks, n_seeds, strict=True)
+        for onsets in _like_peaks(*own, int(n))
     ]
 
 
@@ -141,13 +142,24 @@ def _inverse_root(matrix: Floats, ridge: float) -> Floats:
     return (vectors / np.sqrt(np.abs(values) + ridge * values[-1] + 1e-30)) @ vectors.T
 
 
-def _like_peaks(source: Floats32, length: int, n_groups: int) -> Iterator[Ints]:
+def _peaks(sources: Floats32, length: int) -> Iterator[tuple[Ints, Floats]]:
+    """Yield the onsets and unit patches of each row's peaks, the largest first."""
+    sizes = np.abs(sources[:, length // 2 : sources.shape[1] - (length - 1) // 2])
+    high = np.flatnonzero(sizes > _SEED_HEIGHT * robust_deviation(sizes.T)[:, None])
+    row, onset = np.divmod(high, sizes.shape[1])
+    order = np.argsort(-sizes.take(high), kind="stable")
+    order = order[tallest(high + row * length, order, 3 * length // 4)[order]]
+    order = order[np.argsort(row[order], kind="stable")]
+    row, onset = row[order], onset[order]
+    patches = unit(
+        sliding_window_view(sources, length, axis=1)[row, onset].astype(float)
+    )
+    for first, end in pairwise(row.searchsorted(range(len(sources) + 1))):
+        yield onset[first:end], patches[first:end]
+
+
+def _like_peaks(onsets: Ints, patches: Floats, n_groups: int) -> Iterator[Ints]:
     """Group the largest peaks around the most typical. Go on with those unlike it."""
-    size = np.abs(source[length // 2 : len(source) - (length - 1) // 2])
-    onsets = np.flatnonzero(size > _SEED_HEIGHT * robust_deviation(size))
-    order = np.argsort(-size[onsets], kind="stable")
-    onsets = onsets[order[tallest(onsets, order, 3 * length // 4)[order]]]
-    patches = unit(source[onsets[:, None] + np.arange(length)].astype(float))
     # The more groups there are, the closer the first can be. Faint events come last.
     for n_left in range(n_groups, 0, -1):
         least, n = 1 - (1 - _SEED_LIKENESS) / n_left**0.25, _SEED_PEAKS * n_left

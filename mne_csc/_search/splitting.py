@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
-from scipy.signal import fftconvolve
 
-from ..core._internal import Floats, Floats32, unit
+from ..core._internal import Floats, Floats32, convolve_rows, unit
 from .candidates import Candidate
 
 _MIN_EVENTS = 8  # of each shape
@@ -34,7 +33,7 @@ def split(candidate: Candidate, taps: Floats, data: Floats32) -> list[Candidate]
     courses, patterns = map(
         np.vstack, zip(*((p @ spatial, temporal @ p) for p in patches), strict=True)
     )
-    traces = fftconvolve(courses, taps[None].astype(np.float32), "same", axes=1)
+    traces = convolve_rows(courses, taps.astype(np.float32))
     second = _two_groups(np.hstack([unit(traces), unit(patterns)], dtype=np.float32))
     if second is None:
         return []

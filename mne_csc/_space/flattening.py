@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..core._internal import Floats, Signals
+from ..core._internal import Floats, Signals, hann
 
 _N_FRAMES = 96
 _BINS_PER_OCTAVE = 6
@@ -54,7 +54,7 @@ def median_spectrum(sample: Signals, n_fft: int) -> Spectrum:
     freqs = fft.rfftfreq(n_fft)
     if len(frames) == 0:
         return Spectrum(freqs, np.zeros_like(freqs), np.ones_like(freqs))
-    frames *= np.hanning(size + 2)[1:-1].astype(np.float32)
+    frames *= hann(size)
     power = np.sort(np.abs(fft.rfft(frames, n_fft)), axis=0)[len(frames) // 2]
     power = np.square(power[power.any(axis=1) | ~power.any()], dtype=np.float64) + 1e-20
     power /= np.median(power, axis=1, keepdims=True)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Floats, Ints, Signals
+from ..core._internal import Floats, Ints, Signals, hann
 
 # Conditions of one subject differ by up to a quarter, and are left as they are.
 _GROSS = 1.5
@@ -35,7 +35,7 @@ def octave_powers(signals: Signals, length: int, n_frames: int | None = None) ->
     starts = frame_starts(signals, length)
     starts = starts[:: -(-len(starts) // (n_frames or len(starts)))]
     frames = signals.data[starts[:, None] + np.arange(length)]
-    frames *= np.hanning(length + 2)[1:-1, None].astype(np.float32)
+    frames *= hann(length)[:, None]
     spectra = fft.rfft(frames, axis=1)
     power = np.square(spectra.real) + np.square(spectra.imag)
     edges = 2 ** np.arange(count_octaves(length))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..core._internal import Floats, Signals
 from .whitening import Space
 
 _MIN_CYCLES = 4  # of the mains, in a window that is to measure it
+_N_TIMES = attrgetter("n_times")
 
 
 def remove_lines(signals: Signals, space: Space, weights: Floats | None = None) -> None:
@@ -23,19 +24,22 @@ def remove_lines(signals: Signals, space: Space, weights: Floats | None = None) 
     if len(space.lines) == 0:
         return
 
-    @cache
-    def waves_of(n_times: int) -> tuple[Floats, Floats]:
+    windows = [
+        window
+        for first, end in pairwise(signals.bounds.tolist())
+        for window in split(
+            Span(0, first, end), max((end - first) // (2 * len(space.taps)), 1)
+        )
+    ]
+    for n_times, alike in groupby(sorted(windows, key=_N_TIMES), _N_TIMES):
         resolved = space.lines[space.lines * n_times >= _MIN_CYCLES]
         phase = 2 * np.pi * np.outer(resolved, np.arange(n_times))
         waves = np.vstack([np.cos(phase), np.sin(phase)])
-        return waves, waves * np.hanning(n_times)
-
-    for first, end in pairwise(signals.bounds.tolist()):
-        n_windows = max((end - first) // (2 * len(space.taps)), 1)
-        for _, start, stop in split(Span(0, first, end), n_windows):
-            (waves, tapered), data = waves_of(stop - start), signals.data[start:stop]
-            if weights is not None:
-                tapered = tapered * weights[start:stop]
-            matches = tapered.astype(np.float32) @ data
-            amplitudes = np.linalg.lstsq(tapered @ waves.T, matches, 1e-3)[0]
-            data -= waves.T.astype(np.float32) @ amplitudes.astype(np.float32)
+        starts = np.array([window.start for window in alike])
+        rows = starts[:, None, None] + np.arange(n_times)
+        trust = np.ones(rows.shape) if weights is None else weights[rows]
+        tapered = waves * np.hanning(n_times) * trust
+        filters = np.linalg.pinv(tapered @ waves.T, 1e-3) @ tapered
+        patches = signals.data[rows[:, 0]]
+        patches -= waves.T.astype(np.float32) @ (filters.astype(np.float32) @ patches)
+        signals.data[rows[:, 0]] = patches

@@ -86,7 +86,8 @@ def _take_sample(
     rest = [s for s in without(recording.spans, ordinary) if s.n_times >= length]
     n_unusual = int(_UNUSUAL * size / (2 * _REACH * length))
     unusual = _unusual_windows(recording, space, rest, n_unusual, n_threads)
-    return space.transform(recording.read(ordinary + unusual)), len(ordinary)
+    sample = recording.read(ordinary + unusual, n_threads)
+    return space.transform(sample, None, n_threads), len(ordinary)
 
 
 def _unusual_windows(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import mne
 import numpy as np
@@ -25,6 +26,7 @@ from ..core._internal import (
     pad_lanes,
     project,
     row_energies,
+    thread_map,
     turn_down,
 )
 from .flattening import (
@@ -81,15 +83,18 @@ class Space:
         """The same space, with no artifact treated apart."""
         return replace(self, impulse_limit=None, longest_glitch=0)
 
-    def transform(self, signals: Signals, weights: Floats | None = None) -> Signals:
+    def transform(
+        self, signals: Signals, weights: Floats | None = None, n_threads: int = 1
+    ) -> Signals:
         """Whiten and flatten each segment. Lower `weights` at glitches and impulses."""
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
         flatten = ColumnFilter(np.tile(self.taps, (LANES, 1)))
-        for segment, start in zip(signals.segments, signals.bounds, strict=False):
-            rows = slice(start, start + len(segment))
-            mended, lost = bridged(segment, self.glitch_limits, self.longest_glitch)
+
+        def fill(rows: slice) -> None:
+            glitches = self.glitch_limits, self.longest_glitch
+            mended, lost = bridged(signals.data[rows], *glitches)
             if weights is not None:
                 weights[rows][lost] = _NO_WEIGHT
             wide = multiply_with_margins(mended, whitener, reach)
@@ -98,10 +103,13 @@ class Space:
                 factor = clip_impulses(white, self.impulse_limit)
                 if weights is not None:
                     weights[rows] *= factor
-            mirrored = np.pad(np.arange(len(white)), reach, "symmetric")
-            margins = np.r_[:reach, len(wide) - reach : len(wide)]
-            wide[margins] = white[mirrored[margins]]
+            mirrored = np.arange(reach) % (2 * len(white))
+            mirrored = np.minimum(mirrored, 2 * len(white) - 1 - mirrored)
+            wide[:reach] = white[mirrored[::-1]]
+            wide[len(wide) - reach :] = white[-1 - mirrored]
             out.data[rows] = flatten(wide)[:, :rank]
+
+        thread_map(fill, [slice(*pair) for pair in pairwise(signals.bounds)], n_threads)
         return out
 
     def scaled(self, signals: Signals) -> Floats32:
@@ -179,11 +187,12 @@ def estimate_space(
     whiten: mne.Covariance | bool,
     flatten: bool,
     robust: bool = False,
+    n_threads: int = 1,
 ) -> Space:
     """Estimate the space from a sample of each recording, by robust statistics."""
     enough = max(_NOISE_SAMPLE * n_times_atom, _FEWEST_VALUES // len(names))
     budget = min(enough, _MOST_VALUES // (len(names) * len(recordings)))
-    samples = _on_one_gain(recordings.map(read_sample, budget))
+    samples = _on_one_gain(recordings.map(read_sample, budget, n_threads))
     kinds = np.array(info.get_channel_types(indices(info, names)))
     amplitude = _amplitudes(samples)
     type_scale, live = _type_scales(amplitude, kinds, names)
@@ -217,21 +226,29 @@ def estimate_space(
         whitener, colorer = _from_covariance(whiten, info, names)
         space = replace(space, whitener=whitener, colorer=colorer)
     elif whiten:
-        space = _decorrelated(space, samples.map(space.transform))
-    space = _calibrated(space, samples, n_times_atom, robust)
-    profiles = list(as_read.gather(_profile, space, n_times_atom))
+        space = _decorrelated(
+            space, samples.map(space.transform, None, n_threads), n_threads
+        )
+    space = _calibrated(space, samples, n_times_atom, robust, n_threads)
+    profiles = list(as_read.gather(_profile, space, n_times_atom, n_threads))
     return replace(space, profile=np.median(profiles, axis=0))
 
 
 def _calibrated(
-    space: Space, samples: Parts[Signals], n_times_atom: int, robust: bool
+    space: Space,
+    samples: Parts[Signals],
+    n_times_atom: int,
+    robust: bool,
+    n_threads: int,
 ) -> Space:
     """Scale the space to a typical power of 1, and set its limits."""
     limit = None
     if robust:
         limit = impulse_limit(np.concatenate(list(samples.gather(_roughness, space))))
     clipped = replace(space, impulse_limit=limit)
-    levels = np.concatenate(list(samples.gather(_levels, clipped, n_times_atom)))
+    levels = np.concatenate(
+        list(samples.gather(_levels, clipped, n_times_atom, n_threads))
+    )
     typical = float(np.median(_nonzero(levels)))
     return replace(
         space,
@@ -248,9 +265,11 @@ def _nonzero(levels: Floats) -> Floats:
 
 def _on_one_gain(samples: Parts[Signals]) -> Parts[Signals]:
     """Bring each recording to the median gain, so that all count alike."""
+    if len(samples) == 1:
+        return samples
     amplitudes = np.array(list(samples.gather(_amplitude)))
     typical = np.median(amplitudes, axis=0)
-    if len(samples) == 1 or not typical.any():
+    if not typical.any():
         return samples
     gains = np.median(amplitudes[:, typical > 0] / typical[typical > 0], axis=1)
     if not gains.all():
@@ -268,12 +287,16 @@ def _roughness(sample: Signals, space: Space) -> Floats:
     return roughness(project(sample.data, space.whitener))[::4]
 
 
-def read_sample(recording: Recording, n_samples: int | None = None) -> Signals:
+def read_sample(
+    recording: Recording, n_samples: int | None = None, n_threads: int = 1
+) -> Signals:
     """Read evenly spread windows: by default, enough to measure the noise."""
     length = recording.n_times_atom
     if n_samples is None:
         n_samples = min(_NOISE_SAMPLE * length, _MOST_VALUES // len(recording.picks))
-    return recording.read(recording.windows(n_samples, _SAMPLE_WINDOW * length))
+    return recording.read(
+        recording.windows(n_samples, _SAMPLE_WINDOW * length), n_threads
+    )
 
 
 def has_enough_data(n_samples: int, n_times_atom: int) -> bool:
@@ -286,14 +309,17 @@ def _power(signals: Signals, n_times_atom: int) -> Floats:
     return np.asarray(uniform_filter1d(power, n_times_atom))
 
 
-def _levels(sample: Signals, space: Space, n_times_atom: int) -> Floats:
-    return _power(space.transform(sample), n_times_atom)[:: max(n_times_atom // 4, 1)]
+def _levels(sample: Signals, space: Space, n_times_atom: int, n_threads: int) -> Floats:
+    whitened = space.transform(sample, None, n_threads)
+    return _power(whitened, n_times_atom)[:: max(n_times_atom // 4, 1)]
 
 
-def _profile(sample: Signals, space: Space, n_times_atom: int) -> Floats:
+def _profile(
+    sample: Signals, space: Space, n_times_atom: int, n_threads: int
+) -> Floats:
     windows = [s[: 2 * _GAIN_WINDOW * n_times_atom] for s in sample.segments]
     some = Signals.join(windows[:: -(-len(windows) // _GAIN_SAMPLE)])
-    return power_profile(space.linear.transform(some), n_times_atom)
+    return power_profile(space.linear.transform(some, None, n_threads), n_times_atom)
 
 
 def _amplitudes(samples: Parts[Signals]) -> Floats:
@@ -302,8 +328,8 @@ def _amplitudes(samples: Parts[Signals]) -> Floats:
 
 def _amplitude(sample: Signals) -> Floats:
     """Return each channel's median magnitude, or its mean if it is mostly silent."""
-    magnitude = np.abs(sample.data[:: max(len(sample.data) // 2000, 1)].T, dtype=float)
-    middle, mean = median(magnitude), magnitude.mean(axis=1)
+    magnitude = np.abs(sample.data[:: max(len(sample.data) // 2000, 1)].T, order="C")
+    middle, mean = median(magnitude), magnitude.mean(axis=1, dtype=float)
     return np.where(middle > 1e-6 * mean, middle, mean)
 
 
@@ -325,10 +351,10 @@ def _type_scales(
     return scale, live
 
 
-def _decorrelated(space: Space, flattened: Parts[Signals]) -> Space:
+def _decorrelated(space: Space, flattened: Parts[Signals], n_threads: int) -> Space:
     """Whiten with the data's covariance, shrunk and cut to its rank."""
     scale = np.maximum(_amplitudes(flattened), 1e-12)
-    covariance = flattened.sum(_scatter, scale)
+    covariance = flattened.sum(_scatter, scale, n_threads)
     values, vectors = np.linalg.eigh(covariance)
     kept = values > _RANK_TOL * values[-1]
     values, vectors = values[kept], vectors[:, kept]
@@ -342,13 +368,18 @@ def _decorrelated(space: Space, flattened: Parts[Signals]) -> Space:
     )
 
 
-def _scatter(sample: Signals, scale: Floats) -> Floats:
+def _scatter(sample: Signals, scale: Floats, n_threads: int) -> Floats:
     """Sum outer products, with weights that fall faster than an outlier grows."""
     data = sample.data * (1 / scale).astype(np.float32)
     data *= turn_down(row_energies(data), _OUTLIER, len(scale))
-    # Double precision is what shows the rank. Blocks keep its copies in the cache.
-    blocks = (b.astype(float) for b in np.array_split(data, len(data) // _BLOCK + 1))
-    return np.asarray(sum(block.T @ block for block in blocks))
+
+    def scatter(block: Floats32) -> Floats:
+        # Double precision is what shows the rank. Blocks keep its copies in the cache.
+        wide = block.astype(float)
+        return wide.T @ wide
+
+    blocks = np.array_split(data, len(data) // _BLOCK + 1)
+    return np.asarray(sum(thread_map(scatter, blocks, n_threads)))
 
 
 def _from_covariance(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,6 +137,14 @@ class _OverlapSave:
         if self._summed:
             return (spectra.transpose(2, 0, 1) @ self._spectra).transpose(1, 2, 0)
         return spectra * self._rows
+
+
+def convolve_rows(rows: NDArray[Any], taps: NDArray[Any]) -> NDArray[Any]:
+    """Convolve each row with its own centred taps, or all with one row of taps."""
+    length, reach = rows.shape[-1], taps.shape[-1] // 2
+    n_fft = fft.next_fast_len(length + 2 * reach, real=True)
+    spectra = fft.rfft(rows, n_fft) * fft.rfft(taps, n_fft)
+    return np.asarray(fft.irfft(spectra, n_fft)[:, reach : reach + length])
 
 
 def gram_table(*factors: Floats, n_threads: int = 1) -> Floats32:

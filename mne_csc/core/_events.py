@@ -81,22 +81,25 @@ def _analytic_waveforms(dictionary: Dictionary) -> Floats32:
 
 def _merged(code: Code, dictionary: Dictionary) -> Code:
     """Merge each atom's coefficients. The values are left at zero."""
-    centre, positions = code.n_times_atom - 1, []
-    analytic = _analytic_waveforms(dictionary)
-    for k, crest in enumerate(np.square(analytic).sum(axis=2).argmax(axis=1)):
-        own = select(code, code.atom == k)
-        course = np.zeros((code.bounds[-1], 2), np.float32)
-        add_atoms(course, analytic, own.position, own.atom, own.value)
-        autocorrelation = tables(dictionary).gram()[k, :, k].copy()
-        similar = np.abs(autocorrelation) >= _SAME_OCCURRENCE * autocorrelation[centre]
-        reach = min(centre - int(similar.argmax()) + 1, centre)
-        columns = own.position, 0 * own.atom, own.value
-        fits = explained(*columns, autocorrelation.reshape(1, -1, 1))
-        order, squares = np.argsort(-fits, kind="stable"), np.square(course[crest:])
-        shape = autocorrelation, squares[:, 0] + squares[:, 1]
-        found = merge(own.position, own.value, order, *shape, reach, _DIP)
-        positions.append(np.unique(found))
-    position = np.concatenate(positions)
-    atom = np.repeat(np.arange(code.n_atoms), [len(p) for p in positions])
-    merged = replace(code, position=position, atom=atom, value=np.zeros(len(atom)))
-    return select(merged, np.argsort(position, kind="stable"))
+    length, every = code.n_times_atom, np.arange(code.n_atoms)
+    gram, analytic = tables(dictionary).gram(), _analytic_waveforms(dictionary)
+    autocorrelations = gram[every, :, every]
+    similar = np.abs(autocorrelations) >= (
+        _SAME_OCCURRENCE * autocorrelations[:, length - 1, None]
+    )
+    reaches = np.minimum(length - similar.argmax(axis=1), length - 1)
+    crests = np.square(analytic).sum(axis=2).argmax(axis=1)
+
+    # The atoms are laid out one after another, without the silence between their uses.
+    code = select(code, np.argsort(code.atom, kind="stable"))
+    gaps = np.diff(code.atom * 2 * code.bounds[-1] + code.position, prepend=0)
+    place = np.cumsum(np.minimum(gaps, length))
+    course = np.zeros((place.max(initial=0) + length, 2), np.float32)
+    add_atoms(course, analytic, place, code.atom, code.value)
+    power = np.square(course[:, 0]) + np.square(course[:, 1])
+    order = np.argsort(-explained(place, code.atom, code.value, gram), kind="stable")
+    shapes = autocorrelations, power, crests, reaches
+    leader, shift = merge(place, code.atom, code.value, order, *shapes, _DIP)
+    keys = np.unique((code.position[leader] + shift) * code.n_atoms + code.atom[leader])
+    position, atom = np.divmod(keys, code.n_atoms)
+    return replace(code, position=position, atom=atom, value=np.zeros(len(keys)))

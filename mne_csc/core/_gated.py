@@ -5,7 +5,11 @@ They are so few that coordinate descent takes them all at once, with no blocks.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from operator import call
 
 import numpy as np
 
@@ -39,28 +43,20 @@ def solve_gated(
     inside = gates.position + gates.n_times_atom <= gates.bounds[gates.segment + 1]
     gates, keys = select(gates, inside), keys[inside]
     _, old, new = np.intersect1d(_keys(code), keys, True, return_indices=True)
-    value, gram = np.zeros(len(gates)), tables(dictionary).gram(n_threads)
+    value = np.zeros(len(gates))
     value[new] = code.value[old]
-    columns = gates.position, gates.atom, value
-    matches = np.maximum(_matches(signals, dictionary, gates, n_threads), gates.value)
-    slope = matches - explained(*columns, gram)
-    descend(*columns, slope, gram, penalty, tol * penalty / 2, max_sweeps)
+    columns, own = (gates.position, gates.atom, value), tables(dictionary)
+    # One thread finds what the code explains, and then helps to match the data.
+    atoms, n_shares = own.time_major, 2 * n_threads - 1
+    jobs: list[Callable[[], Floats]] = [lambda: explained(*columns, own.gram())]
+    for first, end in pairwise(len(gates) * np.arange(n_shares + 1) // n_shares):
+        places = gates.position[first:end], gates.atom[first:end]
+        jobs.append(partial(match_patches, signals.data, atoms, *places))
+    model, *matches = thread_map(call, jobs, n_threads)
+    slope = np.maximum(np.concatenate(matches), gates.value) - model
+    descend(*columns, slope, own.gram(), penalty, tol * penalty / 2, max_sweeps)
     return select(replace(gates, value=value), value > 0)
 
 
 def _keys(code: Code) -> Ints:
     return code.position * code.n_atoms + code.atom
-
-
-def _matches(
-    signals: Signals, dictionary: Dictionary, places: Code, n_threads: int
-) -> Floats:
-    atoms = tables(dictionary).time_major
-
-    def match(some: Ints) -> Floats:
-        return match_patches(
-            signals.data, atoms, places.position[some], places.atom[some]
-        )
-
-    shares = np.array_split(np.arange(len(places)), n_threads)
-    return np.concatenate(thread_map(match, shares, n_threads))

@@ -3,7 +3,7 @@
 from ._api import noise_model, solver_class, warn_not_converged
 from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
 from ._code import Code, select
-from ._correlate import ColumnFilter, gram_table, project, sources_of
+from ._correlate import ColumnFilter, convolve_rows, gram_table, project, sources_of
 from ._descent import Descent
 from ._dictionary import (
     Dictionary,
@@ -46,7 +46,7 @@ from ._kernels.statistics import (
 )
 from ._kernels.update import update_full_rank
 from ._kernels.vectors import pad_lanes
-from ._medians import median, robust_deviation, turn_down
+from ._medians import median, quantile, robust_deviation, turn_down
 from ._memory import require_memory, table_bytes
 from ._online import Online
 from ._parallel import (
@@ -56,7 +56,7 @@ from ._parallel import (
     thread_blocks,
     thread_map,
 )
-from ._rates import downsample, interpolate, pass_band, upsample
+from ._rates import downsample, hann, interpolate, pass_band, upsample
 from ._recovery import cross_correlations
 from ._residual import residual, subtract_model
 from ._robust import StableNoise, residual_levels, reweigh, settle_weights
@@ -100,6 +100,7 @@ __all__ = [
     "chunk_atoms",
     "compute_statistics",
     "concatenate",
+    "convolve_rows",
     "correlate",
     "count_threads",
     "cross_correlations",
@@ -112,6 +113,7 @@ __all__ = [
     "find_events",
     "from_patches",
     "gram_table",
+    "hann",
     "improve_code",
     "interpolate",
     "largest_correlation",
@@ -129,6 +131,7 @@ __all__ = [
     "pass_band",
     "plain_scalars",
     "project",
+    "quantile",
     "quoted",
     "random_atoms",
     "require_memory",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,13 @@ def median(values: NDArray[Any]) -> Any:
     """Take the median of the last axis, several times faster than NumPy's."""
     ordered, n = np.sort(values), values.shape[-1]
     return (ordered[..., n // 2] + ordered[..., (n - 1) // 2]) / 2
+
+
+def quantile(values: NDArray[Any], share: float) -> Any:
+    """Take a quantile of the last axis, as NumPy does and several times faster."""
+    ordered, at = np.sort(values), share * (values.shape[-1] - 1)
+    low, high = ordered[..., math.floor(at)], ordered[..., math.ceil(at)]
+    return low + (high - low) * (at % 1)
 
 
 def robust_deviation(values: NDArray[Any]) -> Floats:

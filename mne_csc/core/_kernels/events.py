@@ -38,58 +38,61 @@ def _dips(power: Floats32, start: int, stop: int, depth: float) -> bool:
 
 def merge(
     position: Ints,
+    atom: Ints,
     value: Floats,
     order: Ints,
-    autocorrelation: Floats32,
+    autocorrelations: Floats32,
     power: Floats32,
-    reach: int,
+    crests: Ints,
+    reaches: Ints,
     depth: float,
-) -> Ints:
-    """Let one atom's coefficients, best first, absorb their neighbours.
+) -> tuple[Ints, Ints]:
+    """Let coefficients, best first, absorb their neighbours. No two atoms may overlap.
 
-    Those within `reach` are absorbed, and so are those that overlap with no dip in
-    the `power` of the analytic signal that they make together, indexed by position.
-    Each group becomes the position at which a single atom fits it best.
+    Those within their atom's reach are absorbed, and so are those with no dip between
+    their crests in the `power` of the analytic signal that they make together. Return
+    each group's best coefficient, and how far from it one atom fits the group best.
     """
-    merged, taken = np.empty_like(position), np.zeros(len(position), np.bool_)
-    shape = autocorrelation, power, reach, depth
-    return merged[: _merge(merged, taken, position, value, order, *shape)]
+    groups, taken = np.empty((2, len(atom)), np.int64), np.zeros(len(atom), np.bool_)
+    shapes = np.ascontiguousarray(autocorrelations), power, crests, reaches
+    n = _merge(groups, taken, position, atom, value, order, *shapes, depth)
+    return groups[0, :n], groups[1, :n]
 
 
 @kernel
 def _merge(
-    merged: Ints,
+    groups: Ints,
     taken: NDArray[np.bool_],
     position: Ints,
+    atom: Ints,
     value: Floats,
     order: Ints,
-    autocorrelation: Floats32,
+    autocorrelations: Floats32,
     power: Floats32,
-    reach: int,
+    crests: Ints,
+    reaches: Ints,
     depth: float,
 ) -> int:
     keep_small()
-    n, overlap = 0, len(autocorrelation) // 2
+    n, overlap = 0, autocorrelations.shape[1] // 2
     for i in order:
         if taken[i]:
             continue
-        first = last = i
-        for j in range(i - 1, -1, -1):
-            gap = position[i] - position[j]
-            if gap > overlap or (
-                gap > reach and _dips(power, position[j], position[i], depth)
-            ):
-                break
-            first = j
-        for j in range(i + 1, len(position)):
-            gap = position[j] - position[i]
-            if gap > overlap or (
-                gap > reach and _dips(power, position[i], position[j], depth)
-            ):
-                break
-            last = j
-        for j in range(first, last + 1):
-            taken[j] = True
+        k, first, last = atom[i], i, i
+        autocorrelation, taken[i] = autocorrelations[k], True
+        for step in (-1, 1):
+            j = i + step
+            while 0 <= j < len(position):
+                start, gap = (
+                    position[min(i, j)] + crests[k],
+                    abs(position[j] - position[i]),
+                )
+                if gap > overlap or (
+                    gap > reaches[k] and _dips(power, start, start + gap, depth)
+                ):
+                    break
+                first, last, taken[j] = min(first, j), max(last, j), True
+                j += step
         t = position[i]
         best = _own_match(t, i, position, value, autocorrelation)
         for step in (-1, 1):
@@ -98,7 +101,7 @@ def _merge(
                 if match <= best:
                     break
                 t, best = t + step, match
-        merged[n] = t
+        groups[0, n], groups[1, n] = i, t - position[i]
         n += 1
     return n
 

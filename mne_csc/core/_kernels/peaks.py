@@ -13,7 +13,7 @@ from .tiles import sliding_tile
 from .vectors import aligned_matrix
 
 _SLID = 64  # rows at a time, which stay in the cache
-_ROWS = 4096  # at a time, which bounds the room for their peaks
+_ROOM = 8192  # peaks at a time
 
 
 def window_energies(traces: Floats32, length: int, context: int) -> Floats32:
@@ -72,11 +72,11 @@ def local_peaks(
     least = np.full((1, response.shape[1]), np.inf, np.float32)
     least[0, : len(floors)] = heights
     levels = least, noise, ordinary, floors, periods, reaches
-    places = np.empty((_ROWS * len(floors), 2), np.int64)
-    scores, found = np.empty(len(places)), []
-    for top in range(0, len(response), _ROWS):
-        n = _find_peaks(places, scores, response, energy, top, *levels)
-        found.append((places[:n, 0].copy(), places[:n, 1].copy(), scores[:n].copy()))
+    places = np.empty((2, _ROOM + len(floors)), np.int64)
+    scores, found, top = np.empty(places.shape[1]), [], 0
+    while top < len(response) or not found:
+        n, top = _find_peaks(places, scores, response, energy, top, *levels)
+        found.append((*places[:, :n].copy(), scores[:n].copy()))
     onset, column, score = map(np.concatenate, zip(*found, strict=True))
     return onset, column, score
 
@@ -94,10 +94,13 @@ def _find_peaks(
     floors: Floats,
     periods: Ints,
     reaches: Ints,
-) -> int:
+) -> tuple[int, int]:
+    """Go on from row `top` while there is room. Return the count and the next row."""
     keep_small()
     n, flat, (n_times, width) = 0, response.reshape(-1), response.shape
-    for t in range(top, min(top + _ROWS, n_times)):
+    for t in range(top, n_times):
+        if n > _ROOM:
+            return n, t
         for column in range(0, width, LANES):
             lanes = crest_lanes(response, t, column, least)
             while lanes:
@@ -111,9 +114,9 @@ def _find_peaks(
                     continue
                 excess = (energy[t, k] - value * value * (period == 0)) / ordinary[k]
                 score = value / (noise[k] * np.sqrt(max(excess, 1.0)))
-                places[n, 0], places[n, 1], scores[n] = t, k, score
+                places[0, n], places[1, n], scores[n] = t, k, score
                 n += score >= floors[k]
-    return n
+    return n, n_times
 
 
 def tallest(onset: Ints, order: Ints, reach: int) -> NDArray[np.bool_]:
