@@ -38,6 +38,7 @@ def open_corpus(
     n_times_atom: int,
     reject_by_annotation: bool,
     client: Any = None,
+    n_threads: int = 1,
 ) -> Corpus:
     """Check the recordings against the first and open them, here or on a cluster."""
     sides = [("recording 0", f"recording {i}") for i in range(len(insts))]
@@ -51,7 +52,8 @@ def open_corpus(
     labels = Parts[str](
         f"Recording {i}: " * (len(insts) > 1) for i in range(len(insts))
     )
-    recordings = parts.map(_open, labels, names, n_times_atom, reject_by_annotation)
+    options = names, n_times_atom, reject_by_annotation, True, n_threads
+    recordings = parts.map(_open, labels, *options)
     if client is not None:  # a worker's warnings stay on the worker
         for warning in filter(None, recordings.gather(attrgetter("warning"))):
             warn_once("flat lines", warning)

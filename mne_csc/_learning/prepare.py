@@ -23,7 +23,8 @@ def open_for_fit(insts: Sequence[Instance], settings: Settings, client: Any) -> 
     names = shared_channels([each.info for each in insts], settings.picks)
     settings.require_memory(insts if client is None else [], len(names))
     length, sfreq = settings.n_times_atom, insts[0].info["sfreq"]
-    corpus = open_corpus(insts, names, length, settings.reject_by_annotation, client)
+    options = settings.reject_by_annotation, client, settings.n_threads
+    corpus = open_corpus(insts, names, length, *options)
     _warn_if_samples_were_meant(length, sfreq, corpus.n_samples)
     seconds = corpus.n_samples / sfreq
     logger.info("Learning atoms from %.1f s of %d channels.", seconds, len(names))

@@ -69,7 +69,7 @@ class Verdict:
 
 
 class FlatLines:
-    """Collects the flat lines of a recording, a stretch at a time.
+    """Collects the flat lines of a recording, a stretch at a time in any order.
 
     `probes` are some windows from all over it, each (n_channels, n_times).
     """
@@ -94,7 +94,7 @@ class FlatLines:
             return
         steps = np.diff(data)
         still = np.abs(steps, out=steps) <= self._tolerance
-        self._moves |= ~still.all(axis=1)
+        self._moves[~still.all(axis=1)] = True
         held = still
         for _ in range(_MIN_STEPS - 1):
             held = held[:, 1:] & held[:, :-1]
@@ -105,7 +105,7 @@ class FlatLines:
             return [Span(span.epoch, a, b) for a, b in lines.tolist() if a < b]
 
         if len(suspects) == len(data):
-            self._of_all += owned(still.all(axis=0))
+            self._of_all.extend(owned(still.all(axis=0)))
         for channel in suspects:
             if found := owned(still[channel]):
                 self._of_channel.setdefault(channel, []).extend(found)

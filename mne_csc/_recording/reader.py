@@ -80,6 +80,7 @@ class Recording:
         n_times_atom: int = 1,
         reject_by_annotation: bool = True,
         reject_flat: bool = True,
+        n_threads: int = 1,
     ) -> None:
         if isinstance(inst, mne.BaseEpochs) and not inst.preload:
             with quietly():
@@ -96,7 +97,7 @@ class Recording:
             self.spans = [Span(i, 0, self.n_times) for i in range(self.n_epochs)]
         self._require_an_atom_to_fit()
         self.warning = ""  # what the user must be told, wherever this is opened
-        self._leave_out_missing_data(reject_flat)
+        self._leave_out_missing_data(reject_flat, n_threads)
         self._require_an_atom_to_fit()
 
     @property
@@ -168,23 +169,26 @@ class Recording:
         head = self.get_data(Span(epoch, start, min(stop, start + 32)))
         return hashlib.sha256(head.astype(np.float32).tobytes()).hexdigest()[:16]
 
-    def _leave_out_missing_data(self, reject_flat: bool) -> None:
+    def _leave_out_missing_data(self, reject_flat: bool, n_threads: int) -> None:
         """Cut at what is not finite and at flat lines, in one pass over the data."""
         probes = self.windows(_N_PROBES * CONTEXT, CONTEXT)
         flats = FlatLines([self.get_data(span) for span in probes])
         gaps: list[Span] = []
         ever_finite = np.zeros(len(self.picks), bool)
-        for chunk in self.chunks(CONTEXT):
+
+        def scan(chunk: Chunk) -> None:
             for span, own in zip(chunk.spans, chunk.owned, strict=True):
                 data = self.get_data(span)
                 finite = np.isfinite(data)
-                ever_finite |= finite.any(axis=1)
+                ever_finite[finite.any(axis=1)] = True
                 holes = [] if finite.all() else runs((~finite).sum(axis=0) > 0).tolist()
                 found = [span.part(*hole) for hole in holes]
-                gaps += found
+                gaps.extend(found)
                 for part in without([span], found):
                     columns = slice(part.start - span.start, part.stop - span.start)
                     flats.scan(data[:, columns], part, own)
+
+        thread_map(scan, self.chunks(CONTEXT), n_threads)
         if not ever_finite.all():
             names = [self.ch_names[i] for i in np.flatnonzero(~ever_finite)]
             raise ValueError(

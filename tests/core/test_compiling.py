@@ -12,15 +12,15 @@ import pytest
 FIRST_CALLS = """
 from concurrent.futures import ThreadPoolExecutor
 import mne, numba, numpy as np
-from mne_csc.core._kernels.vectors import add_scaled, dot
+from mne_csc.core._kernels.vectors import add_scaled
 
 numba.njit(lambda: 0)()
 with mne.use_log_level("warning"):
-    dot(np.ones(2), np.ones(2))
+    add_scaled(np.ones(2), 0, np.ones(2), 0, 2, 1.0)
 print("quiet until here")
 with ThreadPoolExecutor(2) as pool:
-    pool.submit(add_scaled, np.ones(2), 0, np.ones(2), 0, 2, 1.0)
-    pool.submit(dot, np.ones(2, "f4"), np.ones(2, "f4"))
+    for kind in ("f4", "i8"):
+        pool.submit(add_scaled, np.ones(2), 0, np.ones(2, kind), 0, 2, 1.0)
 """
 
 

@@ -95,7 +95,6 @@ def transposed(source: Floats32) -> Floats32:
 @kernel
 def transpose(out: Floats32, source: Floats32) -> None:
     """Fill `out` with as much of ``source.T`` as both hold, and zeros past its rows."""
-    keep_small()
     n_rows, n_columns = min(len(out), source.shape[1]), min(out.shape[1], len(source))
     tiled = n_columns if min(n_rows, n_columns) >= LANES else 0
     for start in range(0, tiled, _SQUARES * LANES):

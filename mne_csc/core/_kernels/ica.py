@@ -19,15 +19,15 @@ def cubic_pull(
     """
     n, sources = directions.shape[1], multiply_patches(data, pad_lanes(directions))
     slopes = np.zeros(sources.shape[1], np.float32)
-    _apply_contrast(sources, slopes, bend)
+    _apply_contrast(sources, slopes, np.float32(bend**-2))
     pull = multiply_patches(transposed, sources)[:, :n]
     return np.asarray((pull - slopes[:n] * directions) / len(data))
 
 
 @kernel
-def _apply_contrast(sources: Floats32, slopes: Floats32, bend: float) -> None:
+def _apply_contrast(sources: Floats32, slopes: Floats32, scale: np.float32) -> None:
     """Replace each value by ``g``, and add each column's ``g'`` to `slopes`."""
-    one, scale = np.float32(1), np.float32(1 / bend**2)
+    one = np.float32(1)
     for t in range(len(sources)):
         for k in range(len(slopes)):
             squared = sources[t, k] * sources[t, k]

@@ -121,55 +121,61 @@ def descend(
     # Slopes and overlaps are laid out in whole vectors, so that a step has no ragged
     # ends. A coefficient's overlaps are looked up when it first moves.
     n = len(onset)
-    layout, slopes = np.empty((4, n), np.int64), np.zeros(n + LANES)
-    band = np.empty(LANES * _lay_out(layout, onset, atom, gram), np.float32)
-    limits = penalty, slack, max_sweeps
-    _descend(
-        value, slope, slopes, np.empty(n), layout, band, onset, atom, gram, *limits
-    )
+    layout, numbers = np.empty((5, n), np.int64), np.zeros((2, n + LANES))
+    size = _lay_out(layout, numbers, onset, atom, slope, gram)
+    tables = layout, numbers, np.empty(size, np.float32), gram.reshape(-1)
+    _descend(value, slope, *tables, penalty, slack, max_sweeps)
 
 
 @kernel
-def _lay_out(layout: Ints, onset: Ints, atom: Ints, gram: Floats32) -> int:
-    """Find the coefficients that each overlaps, and count the vectors they fill."""
+def _lay_out(
+    layout: Ints,
+    numbers: Floats,
+    onset: Ints,
+    atom: Ints,
+    slope: Floats,
+    gram: Floats32,
+) -> int:
+    """Fill the tables of `_descend`, and return the room that the overlaps may take."""
     keep_small()
-    centre, n_rows, low, high = gram.shape[1] // 2, 0, 0, 0
+    centre, width = gram.shape[1] // 2, gram.shape[2]
+    n_vectors = low = high = 0
     for i in range(len(onset)):
         while onset[low] < onset[i] - centre:
             low += 1
         while high < len(onset) and onset[high] <= onset[i] + centre:
             high += 1
-        layout[0, i], layout[1, i] = low, high
-        layout[2, i], layout[3, i] = onset[i] * gram.shape[2] + atom[i], -1
-        n_rows += (high - 1) // LANES + 1 - low // LANES
-    return n_rows
+        layout[0, i], layout[1, i], layout[2, i] = low, high, -1
+        layout[3, i] = (atom[i] * gram.shape[1] + centre - onset[i]) * width
+        layout[4, i] = onset[i] * width + atom[i]
+        numbers[0, i] = slope[i]
+        numbers[1, i] = 1 / np.float64(gram[atom[i], centre, atom[i]])
+        n_vectors += (high - 1) // LANES + 1 - low // LANES
+    return n_vectors * LANES
 
 
 @kernel
 def _descend(
     value: Floats,
     slope: Floats,
-    slopes: Floats,
-    inverse: Floats,
     layout: Ints,
+    numbers: Floats,
     band: Floats32,
-    onset: Ints,
-    atom: Ints,
-    gram: Floats32,
+    flat_gram: Floats32,
     penalty: float,
     slack: float,
     max_sweeps: int,
 ) -> None:
     keep_small()
-    n, centre, flat_gram = len(onset), gram.shape[1] // 2, gram.reshape(-1)
-    first, last, column, row = layout[0], layout[1], layout[2], layout[3]
-    for i in range(n):
-        slopes[i], inverse[i] = slope[i], 1 / np.float64(gram[atom[i], centre, atom[i]])
+    # Coefficient i meets those from first[i] to last[i], and keeps its overlaps with
+    # them from vector row[i] of the band on. That with j is at origin[i] + column[j].
+    first, last, row = layout[0], layout[1], layout[2]
+    origin, column, slopes, inverse = layout[3], layout[4], numbers[0], numbers[1]
     n_filled = 0
     for sweep in range(max_sweeps):
         relaxation = _OVER_RELAXATION if 0 < sweep < max_sweeps - 1 else 1.0
         moved = False
-        for i in range(n):
+        for i in range(len(value)):
             excess = slopes[i] - penalty
             if excess <= slack and (value[i] == 0 or excess >= -slack):
                 continue
@@ -178,10 +184,9 @@ def _descend(
                 row[i], n_filled = n_filled, n_filled + high - low
                 for lane in range(LANES):
                     band[row[i] * LANES + lane] = band[n_filled * LANES - 1 - lane] = 0
-                at = (row[i] - low) * LANES
-                origin = (atom[i] * gram.shape[1] + centre - onset[i]) * gram.shape[2]
+                at, start = (row[i] - low) * LANES, origin[i]
                 for j in range(first[i], last[i]):
-                    source = np.uint64(origin + column[np.uint64(j)])
+                    source = np.uint64(start + column[np.uint64(j)])
                     band[np.uint64(at + j)] = flat_gram[source]
             step = max(relaxation * inverse[i] * excess, -value[i])
             value[i] += step
@@ -191,7 +196,7 @@ def _descend(
             moved = True
         if not moved:
             break
-    for i in range(n):
+    for i in range(len(value)):
         slope[i] = slopes[i]
 
 

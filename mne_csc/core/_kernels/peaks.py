@@ -75,7 +75,9 @@ def local_peaks(
     places = np.empty((2, _ROOM + len(floors)), np.int64)
     scores, found, top = np.empty(places.shape[1]), [], 0
     while top < len(response) or not found:
-        n, top = _find_peaks(places, scores, response, energy, top, *levels)
+        n, top = _find_peaks(
+            places, scores, response, response.reshape(-1), energy, top, *levels
+        )
         found.append((*places[:, :n].copy(), scores[:n].copy()))
     onset, column, score = map(np.concatenate, zip(*found, strict=True))
     return onset, column, score
@@ -86,6 +88,7 @@ def _find_peaks(
     places: Ints,
     scores: Floats,
     response: Floats32,
+    flat: Floats32,
     energy: Floats32,
     top: int,
     least: Floats32,
@@ -97,7 +100,7 @@ def _find_peaks(
 ) -> tuple[int, int]:
     """Go on from row `top` while there is room. Return the count and the next row."""
     keep_small()
-    n, flat, (n_times, width) = 0, response.reshape(-1), response.shape
+    n, (n_times, width) = 0, response.shape
     for t in range(top, n_times):
         if n > _ROOM:
             return n, t

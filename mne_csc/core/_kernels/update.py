@@ -6,12 +6,14 @@ ball, where ``target = Phi_k - sum_{l != k} Psi_kl * d_l``.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._types import Floats32, Ints
 from .jit import keep_small, kernel, subroutine
 from .simd import NATIVE
-from .vectors import add_slices, dot
+from .vectors import add_slices
 
 _GRADIENT_STEPS = 6
 
@@ -20,23 +22,39 @@ def update_full_rank(
     atoms: Floats32, phi: Floats32, psi: Floats32, radius: float
 ) -> None:
     """Sweep once over flat atoms, shape (K, L * P) like `phi`, in place."""
-    padded, own, room = _workspace(atoms, psi)
-    _sweep_full_rank(padded, phi, psi, radius, *room)
+    padded, own, step, terms = _workspace(atoms, psi)
+    wide = np.zeros((1, len(step)), np.float32)
+    target = wide[0, : phi.shape[1]]
+    for k in _used(psi):
+        target[:] = phi[k]
+        _subtract_others(wide, padded, psi, k, *terms)
+        _minimise_in_ball(padded[k], psi[k, k], target, radius, step, *terms)
     atoms[:] = own
 
 
 def update_rank1(u: Floats32, v: Floats32, phi: Floats32, psi: Floats32) -> None:
     """Sweep once over the atoms in place: u in closed form, then v."""
-    padded, own, room = _workspace(v, psi)
-    others = np.empty((len(v), len(room[0])), np.float32)
-    _sweep_rank1(u, padded, phi, psi, others, np.empty_like(u[0]), *room)
+    padded, own, step, terms = _workspace(v, psi)
+    others = np.empty((len(v), len(step)), np.float32)
+    target, pull, overlaps = map(np.empty_like, (v[0], u[0], v[:, 0]))
+    for k in _used(psi):
+        # The whole target is phi[k] + others.T @ u, and is never formed.
+        others.fill(0)
+        _subtract_others(others, padded, psi, k, *terms)
+        if _turn_pattern(u, k, own[k], phi[k], others, target, pull, overlaps):
+            _minimise_in_ball(padded[k], psi[k, k], target, 1.0, step, *terms)
     v[:] = own
+
+
+def _used(psi: Floats32) -> list[int]:
+    energies = psi[:, :, psi.shape[2] // 2].diagonal().tolist()
+    return [k for k, energy in enumerate(energies) if energy > 0]
 
 
 def _workspace(
     atoms: Floats32, psi: Floats32
-) -> tuple[Floats32, Floats32, tuple[Floats32, Floats32, Ints, Floats32]]:
-    """Return the atoms between zeros, a view of them there, and room for a sweep.
+) -> tuple[Floats32, Floats32, Floats32, tuple[Ints, Floats32]]:
+    """Return the atoms between zeros, a view of them there, and room for a convolution.
 
     Every shift of an atom is then a slice of whole vectors, with no ragged ends.
     """
@@ -45,10 +63,8 @@ def _workspace(
     padded = np.zeros((n_atoms, whole + 2 * margin), np.float32)
     own = padded[:, margin : margin + size]
     own[:] = atoms
-    target, step = np.zeros((2, whole), np.float32)
-    n_terms = max(n_lags, n_atoms)
-    terms = np.empty(n_terms, np.int64), np.empty(n_terms, np.float32)
-    return padded, own, (target, step, *terms)
+    terms = np.empty(n_lags, np.int64), np.empty(n_lags, np.float32)
+    return padded, own, np.zeros(whole, np.float32), terms
 
 
 @subroutine
@@ -70,7 +86,24 @@ def _add_convolution(
         add_slices(out, padded, offsets[:n], weights[:n])
 
 
-@subroutine
+@kernel
+def _subtract_others(
+    out: Floats32,
+    padded: Floats32,
+    psi: Floats32,
+    k: int,
+    offsets: Ints,
+    weights: Floats32,
+) -> None:
+    """Subtract each ``Psi_kl * d_l`` from row l of `out`, or all from its only row."""
+    keep_small()
+    for other in range(len(padded)):
+        if other != k:
+            row = out[other if len(out) > 1 else 0]
+            _add_convolution(row, psi[k, other], padded[other], -1.0, offsets, weights)
+
+
+@kernel
 def _minimise_in_ball(
     padded: Floats32,
     psi: Floats32,
@@ -81,7 +114,8 @@ def _minimise_in_ball(
     weights: Floats32,
 ) -> None:
     """Take projected gradient steps. The sum of psi bounds the curvature."""
-    atom, inside = padded[(len(padded) - len(step)) // 2 :], step[: len(target)]
+    keep_small()
+    atom = padded[(len(padded) - len(step)) // 2 :]
     curvature = 0.0
     for entry in psi:
         curvature += entry
@@ -89,35 +123,19 @@ def _minimise_in_ball(
         for i in range(len(target)):
             step[i] = atom[i] + target[i] * np.float32(1 / curvature)
         _add_convolution(step, psi, padded, -1 / curvature, offsets, weights)
-        shrink = np.float32(min(1.0, radius / np.sqrt(dot(inside, inside))))
+        norm = _norm(step[: len(target)])
+        shrink = np.float32(radius / norm if norm > radius else 1.0)
         for i in range(len(target)):
             atom[i] = shrink * step[i]
 
 
-@kernel
-def _sweep_full_rank(
-    padded: Floats32,
-    phi: Floats32,
-    psi: Floats32,
-    radius: float,
-    target: Floats32,
-    step: Floats32,
-    offsets: Ints,
-    weights: Floats32,
-) -> None:
+@subroutine
+def _norm(vector: Floats32) -> float:
     keep_small()
-    for k in range(len(phi)):
-        if psi[k, k, psi.shape[2] // 2] > 0:
-            for i in range(phi.shape[1]):
-                target[i] = phi[k, i]
-            for other in range(len(phi)):
-                if other != k:
-                    pair = psi[k, other]
-                    _add_convolution(
-                        target, pair, padded[other], -1.0, offsets, weights
-                    )
-            own = target[: phi.shape[1]]
-            _minimise_in_ball(padded[k], psi[k, k], own, radius, step, offsets, weights)
+    total = 0.0
+    for i in range(len(vector)):
+        total += np.float64(vector[i]) * vector[i]
+    return math.sqrt(total)
 
 
 @subroutine
@@ -140,43 +158,30 @@ def _times(out: Floats32, matrix: Floats32, vector: Floats32) -> None:
 
 
 @kernel
-def _sweep_rank1(
+def _turn_pattern(
     u: Floats32,
-    padded: Floats32,
+    k: int,
+    v: Floats32,
     phi: Floats32,
-    psi: Floats32,
     others: Floats32,
-    pull: Floats32,
     target: Floats32,
-    step: Floats32,
-    offsets: Ints,
-    weights: Floats32,
-) -> None:
+    pull: Floats32,
+    overlaps: Floats32,
+) -> bool:
+    """Set ``u[k]``, and the target of its waveform. Say if anything pulled at it."""
     keep_small()
-    length = phi.shape[1]
-    for k in range(len(u)):
-        if psi[k, k, length - 1] == 0:
-            continue
-        # The target is phi[k] + others.T @ u, and is never formed.
-        for other in range(len(u)):
-            row, pair = others[other], psi[k, other]
-            for t in range(len(row)):
-                row[t] = 0
-            if other != k:
-                _add_convolution(row, pair, padded[other], -1.0, offsets, weights)
-        v, own = padded[k][length - 1 : 2 * length - 1], target[:length]
-        for p in range(len(pull)):
-            pull[p] = 0
-        _times(weights, others, v)
-        _add_rows(pull, phi[k], v)
-        _add_rows(pull, u, weights)
-        norm = np.sqrt(dot(pull, pull))
-        if norm == 0:
-            continue
-        # v carries the atom's norm, so that u can stay on the sphere.
-        for p in range(len(pull)):
-            u[k, p] = pull[p] / norm
-        _times(own, phi[k], u[k])
-        _times(weights, u, u[k])
-        _add_rows(own, others, weights)
-        _minimise_in_ball(padded[k], psi[k, k], own, 1.0, step, offsets, weights)
+    for p in range(len(pull)):
+        pull[p] = 0
+    _times(overlaps, others, v)
+    _add_rows(pull, phi, v)
+    _add_rows(pull, u, overlaps)
+    norm = _norm(pull)
+    if norm == 0:
+        return False
+    # v carries the atom's norm, so that u can stay on the sphere.
+    for p in range(len(pull)):
+        pull[p] = u[k, p] = pull[p] / norm
+    _times(target, phi, pull)
+    _times(overlaps, u, pull)
+    _add_rows(target, others, overlaps)
+    return True

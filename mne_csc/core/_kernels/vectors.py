@@ -87,12 +87,3 @@ def pad_lanes(columns: NDArray[Any]) -> Floats32:
     padded = aligned_matrix(n_rows, width + -width % LANES)
     padded[:, :width], padded[:, width:] = columns, 0
     return padded
-
-
-@kernel
-def dot(a: NDArray[Any], b: NDArray[Any]) -> float:
-    """Return the inner product, summed in float64."""
-    total = 0.0
-    for i in range(len(a)):
-        total += np.float64(a[i]) * np.float64(b[i])
-    return total
