@@ -68,7 +68,8 @@ def refine(
             atoms[batch], *tune(atoms[batch], counts[batch], background, *kind)
         )
 
-    return _in_batches(refined, known, len(background.data), n_threads)
+    size = _BATCH * max(_BATCH_VALUES // (_BATCH * len(background.data)), 1)
+    return _in_batches(refined, known, size, n_threads)
 
 
 def match(
@@ -84,7 +85,8 @@ def match(
         counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
         return _scan(atoms[batch], *tune(atoms[batch], counts, background, *kind))
 
-    return _in_batches(matched, frequencies, len(background.data), n_threads)
+    # There are seldom more than one batch holds, so halves give two threads some work.
+    return _in_batches(matched, frequencies, _BATCH // 2, n_threads)
 
 
 def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
@@ -107,13 +109,12 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
 def _in_batches(
     function: Callable[[Ints], Matched],
     frequencies: Floats,
-    n_times: int,
+    size: int,
     n_threads: int,
 ) -> Matched:
     """Treat a few candidates at a time, and put the results back in order."""
     # Oscillations cost several times as much as transients, and so do their neighbours.
     order = np.argsort(frequencies == 0, kind="stable")
-    size = _BATCH * max(_BATCH_VALUES // (_BATCH * n_times), 1)
     batches = [order[i : i + size] for i in range(0, len(order), size)]
     parts = thread_map(function, batches, n_threads)
     return Matched.of(parts, order).take(np.argsort(order))

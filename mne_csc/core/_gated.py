@@ -1,15 +1,13 @@
 """The Z-step when only some listed coefficients, the gates, may be nonzero.
 
-They are so few that coordinate descent takes them all at once, with no blocks.
+They are so few that coordinate descent takes them all at once. Threads share them
+at gaps that no atom spans, which does not change the result.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
-from operator import call
 
 import numpy as np
 
@@ -20,7 +18,7 @@ from ._kernels.lasso import descend
 from ._kernels.statistics import match_patches
 from ._parallel import thread_map
 from ._signals import Signals
-from ._types import Floats, Ints
+from ._types import Ints
 
 
 def solve_gated(
@@ -45,17 +43,25 @@ def solve_gated(
     _, old, new = np.intersect1d(_keys(code), keys, True, return_indices=True)
     value = np.zeros(len(gates))
     value[new] = code.value[old]
-    columns, own = (gates.position, gates.atom, value), tables(dictionary)
-    # One thread finds what the code explains, and then helps to match the data.
-    atoms, n_shares = own.time_major, 2 * n_threads - 1
-    jobs: list[Callable[[], Floats]] = [lambda: explained(*columns, own.gram())]
-    for first, end in pairwise(len(gates) * np.arange(n_shares + 1) // n_shares):
-        places = gates.position[first:end], gates.atom[first:end]
-        jobs.append(partial(match_patches, signals.data, atoms, *places))
-    model, *matches = thread_map(call, jobs, n_threads)
-    slope = np.maximum(np.concatenate(matches), gates.value) - model
-    descend(*columns, slope, own.gram(), penalty, tol * penalty / 2, max_sweeps)
+    atoms, gram = tables(dictionary).time_major, tables(dictionary).gram(n_threads)
+
+    def solve(some: slice) -> None:
+        columns = gates.position[some], gates.atom[some], value[some]
+        matches = match_patches(signals.data, atoms, *columns[:2])
+        slope = np.maximum(matches, gates.value[some]) - explained(*columns, gram)
+        descend(*columns, slope, gram, penalty, tol * penalty / 2, max_sweeps)
+
+    thread_map(solve, _apart(gates, n_threads), n_threads)
     return select(replace(gates, value=value), value > 0)
+
+
+def _apart(gates: Code, n_shares: int) -> list[slice]:
+    """Cut the gates into even shares, at gaps that leave those independent."""
+    gaps = np.flatnonzero(np.diff(gates.position) >= gates.n_times_atom) + 1
+    edges = np.r_[0, gaps, len(gates)]
+    wanted = np.linspace(0, len(gates), n_shares + 1)
+    cuts = edges[np.abs(edges - wanted[:, None]).argmin(axis=1)]
+    return [slice(*pair) for pair in pairwise(cuts) if pair[0] < pair[1]]
 
 
 def _keys(code: Code) -> Ints:

@@ -30,7 +30,7 @@ from ._kernels.correlate import (
     transposed,
 )
 from ._kernels.events import explained
-from ._kernels.ica import cubic_pull
+from ._kernels.ica import cubic_pull, project_rows
 from ._kernels.lasso import descend
 from ._kernels.peaks import local_peaks, tallest, window_energies
 from ._kernels.rivalry import outdone, rival_scores
@@ -131,6 +131,7 @@ __all__ = [
     "pass_band",
     "plain_scalars",
     "project",
+    "project_rows",
     "quantile",
     "quoted",
     "random_atoms",

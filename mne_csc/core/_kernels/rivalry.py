@@ -6,9 +6,12 @@ match explains another if its atom, at its size, gives a share of that one's res
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
+from .._parallel import thread_map
 from .._types import Floats, Floats32, Ints
 from .jit import keep_small, kernel
 
@@ -20,10 +23,13 @@ def rival_scores(
     size: Floats,
     table: Floats32,
     share: float,
+    n_threads: int = 1,
 ) -> Floats32:
     """Return each other atom's best score that explains a match, over its own."""
     out = np.zeros((len(position), len(table)), np.float32)
-    _raise_scores(out, position, atom, score, size, table, share)
+    fill = partial(_raise_scores, out, position, atom, score, size, table, share)
+    edges = [len(out) * i // n_threads for i in range(n_threads + 1)]
+    thread_map(lambda i: fill(*edges[i : i + 2]), range(n_threads), n_threads)
     return out
 
 
@@ -36,10 +42,12 @@ def _raise_scores(
     size: Floats,
     table: Floats32,
     share: float,
+    start: int,
+    stop: int,
 ) -> None:
     keep_small()
     first, reach = 0, table.shape[1] // 2
-    for i in range(len(position)):
+    for i in range(start, stop):
         while position[first] < position[i] - reach:
             first += 1
         own, j = atom[i], first
