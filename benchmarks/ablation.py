@@ -127,7 +127,7 @@ SWITCHES: dict[str, _Switch] = {
     "the ICA's inertia": _set("_search.seeds._INERTIA", 0),
     "several seeds in a direction": _swap(
         "_search.seeds._like_peaks",
-        lambda like_peaks, source, length, _: like_peaks(source, length, 1),
+        lambda like_peaks, onsets, patches, _: like_peaks(onsets, patches, 1),
     ),
     "subtracting events before tuning": _swap(
         "_model.noise.event_courses", lambda courses, *args: 0 * courses(*args)

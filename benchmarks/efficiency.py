@@ -1,7 +1,7 @@
 """Time whole calls, beside ICA where it compares. Arguments name the measures.
 
 Both sides of a comparison get one thread, are timed by their CPU time and take turns.
-Run nothing else meanwhile.
+Only `threads` and `startup` use wall time. Run nothing else meanwhile.
 """
 
 from __future__ import annotations
@@ -88,6 +88,17 @@ def encode(subject: int, repeats: int) -> Iterator[Row]:
         yield f"{sfreq} Hz, times real time", raw.duration / seconds, f"{seconds:.2f} s"
 
 
+def threads(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare the default fit on two threads with that on one, by their wall times."""
+    raw, seconds = six_minutes(subject), np.empty((repeats, 2))
+    for turn, i in np.ndindex(seconds.shape):
+        start = time.perf_counter()
+        learn(raw, 20, rng=0, n_jobs=i + 1)
+        seconds[turn, i] = time.perf_counter() - start
+    one, two = np.median(seconds, axis=0)
+    yield "two threads, times as fast", one / two, f"{one:.2f} s and {two:.2f} s"
+
+
 class _Fit:
     """A fit to time. It may find fewer atoms than it was asked for."""
 
@@ -140,7 +151,7 @@ def floor() -> str:
 def startup() -> str:
     """Time a small fit in a new process, with an empty cache and then a full one.
 
-    This alone is wall time, as it includes waiting for the disk.
+    This is wall time, as it includes waiting for the disk.
     """
     command, seconds = [sys.executable, "-W", "ignore", "-c", SMALL_FIT], []
     with tempfile.TemporaryDirectory() as cache:
@@ -190,7 +201,7 @@ def robust_fit() -> str:
     )
 
 
-ON_SUBJECTS = (ica, ica_1khz, ica_wide, atoms, auto, encode)
+ON_SUBJECTS = (ica, ica_1khz, ica_wide, atoms, auto, encode, threads)
 ON_WORKLOADS = (floor, startup, default_fit, robust_iteration, robust_fit)
 
 

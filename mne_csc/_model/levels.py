@@ -87,7 +87,7 @@ def adapted(detector: Detector, recordings: Sequence[Recording]) -> Detector:
         # Frequent events raise the level that they are first sought against.
         whitened, fitted = space.transform(sample), detector.matcher
         own = _measured(fitted, fitted.sources(whitened.data))
-        lowered = own.with_levels(np.minimum(own.noise, fitted.noise))
+        lowered = own.at_levels(np.minimum(own.noise, fitted.noise))
         detector = replace(detector, matcher=lowered)
         return with_levels(detector, whitened.data, len(whitened.data))[0]
 

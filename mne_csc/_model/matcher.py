@@ -128,7 +128,7 @@ class Matcher:
             **{name: stacked(name) for name in _OF_EACH_ATOM},
         )
 
-    def with_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
+    def at_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
         """Return the matcher at other levels. It keeps the filters that it has made."""
         levels = {
             "noise": noise,

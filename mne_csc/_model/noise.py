@@ -135,7 +135,7 @@ def below_events(matcher: Matcher, response: Floats32) -> Matcher:
     if own.any():
         crests = quantile(np.abs(some.T[own]), 0.9)
         factor[own] = np.clip(crests / (_GAUSSIAN_CREST * deviation[own]), 0.5, 1) ** 2
-    return matcher.with_levels(np.minimum(matcher.noise, factor * deviation))
+    return matcher.at_levels(np.minimum(matcher.noise, factor * deviation))
 
 
 def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
@@ -153,4 +153,4 @@ def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
         traces[own] *= gain(matcher.flanks)
     power = traces.mean(axis=1) * np.where(matcher.rhythmic, _SWELL, 1)
     ordinary = (length + 2 * matcher.context) * power
-    return matcher.with_levels(np.sqrt(variance), ordinary)
+    return matcher.at_levels(np.sqrt(variance), ordinary)

@@ -45,4 +45,4 @@ def measured_anew(detector: Detector, recording: Recording) -> Detector:
     steadiness = np.clip(np.quantile(sizes, 0.9, axis=0) / (1.645 * noise), 0.5, 1) ** 2
     noise = noise * np.where(matcher.rhythmic, steadiness, 1)
     ordinary = np.maximum(usual, noise**2) * np.where(matcher.rhythmic, 2, 1)
-    return replace(detector, matcher=matcher.with_levels(noise, ordinary))
+    return replace(detector, matcher=matcher.at_levels(noise, ordinary))

@@ -56,7 +56,7 @@ from ._parallel import (
     thread_blocks,
     thread_map,
 )
-from ._rates import downsample, hann, interpolate, pass_band, upsample
+from ._rates import downsample, interpolate, pass_band, upsample
 from ._recovery import cross_correlations
 from ._residual import residual, subtract_model
 from ._robust import StableNoise, residual_levels, reweigh, settle_weights
@@ -71,6 +71,7 @@ from ._signals import Signals
 from ._solver import Solver
 from ._statistics import Statistics, compute_statistics
 from ._types import Floats, Floats32, Ints, Seed
+from ._windows import hann
 
 __all__ = [
     "LANES",

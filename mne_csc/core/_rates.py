@@ -5,15 +5,13 @@ An atom's norm, its match with the data and the penalty then mean the same at an
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
-from scipy.special import i0
 
 from ._dictionary import Dictionary, factors_of
 from ._kernels.decimate import filter_and_decimate
 from ._signals import Signals
 from ._types import Floats, Floats32
+from ._windows import kaiser
 
 # A windowed sinc has edges about 1 / reach wide, and leaks 1% of the amplitude.
 _KAISER_SHAPE = 3.4
@@ -54,16 +52,6 @@ def upsample(atoms: Dictionary, step: int, n_times_atom: int) -> Dictionary:
     return type(atoms)(*spatial, interpolate(temporal, step, n_times_atom))
 
 
-@lru_cache(32)
-def hann(size: int) -> Floats32:
-    """Return a Hann window without the zeros at its ends. It is read-only."""
-    window = np.hanning(size + 2)[1:-1].astype(np.float32)
-    window.flags.writeable = False
-    return window
-
-
 def _low_pass(cutoff: float, reach: int) -> Floats:
     lags = np.arange(-reach, reach + 1)
-    # NumPy's Kaiser window takes longer than filtering a minute of data.
-    window = i0(_KAISER_SHAPE * np.sqrt(1 - (lags / reach) ** 2)) / i0(_KAISER_SHAPE)
-    return np.asarray(2 * cutoff * np.sinc(2 * cutoff * lags) * window)
+    return 2 * cutoff * np.sinc(2 * cutoff * lags) * kaiser(reach, _KAISER_SHAPE)

@@ -34,7 +34,7 @@ def test_compiling_is_announced_once_and_loading_is_not(tmp_path):
     )
     assert warm == ["quiet until here"] == cold[:1]
     assert len(cold) == 2
-    assert "some 15 seconds and happens once" in cold[1]
+    assert "some 10 seconds and happens once" in cold[1]
 
 
 @pytest.mark.parametrize("enabled", [True, False])

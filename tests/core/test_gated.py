@@ -5,7 +5,15 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import nnls
 
-from mne_csc.core._internal import Code, Effort, Rank1, Signals, improve_code, no_code
+from mne_csc.core._internal import (
+    Code,
+    Effort,
+    Rank1,
+    Signals,
+    improve_code,
+    no_code,
+    select,
+)
 
 LENGTH, BOUNDS, PENALTY = 12, np.array([0, 130, 300]), 0.5
 
@@ -46,3 +54,17 @@ def test_a_known_correlation_counts_where_the_data_has_less(problem, known):
     code = improve_code(signals, start, atoms, PENALTY, effort, 1, gates)
     expected = (np.array(known) - PENALTY) / np.sum(atoms.to_array()[1] ** 2)
     assert_allclose(code.value, expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("n_threads", [2, 3, 50])
+def test_threads_share_the_gates_without_changing_the_code(problem, n_threads):
+    signals, atoms, gates = problem
+    gates = select(gates, gates.position % 60 < 60 - LENGTH + 1)
+    start, effort = no_code(signals, atoms), Effort(1e-3, 1, 5)
+    alone, shared = (
+        improve_code(signals, start, atoms, PENALTY, effort, n, gates)
+        for n in (1, n_threads)
+    )
+    assert len(alone) > 20
+    assert_array_equal(shared.position, alone.position)
+    assert_array_equal(shared.value, alone.value)

@@ -4,21 +4,29 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.interpolate import make_interp_spline
+from scipy.signal import fftconvolve
 
 from mne_csc.core._events import _is_satellite
 from mne_csc.core._internal import (
     Code,
     ColumnFilter,
+    convolve_rows,
     cubic_pull,
+    explained,
     local_peaks,
     median,
     multiply_patches,
     pad_lanes,
+    project_rows,
+    quantile,
     rival_scores,
     row_excess,
+    scatter_matrix,
     subtract_baseline,
     transpose,
+    window_energies,
 )
+from mne_csc.core._kernels.peaks import _ROOM
 
 
 @pytest.mark.parametrize("shape", [(5, 1), (241, 7), (1000, 40)])
@@ -36,7 +44,8 @@ def test_a_step_of_the_ica(shape):
     assert_allclose(found, expected, atol=1e-4 * np.abs(expected).max())
 
 
-def test_rivals_are_those_of_all_pairs():
+@pytest.mark.parametrize("n_threads", [1, 3])
+def test_rivals_are_those_of_all_pairs(n_threads):
     rng = np.random.default_rng(0)
     position, atom = np.sort(rng.integers(0, 400, 90)), rng.integers(0, 4, 90)
     (score, size), table = rng.uniform(1, 3, (2, 90)), rng.random((4, 21, 4), "f4")
@@ -48,7 +57,7 @@ def test_rivals_are_those_of_all_pairs():
             if given >= 0.7 * size[i] * table[own, 10, own]:
                 expected[i, other] = max(expected[i, other], score[j] / score[i])
     assert expected.any()
-    found = rival_scores(position, atom, score, size, table, 0.7)
+    found = rival_scores(position, atom, score, size, table, 0.7, n_threads)
     assert_allclose(found, expected, rtol=1e-6)
 
 
@@ -88,7 +97,7 @@ def test_a_product_with_every_third_sample():
 
 def test_peaks_are_the_local_maxima_that_are_high_and_clear():
     rng = np.random.default_rng(0)
-    response = pad_lanes(rng.normal(size=(9000, 11)))
+    response = pad_lanes(rng.normal(size=(30_000, 11)))
     response[[0, -1], 3] = 9
     energy = rng.uniform(0, 12, response.shape).astype("f4")
     heights, noise, ordinary, floors = rng.uniform(0.5, 2, (4, 11))
@@ -98,6 +107,7 @@ def test_peaks_are_the_local_maxima_that_are_high_and_clear():
     expected = np.nonzero(top & (own >= heights) & (score >= floors))
     levels, transients = (heights, noise, ordinary, floors), np.zeros((2, 11), np.int64)
     *found, scores = local_peaks(response, energy, *levels, *transients)
+    assert len(scores) > _ROOM
     assert_array_equal(found, expected)
     assert_allclose(scores, score[expected], rtol=1e-5)
 
@@ -148,6 +158,54 @@ def test_the_baseline_is_a_line_through_the_knots(shape):
 
 
 @pytest.mark.parametrize("n_values", [1, 6, 7])
-def test_the_median_is_numpys(n_values):
+def test_the_median_and_quantiles_are_numpys(n_values):
     values = np.random.default_rng(0).normal(size=(3, n_values))
     assert_array_equal(median(values), np.median(values, axis=1))
+    assert_allclose(quantile(values, 0.9), np.quantile(values, 0.9, axis=1))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (127, 9), (129, 16), (1000, 63), (300, 70)])
+def test_the_scatter_of_weighted_rows(shape):
+    rng = np.random.default_rng(0)
+    data, gains = rng.normal(size=shape), rng.random((shape[0], 1), "f4")
+    assert_allclose(scatter_matrix(data), data.T @ data, atol=1e-3)
+    assert_allclose(scatter_matrix(data, gains), data.T @ (gains**2 * data), atol=1e-3)
+
+
+@pytest.mark.parametrize(("n_times", "context"), [(20, 0), (25, 10), (700, 10)])
+def test_energies_are_sums_over_an_atom_and_its_context(n_times, context):
+    traces = pad_lanes(np.random.default_rng(0).normal(size=(n_times, 19)))
+    windows = (
+        traces[max(t - context, 0) : t + 20 + context] for t in range(n_times - 19)
+    )
+    expected = [np.sum(window**2, axis=0) for window in windows]
+    assert_allclose(window_energies(traces, 20, context), expected, rtol=1e-5)
+
+
+def test_events_explain_what_all_pairs_give():
+    rng = np.random.default_rng(0)
+    position, atom = np.sort(rng.integers(0, 400, 90)), rng.integers(0, 4, 90)
+    value, table = rng.random(90), rng.random((4, 21, 8), "f4")
+    lags = position[:, None] - position
+    given = table[atom, np.clip(10 + lags, 0, 20), atom[:, None]] * (np.abs(lags) <= 10)
+    assert_allclose(explained(position, atom, value, table), given @ value)
+
+
+def test_each_row_is_projected_against_those_before_it():
+    rng = np.random.default_rng(0)
+    rows, roots = rng.normal(size=(6, 6)), rng.normal(size=(6, 6, 9))
+    matrices, expected = roots @ roots.swapaxes(1, 2), rows.copy()
+    for k, matrix in enumerate(matrices):
+        row = np.linalg.inv(expected @ matrix)[:, k]
+        expected[k] = row / np.linalg.norm(row)
+    duals = np.linalg.inv(rows).T.copy()
+    project_rows(rows, duals, matrices)
+    assert_allclose(rows, expected, atol=1e-10)
+    assert_allclose(rows @ duals.T, np.eye(6), atol=1e-10)
+
+
+@pytest.mark.parametrize("n_taps", [1, 31, 101])
+def test_rows_are_convolved_as_scipy_does(n_taps):
+    rng = np.random.default_rng(0)
+    rows, taps = rng.normal(size=(3, 40)), rng.normal(size=(3, n_taps))
+    assert_allclose(convolve_rows(rows, taps), fftconvolve(rows, taps, "same", axes=1))

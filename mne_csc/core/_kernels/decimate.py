@@ -27,7 +27,8 @@ def filter_and_decimate(
     phases = dealt.reshape(n_lags, step, 1).swapaxes(0, 1)[: len(taps)].copy()
     room = aligned_zeros(2 * _BLOCK + n_lags - 1, width)
     blocks = room[:_BLOCK], room[_BLOCK:], np.ones(len(room), np.float32)
-    _add_phases(out, np.ascontiguousarray(data), phases, len(taps) // 2, step, *blocks)
+    data = np.ascontiguousarray(data, np.float32)
+    _add_phases(out, data, phases, len(taps) // 2, step, *blocks)
 
 
 @kernel
@@ -53,4 +54,4 @@ def _add_phases(
                 prefetch_rows(data, ahead, NARROW_ROWS)
                 for column in range(0, sums.shape[1], NATIVE):
                     shared_filter_tile(sums, block, phases[phase], row, column)
-        copy_rows(out[top : top + _BLOCK], sums, np.int64(0), np.int64(1), ones)
+        copy_rows(out[top : top + _BLOCK], sums, 0, 1, ones)

@@ -112,22 +112,41 @@ def explained(position: Ints, atom: Ints, value: Floats, table: Floats32) -> Flo
     ``table[k, reach + lag, l]`` is the response of filter l to atom k, `lag` later.
     """
     out = np.empty(len(position))
-    _sum_neighbours(out, position, atom, value, table)
+    _sum_neighbours(out, position, value, *flat_lookup(position, atom, table))
     return out
+
+
+def flat_lookup(
+    position: Ints, atom: Ints, table: Floats32
+) -> tuple[Ints, Ints, Floats32, int]:
+    """Return ``givers, takers, flat, reach``, with which pairs are quick to look up.
+
+    What event j gives to the filter of event i is ``flat[givers[j] + takers[i]]``.
+    """
+    _, n_lags, width = table.shape
+    givers = (atom * n_lags - position) * width
+    takers = (position + n_lags // 2) * width + atom
+    return givers, takers, table.reshape(-1), n_lags // 2
 
 
 @kernel
 def _sum_neighbours(
-    out: Floats, position: Ints, atom: Ints, value: Floats, table: Floats32
+    out: Floats,
+    position: Ints,
+    value: Floats,
+    givers: Ints,
+    takers: Ints,
+    flat: Floats32,
+    reach: int,
 ) -> None:
     keep_small()
-    reach, first = table.shape[1] // 2, 0
+    first = last = 0
     for i in range(len(position)):
         while position[first] < position[i] - reach:
             first += 1
-        j, total = first, 0.0
-        while j < len(position) and position[j] <= position[i] + reach:
-            lag = position[i] - position[j]
-            total += value[j] * table[atom[j], reach + lag, atom[i]]
-            j += 1
+        while last < len(position) and position[last] <= position[i] + reach:
+            last += 1
+        total, taker = 0.0, takers[i]
+        for j in range(np.uint64(first), np.uint64(last)):
+            total += value[j] * flat[np.uint64(givers[j] + taker)]
         out[i] = total

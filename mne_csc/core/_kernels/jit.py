@@ -90,7 +90,7 @@ class _Notice(event.Listener):
         ):
             self.given = True
             _logger.info(
-                "Compiling mne-csc for this machine. This takes some 15 seconds "
+                "Compiling mne-csc for this machine. This takes some 10 seconds "
                 "and happens once."
             )
 

@@ -21,6 +21,7 @@ def window_energies(traces: Floats32, length: int, context: int) -> Floats32:
 
     The width is a multiple of LANES.
     """
+    traces = np.ascontiguousarray(traces, np.float32)
     out = aligned_matrix(len(traces) - length + 1, traces.shape[1])
     _slide(out, np.zeros((1, out.shape[1])), traces, length - 1 + context, context + 1)
     return out
@@ -73,12 +74,13 @@ def local_peaks(
     least[0, : len(floors)] = heights
     levels = least, noise, ordinary, floors, periods, reaches
     places = np.empty((2, _ROOM + len(floors)), np.int64)
-    scores, found, top = np.empty(places.shape[1]), [], 0
+    scores, top = np.empty(places.shape[1]), 0
+    found: list[tuple[Ints, Ints, Floats]] = []
     while top < len(response) or not found:
         n, top = _find_peaks(
             places, scores, response, response.reshape(-1), energy, top, *levels
         )
-        found.append((*places[:, :n].copy(), scores[:n].copy()))
+        found.append((places[0, :n].copy(), places[1, :n].copy(), scores[:n].copy()))
     onset, column, score = map(np.concatenate, zip(*found, strict=True))
     return onset, column, score
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._parallel import thread_map
 from .._types import Floats, Floats32, Ints
+from .events import flat_lookup
 from .jit import keep_small, kernel
 
 
@@ -26,38 +27,41 @@ def rival_scores(
     n_threads: int = 1,
 ) -> Floats32:
     """Return each other atom's best score that explains a match, over its own."""
-    out = np.zeros((len(position), len(table)), np.float32)
-    fill = partial(_raise_scores, out, position, atom, score, size, table, share)
-    edges = [len(out) * i // n_threads for i in range(n_threads + 1)]
+    best, lookup = np.zeros((len(atom), len(table))), flat_lookup(position, atom, table)
+    fill = partial(_raise_scores, best, position, atom, score, size, *lookup, share)
+    edges = [len(atom) * i // n_threads for i in range(n_threads + 1)]
     thread_map(lambda i: fill(*edges[i : i + 2]), range(n_threads), n_threads)
-    return out
+    best[np.arange(len(atom)), atom] = 0
+    return (best / score[:, None]).astype(np.float32)
 
 
 @kernel
 def _raise_scores(
-    out: Floats32,
+    best: Floats,
     position: Ints,
     atom: Ints,
     score: Floats,
     size: Floats,
-    table: Floats32,
+    givers: Ints,
+    takers: Ints,
+    flat: Floats32,
+    reach: int,
     share: float,
     start: int,
     stop: int,
 ) -> None:
     keep_small()
-    first, reach = 0, table.shape[1] // 2
+    first = last = 0
     for i in range(start, stop):
         while position[first] < position[i] - reach:
             first += 1
-        own, j = atom[i], first
-        needed = share * size[i] * table[own, reach, own]
-        while j < len(position) and position[j] <= position[i] + reach:
-            k = atom[j]
-            given = size[j] * table[k, reach + position[i] - position[j], own]
-            if k != own and given >= needed and score[j] / score[i] > out[i, k]:
-                out[i, k] = score[j] / score[i]
-            j += 1
+        while last < len(position) and position[last] <= position[i] + reach:
+            last += 1
+        row, taker = best[i], takers[i]
+        needed = share * size[i] * flat[givers[i] + taker]
+        for j in range(np.uint64(first), np.uint64(last)):
+            given, k = size[j] * flat[np.uint64(givers[j] + taker)], np.uint64(atom[j])
+            row[k] = max(row[k], score[j] * (given >= needed))
 
 
 def outdone(
@@ -95,6 +99,6 @@ def _mark_outdone(
                 lag, own = position[j] - position[i], atom[j]
                 given = size[i] * table[atom[i], reach + lag, own]
                 needed = size[j] * table[own, reach, own] / 2
-                same = own == atom[i] and abs(lag) < width
-                marked[j] |= score[j] <= score[i] and (same or given > needed)
+                same = (own == atom[i]) & (abs(lag) < width)
+                marked[j] |= (score[j] <= score[i]) & (same | (given > needed))
                 j += step

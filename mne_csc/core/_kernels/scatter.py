@@ -23,7 +23,7 @@ def scatter_matrix(data: Floats32, gains: Floats32 | None = None) -> Floats:
     gains = np.ones(n_times, np.float32) if gains is None else gains.ravel()
     padded = width + -width % (2 * NATIVE)
     out, block = aligned_zeros(padded, padded), aligned_zeros(_BLOCK, padded)
-    _add_outer_products(out, block, np.ascontiguousarray(data), gains)
+    _add_outer_products(out, block, np.ascontiguousarray(data, np.float32), gains)
     upper = out[:width, :width]
     return np.where(np.tri(width, dtype=bool), upper.T, upper).astype(float)
 
@@ -36,7 +36,7 @@ def _add_outer_products(
     keep_small()
     for top in range(0, len(data), _BLOCK):
         rows = block[: len(data) - top]
-        copy_rows(rows, data, top, np.int64(1), gains[top:])
+        copy_rows(rows, data, top, 1, gains[top:])
         ahead = top + _BLOCK
         for column in range(0, out.shape[1], 2 * NATIVE):
             for row in range(0, min(column + 2 * NATIVE, data.shape[1]), OUTER_ROWS):

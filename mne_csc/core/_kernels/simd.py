@@ -195,10 +195,8 @@ def prefetch_rows(_: Any, matrix: Any, row: Any, n_rows: Any) -> Any:
     """Ask for some rows, which arrive while a tile is computed. They need not exist."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        rows, index = (
-            Matrix(context, builder, signature.args[0], *args[:2], 0),
-            args[1].type,
-        )
+        rows = Matrix(context, builder, signature.args[0], args[0], args[1], 0)
+        index = args[1].type
         limits = index(0), builder.mul(args[2], rows.width), index(CACHE_LINE // 4)
         with cgutils.for_range_slice(builder, *limits) as (at, _):
             rows.prefetch(0, at)

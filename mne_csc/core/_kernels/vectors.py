@@ -77,7 +77,7 @@ def aligned_zeros(n_rows: int, width: int) -> Floats32:
 def aligned_matrix(n_rows: int, width: int) -> Floats32:
     """Allocate a matrix at the start of a cache line, so that no vector spans two."""
     room = np.empty(4 * n_rows * width + CACHE_LINE, np.uint8)
-    start = -addressof(c_char.from_buffer(room)) % CACHE_LINE
+    start = -addressof(c_char.from_buffer(room.data)) % CACHE_LINE
     return np.ndarray((n_rows, width), np.float32, room, start)
 
 
