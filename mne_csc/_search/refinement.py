@@ -22,6 +22,7 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
+    descending,
     median,
     select,
     tallest,
@@ -95,7 +96,7 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
     # Each atom gets a stretch of its own, in which its peaks are neighbours.
     index = np.argsort(peaks.atom, kind="stable")
     place = (peaks.atom * 2 * n_times + peaks.position)[index]
-    order = np.argsort(-peaks.value[index], kind="stable")
+    order = descending(peaks.value[index])
     index = index[tallest(place, order, 3 * length // 4)]
     edges, found = peaks.atom[index].searchsorted(range(len(matcher) + 1)), []
     for k, floor in enumerate(floors(matcher, CLEAR)):

@@ -15,6 +15,7 @@ from ..core._internal import (
     Floats32,
     Ints,
     cubic_pull,
+    descending,
     pass_band,
     project,
     robust_deviation,
@@ -147,7 +148,7 @@ def _peaks(sources: Floats32, length: int) -> Iterator[tuple[Ints, Floats]]:
     sizes = np.abs(sources[:, length // 2 : sources.shape[1] - (length - 1) // 2])
     high = np.flatnonzero(sizes > _SEED_HEIGHT * robust_deviation(sizes.T)[:, None])
     row, onset = np.divmod(high, sizes.shape[1])
-    order = np.argsort(-sizes.take(high), kind="stable")
+    order = descending(sizes.take(high))
     order = order[tallest(high + row * length, order, 3 * length // 4)[order]]
     order = order[np.argsort(row[order], kind="stable")]
     row, onset = row[order], onset[order]

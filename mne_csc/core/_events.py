@@ -18,6 +18,7 @@ from ._dictionary import Dictionary, as_rank1, tables
 from ._kernels.events import explained, merge
 from ._kernels.lasso import descend
 from ._kernels.statistics import add_atoms, match_patches
+from ._medians import descending
 from ._signals import Signals
 from ._types import Floats32
 
@@ -97,7 +98,7 @@ def _merged(code: Code, dictionary: Dictionary) -> Code:
     course = np.zeros((place.max(initial=0) + length, 2), np.float32)
     add_atoms(course, analytic, place, code.atom, code.value)
     power = np.square(course[:, 0]) + np.square(course[:, 1])
-    order = np.argsort(-explained(place, code.atom, code.value, gram), kind="stable")
+    order = descending(explained(place, code.atom, code.value, gram))
     shapes = autocorrelations, power, crests, reaches
     leader, shift = merge(place, code.atom, code.value, order, *shapes, _DIP)
     keys = np.unique((code.position[leader] + shift) * code.n_atoms + code.atom[leader])

@@ -46,7 +46,7 @@ from ._kernels.statistics import (
 )
 from ._kernels.update import update_full_rank
 from ._kernels.vectors import pad_lanes
-from ._medians import median, quantile, robust_deviation, turn_down
+from ._medians import descending, median, quantile, robust_deviation, turn_down
 from ._memory import require_memory, table_bytes
 from ._online import Online
 from ._parallel import (
@@ -108,6 +108,7 @@ __all__ = [
     "cubic_pull",
     "delayed",
     "descend",
+    "descending",
     "downsample",
     "explained",
     "factors_of",

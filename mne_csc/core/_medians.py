@@ -1,4 +1,4 @@
-"""Estimates that events and artifacts hardly move."""
+"""Order statistics: estimates that events and artifacts hardly move."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._types import Floats
+from ._types import Floats, Ints
 
 _N_VALUES = 4096  # whose median gives a deviation to 2%
 _MAD_TO_DEVIATION = 1.4826
@@ -25,6 +25,16 @@ def quantile(values: NDArray[Any], share: float) -> Any:
     ordered, at = np.sort(values), share * (values.shape[-1] - 1)
     low, high = ordered[..., math.floor(at)], ordered[..., math.ceil(at)]
     return low + (high - low) * (at % 1)
+
+
+def descending(values: NDArray[Any]) -> Ints:
+    """Return the order from the largest value down, with equal ones as they come.
+
+    Two sorts that are not stable take much less time than one that is.
+    """
+    order, n = np.argsort(-values), len(values)
+    ranks = np.cumsum(np.diff(values[order], prepend=values[order[:1]]) != 0)
+    return np.sort(ranks * n + order) % n
 
 
 def robust_deviation(values: NDArray[Any]) -> Floats:

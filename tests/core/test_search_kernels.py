@@ -12,6 +12,7 @@ from mne_csc.core._internal import (
     ColumnFilter,
     convolve_rows,
     cubic_pull,
+    descending,
     explained,
     local_peaks,
     median,
@@ -209,3 +210,9 @@ def test_rows_are_convolved_as_scipy_does(n_taps):
     rng = np.random.default_rng(0)
     rows, taps = rng.normal(size=(3, 40)), rng.normal(size=(3, n_taps))
     assert_allclose(convolve_rows(rows, taps), fftconvolve(rows, taps, "same", axes=1))
+
+
+@pytest.mark.parametrize("n_values", [0, 1, 5000])
+def test_equal_values_descend_in_their_own_order(n_values):
+    values = np.random.default_rng(0).normal(size=n_values).round(1)
+    assert_array_equal(descending(values), np.argsort(-values, kind="stable"))

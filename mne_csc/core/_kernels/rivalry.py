@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from .._medians import descending
 from .._parallel import thread_map
 from .._types import Floats, Floats32, Ints
 from .events import flat_lookup
@@ -72,7 +73,7 @@ def outdone(
     So are those within `width` samples of a clearer match of their own atom.
     """
     marked = np.zeros(len(position), np.bool_)
-    order = np.argsort(-score, kind="stable")
+    order = descending(score)
     _mark_outdone(marked, order, position, atom, score, size, table, width)
     return marked
 
