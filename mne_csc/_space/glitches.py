@@ -36,7 +36,8 @@ def bridged(
 ) -> tuple[Floats32, NDArray[np.bool_]]:
     """Return the segment with a straight line over each glitch, and their samples."""
     lost = np.zeros(len(segment), bool)
-    if longest == 0:
+    # Most recordings have nothing so large, and never need the kernel compiled.
+    if longest == 0 or max(segment.max(), -segment.min()) <= limits.min():
         return segment, lost
     excess = row_excess(segment, limits.astype(np.float32))
     if excess.max() <= 1:
