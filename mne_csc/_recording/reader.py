@@ -132,7 +132,9 @@ class Recording:
         """Return a span as it was recorded, shape (n_channels, n_times)."""
         inst, samples = self.inst, slice(span.start, span.stop)
         picks = self.picks if picks is None else picks
-        with nullcontext() if inst.preload else quietly():
+        # A Raw in memory logs nothing, so threads need not take turns to copy from it.
+        silent = isinstance(inst, mne.io.BaseRaw) and inst.preload
+        with nullcontext() if silent else quietly():
             if isinstance(inst, mne.io.BaseRaw):
                 data = inst.get_data(picks, span.start, span.stop)
             elif isinstance(inst, mne.Evoked):

@@ -196,3 +196,13 @@ def test_an_unknown_channel_is_named_in_plain_words(raw, picks):
     with pytest.raises(ValueError, match=r"picks=\[?'Fz'") as caught:
         fit(raw, picks=picks)
     assert "np." not in str(caught.value)
+
+
+@pytest.mark.parametrize("cut", [lambda raw: raw, as_epochs], ids=["raw", "epochs"])
+def test_reading_adds_nothing_to_the_log(raw, cut, capsys):
+    inst = cut(raw)
+    capsys.readouterr()
+    with mne.use_log_level("debug"):
+        recording = reader.Recording(inst, NAMES, 50, n_threads=2)
+        recording.read(recording.spans, 2)
+    assert capsys.readouterr().out == ""
