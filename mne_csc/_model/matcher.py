@@ -112,10 +112,8 @@ class Matcher:
         def stacked(name: str) -> Any:
             return np.concatenate(list(map(attrgetter(name), every)))
 
-        spatial, n_taps = (
-            stacked("filters.u"),
-            max(m.filters.n_times_atom for m in every),
-        )
+        spatial = stacked("filters.u")
+        n_taps = max(each.filters.n_times_atom for each in every)
         own, taps = np.eye(len(spatial)), np.zeros((len(spatial), n_taps))
         for each, stop in zip(every, accumulate(map(len, every)), strict=True):
             margin = (n_taps - each.filters.n_times_atom) // 2
@@ -130,12 +128,9 @@ class Matcher:
 
     def at_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
         """Return the matcher at other levels. It keeps the filters that it has made."""
-        levels = {
-            "noise": noise,
-            "ordinary": self.ordinary if ordinary is None else ordinary,
-        }
+        ordinary = self.ordinary if ordinary is None else ordinary
         matcher = object.__new__(Matcher)
-        vars(matcher).update(vars(self) | levels)
+        vars(matcher).update(vars(self), noise=noise, ordinary=ordinary)
         return matcher
 
     def upsampled(self, step: int, length: int) -> Matcher:

@@ -216,12 +216,8 @@ def _diagonaliser(covariances: Floats32) -> Floats:
     changes from frame to frame.
     """
     n_frames, n = covariances.shape[:2]
-    rows, duals, own, place = (
-        np.eye(n),
-        np.eye(n),
-        np.eye(n),
-        np.empty((n, n), np.int64),
-    )
+    own, place = np.eye(n), np.empty((n, n), np.int64)
+    rows, duals = own.copy(), own.copy()
     # They are symmetric, so one triangle of each is enough.
     i, j = np.triu_indices(n)
     place[i, j] = place[j, i] = np.arange(len(i))

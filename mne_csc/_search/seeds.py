@@ -149,12 +149,12 @@ def _peaks(sources: Floats32, length: int) -> Iterator[tuple[Ints, Floats]]:
     high = np.flatnonzero(sizes > _SEED_HEIGHT * robust_deviation(sizes.T)[:, None])
     row, onset = np.divmod(high, sizes.shape[1])
     order = descending(sizes.take(high))
+    # Each row gets a stretch of its own, in which its peaks are neighbours.
     order = order[tallest(high + row * length, order, 3 * length // 4)[order]]
     order = order[np.argsort(row[order], kind="stable")]
     row, onset = row[order], onset[order]
-    patches = unit(
-        sliding_window_view(sources, length, axis=1)[row, onset].astype(float)
-    )
+    windows = sliding_window_view(sources, length, axis=1)
+    patches = unit(windows[row, onset].astype(float))
     for first, end in pairwise(row.searchsorted(range(len(sources) + 1))):
         yield onset[first:end], patches[first:end]
 

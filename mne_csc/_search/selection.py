@@ -140,13 +140,6 @@ def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
     )
     order, ratios = np.argsort(onset, kind="stable"), np.empty((len(atom), len(counts)))
     table = rivalry_table(matched.matcher, matched.atoms, n_threads)
-    ratios[order] = rival_scores(
-        onset[order],
-        atom[order],
-        score[order],
-        size[order],
-        table,
-        _EXPLAINED,
-        n_threads,
-    )
+    events = onset[order], atom[order], score[order], size[order]
+    ratios[order] = rival_scores(*events, table, _EXPLAINED, n_threads)
     return np.split(ratios, np.cumsum(counts)[:-1])

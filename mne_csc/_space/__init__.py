@@ -1,17 +1,12 @@
 """The fitting space, in which the background is white, and the way into it."""
 
+from .estimation import MIN_ATOM_LENGTHS, estimate_space, has_enough_data, read_sample
 from .flattening import find_lines, frame_length, harmonics_of_mains, median_spectrum
 from .gain import count_octaves, power_profile
 from .loading import draw_batch, limited, own_space
 from .mains import remove_lines
 from .sampling import join_samples, joined_rows, read_evenly, sample_size, take_samples
-from .whitening import (
-    MIN_ATOM_LENGTHS,
-    Space,
-    estimate_space,
-    has_enough_data,
-    read_sample,
-)
+from .whitening import Space
 
 __all__ = [
     "MIN_ATOM_LENGTHS",
