@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
+from scipy.linalg.lapack import dgesv
 from scipy.ndimage import uniform_filter1d
 
 from .._model import FEWEST_CYCLES
@@ -21,7 +22,6 @@ from ..core._internal import (
     Ints,
     hann,
     project,
-    project_rows,
     row_energies,
     scatter_matrix,
     turn_down,
@@ -216,8 +216,7 @@ def _diagonaliser(covariances: Floats32) -> Floats:
     changes from frame to frame.
     """
     n_frames, n = covariances.shape[:2]
-    own, place = np.eye(n), np.empty((n, n), np.int64)
-    rows, duals = own.copy(), own.copy()
+    rows, own, place = np.eye(n), np.eye(n), np.empty((n, n), np.int64)
     # They are symmetric, so one triangle of each is enough.
     i, j = np.triu_indices(n)
     place[i, j] = place[j, i] = np.arange(len(i))
@@ -226,5 +225,7 @@ def _diagonaliser(covariances: Floats32) -> Floats:
         squares = (rows[:, i] * rows[:, j] * (2 - own[i, j])).astype(np.float32)
         weights = np.reciprocal(squares @ flat.T + np.float32(_SILENCE))
         weighted = (weights @ flat).take(place, axis=1) + 1e-6 * n_frames * own
-        project_rows(rows, duals, weighted)
+        for k in range(n):
+            row = dgesv(rows @ weighted[k], own[k])[2]
+            rows[k] = row / np.sqrt(row @ row)
     return rows

@@ -30,7 +30,7 @@ from ._kernels.correlate import (
     transposed,
 )
 from ._kernels.events import explained
-from ._kernels.ica import cubic_pull, project_rows
+from ._kernels.ica import cubic_pull
 from ._kernels.lasso import descend
 from ._kernels.peaks import local_peaks, tallest, window_energies
 from ._kernels.rivalry import outdone, rival_scores
@@ -133,7 +133,6 @@ __all__ = [
     "pass_band",
     "plain_scalars",
     "project",
-    "project_rows",
     "quantile",
     "quoted",
     "random_atoms",

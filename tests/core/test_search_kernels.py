@@ -18,7 +18,6 @@ from mne_csc.core._internal import (
     median,
     multiply_patches,
     pad_lanes,
-    project_rows,
     quantile,
     rival_scores,
     row_excess,
@@ -190,19 +189,6 @@ def test_events_explain_what_all_pairs_give():
     lags = position[:, None] - position
     given = table[atom, np.clip(10 + lags, 0, 20), atom[:, None]] * (np.abs(lags) <= 10)
     assert_allclose(explained(position, atom, value, table), given @ value)
-
-
-def test_each_row_is_projected_against_those_before_it():
-    rng = np.random.default_rng(0)
-    rows, roots = rng.normal(size=(6, 6)), rng.normal(size=(6, 6, 9))
-    matrices, expected = roots @ roots.swapaxes(1, 2), rows.copy()
-    for k, matrix in enumerate(matrices):
-        row = np.linalg.inv(expected @ matrix)[:, k]
-        expected[k] = row / np.linalg.norm(row)
-    duals = np.linalg.inv(rows).T.copy()
-    project_rows(rows, duals, matrices)
-    assert_allclose(rows, expected, atol=1e-10)
-    assert_allclose(rows @ duals.T, np.eye(6), atol=1e-10)
 
 
 @pytest.mark.parametrize("n_taps", [1, 31, 101])
