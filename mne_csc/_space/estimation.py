@@ -88,7 +88,7 @@ def estimate_space(
         calm = (
             samples.map(without_bursts, type_scale, n_times_atom) if robust else samples
         )
-        spectra = list(calm.gather(median_spectrum, n_fft))
+        spectra = list(calm.gather(median_spectrum, n_fft, n_threads))
         spectrum = Spectrum(
             spectra[0].freqs,
             np.mean([s.log_power for s in spectra], axis=0),
@@ -183,7 +183,8 @@ def _profile(
 ) -> Floats:
     windows = [s[: 2 * GAIN_WINDOW * n_times_atom] for s in sample.segments]
     some = Signals.join(windows[:: -(-len(windows) // GAIN_SAMPLE)])
-    return power_profile(space.linear.transform(some, None, n_threads), n_times_atom)
+    whitened = space.linear.transform(some, None, n_threads)
+    return power_profile(whitened, n_times_atom, n_threads)
 
 
 def _amplitudes(samples: Parts[Signals]) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from ..core._internal import Floats, Signals, hann
+from ..core._internal import Floats, Floats32, Signals, hann, thread_map
 
 _N_FRAMES = 96
+_BATCH = 16  # channels at a time
 _BINS_PER_OCTAVE = 6
 _MAINS = (50.0, 60.0)
 _LINE_EXCESS = 2.0  # power over that of its surroundings
@@ -37,7 +38,7 @@ def frame_length(n_times_atom: int, sfreq: float) -> int:
     return max(4 * n_times_atom, min(round(2 * sfreq), 32 * n_times_atom))
 
 
-def median_spectrum(sample: Signals, n_fft: int) -> Spectrum:
+def median_spectrum(sample: Signals, n_fft: int, n_threads: int = 1) -> Spectrum:
     """Take the median over frames, which bursts and artifacts hardly move."""
     size = min(n_fft, int(np.diff(sample.bounds).max()))
     starts = [
@@ -45,18 +46,25 @@ def median_spectrum(sample: Signals, n_fft: int) -> Spectrum:
         for first, end in zip(sample.bounds[:-1], sample.bounds[1:], strict=True)
         for start in range(first, end - size + 1, max(size // 2, 1))
     ]
-    frames = np.array(
-        [sample.data[s : s + size].T for s in starts[:: -(-len(starts) // _N_FRAMES)]]
+    windows = (
+        sample.data[s : s + size] for s in starts[:: -(-len(starts) // _N_FRAMES)]
     )
-    frames /= np.maximum(np.abs(frames).max(axis=(0, 2)), 1e-36)[:, None]
-    frames -= frames.mean(axis=2, keepdims=True)
-    frames = frames[frames.any(axis=(1, 2))]
+    live = [window for window in windows if (window != window[0]).any()]
     freqs = fft.rfftfreq(n_fft)
-    if len(frames) == 0:
+    if not live:
         return Spectrum(freqs, np.zeros_like(freqs), np.ones_like(freqs))
-    frames *= hann(size)
-    power = np.sort(np.abs(fft.rfft(frames, n_fft)), axis=0)[len(frames) // 2]
-    power = np.square(power[power.any(axis=1) | ~power.any()], dtype=np.float64) + 1e-20
+
+    def measure(first: int) -> Floats32:
+        frames = np.array([window[:, first : first + _BATCH].T for window in live])
+        frames /= np.maximum(np.abs(frames).max(axis=(0, 2)), 1e-36)[:, None]
+        frames -= frames.mean(axis=2, keepdims=True)
+        frames *= hann(size)
+        sizes = np.sort(np.abs(fft.rfft(frames, n_fft)), axis=0)
+        return np.array(sizes[len(live) // 2])
+
+    batches = range(0, sample.data.shape[1], _BATCH)
+    middle = np.vstack(thread_map(measure, batches, n_threads))
+    power = np.square(middle[middle.any(axis=1) | ~middle.any()], dtype=float) + 1e-20
     power /= np.median(power, axis=1, keepdims=True)
     return Spectrum(freqs, np.log(power).mean(axis=0), power.mean(axis=0))
 

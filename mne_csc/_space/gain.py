@@ -7,16 +7,17 @@ at some frequencies. A gain raises it everywhere.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from ..core._internal import Floats, Ints, Signals, hann
+from ..core._internal import Floats, Ints, Signals, hann, thread_map
 
 # Conditions of one subject differ by up to a quarter, and are left as they are.
 _GROSS = 1.5
 _EXCEPTIONS = 0.1  # the share of a profile that need not follow a gain
-_N_FRAMES = 256
+_N_FRAMES, _BATCH = 256, 64  # in all, and at a time
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,11 @@ class Gain:
     is_gross: bool
 
 
-def octave_powers(signals: Signals, length: int, n_frames: int | None = None) -> Floats:
-    """Return the power of frames, shape (n_frames, n_octaves, n_channels).
+def octave_powers(signals: Signals, length: int, starts: Ints) -> Floats:
+    """Return the power of frames that are one atom long.
 
-    The frames are one atom long and start at `frame_starts`, or at some of those.
+    The shape is (n_frames, n_octaves, n_channels).
     """
-    starts = frame_starts(signals, length)
-    starts = starts[:: -(-len(starts) // (n_frames or len(starts)))]
     frames = signals.data[starts[:, None] + np.arange(length)]
     frames *= hann(length)[:, None]
     spectra = fft.rfft(frames, axis=1)
@@ -53,9 +52,13 @@ def frame_starts(signals: Signals, length: int) -> Ints:
     return np.concatenate([np.arange(*pair, length // 2) for pair in pairs])
 
 
-def power_profile(whitened: Signals, length: int) -> Floats:
+def power_profile(whitened: Signals, length: int, n_threads: int = 1) -> Floats:
     """Return the median power in each octave and direction."""
-    powers = octave_powers(whitened, length, _N_FRAMES)
+    starts = frame_starts(whitened, length)
+    starts = starts[:: -(-len(starts) // _N_FRAMES)]
+    batches = [starts[i : i + _BATCH] for i in range(0, len(starts), _BATCH)]
+    measure = partial(octave_powers, whitened, length)
+    powers = np.concatenate(thread_map(measure, batches, n_threads))
     totals = powers.sum(axis=(1, 2))
     return np.median(powers[totals >= 1e-6 * totals.mean()], axis=0) + 1e-30
 

@@ -17,8 +17,10 @@ _FEWEST = 4  # samples that are brief at any rate
 
 def usual_sizes(sample: Signals) -> Floats:
     """Return the size that each channel seldom exceeds."""
-    sizes = np.sort(np.abs(sample.data[:: max(len(sample.data) // 4096, 1)].T))
-    return sizes[:, int(_USUAL * (sizes.shape[1] - 1))].astype(float)
+    sizes = np.abs(sample.data[:: max(len(sample.data) // 4096, 1)].T, order="C")
+    usual = int(_USUAL * (sizes.shape[1] - 1))
+    sizes.partition(usual)
+    return sizes[:, usual].astype(float)
 
 
 def glitch_limits(sizes: Floats, type_scale: Floats) -> Floats:

@@ -104,8 +104,9 @@ def _unusual_windows(
 
     def measure(chunk: Chunk) -> tuple[Ints, Floats]:
         whitened = space.transform(recording.read(chunk.spans))
-        epoch, middle, _ = chunk.locate(frame_starts(whitened, length) + length // 2)
-        power = octave_powers(whitened, length).sum(axis=2) + 1e-30
+        starts = frame_starts(whitened, length)
+        epoch, middle, _ = chunk.locate(starts + length // 2)
+        power = octave_powers(whitened, length, starts).sum(axis=2) + 1e-30
         # Over the frames on both sides, or a restless minute would take every window.
         around = np.maximum(*(np.roll(power, lag, axis=0) for lag in (-3, 3)))
         return epoch * n_times + middle, power / (around + np.median(power, axis=0))
