@@ -142,7 +142,7 @@ SWITCHES: dict[str, _Switch] = {
         "_search.selection._rivals",
         lambda rivals, *args: list(map(np.zeros_like, rivals(*args))),
     ),
-    "the test against chance": _swap("_search.evidence.log_odds", lambda *_: np.inf),
+    "the test against chance": _swap("_search.evidence.beyond_chance", lambda *_: True),
     "oscillations": _swap(
         "_model.tuning.tune", lambda tune, *args: tune(*args[:3], None, *args[4:])
     ),

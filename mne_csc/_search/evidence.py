@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .._model import Matcher
@@ -114,23 +116,24 @@ def worth(scores: Floats, rhythmic: bool = False) -> float:
     return float(middle * (FAINT / _FAINT_RHYTHM) ** rhythmic * np.log(len(scores)))
 
 
-def log_odds(scores: Floats, n_places: int, n_free: float) -> float:
-    """Return the log odds against a search of Gaussian noise finding such events.
+def beyond_chance(scores: Floats, n_places: int, n_free: float) -> bool:
+    """Tell whether a search of Gaussian noise is unlikely to find such events.
 
-    They are beyond chance if it is positive. A search may choose any n of `n_places`,
-    and `n_free` numbers of a pattern and a waveform. The energy of the mean of n given
-    places is chi-squared with that many degrees. This is Chernoff's bound on its tail,
-    times the number of choices.
+    A search may choose any n of `n_places`, and `n_free` numbers of a pattern and a
+    waveform. The energy of the mean of n given places is chi-squared with that many
+    degrees. For the n clearest events, with some n, Chernoff's bound on its tail times
+    the number of choices must be under 1. A few events mostly settle that.
     """
     if len(scores) < MIN_EVENTS:
-        return -np.inf
+        return False
     # Fewer events than it takes to recur cannot carry the others.
     scores = np.sort(scores)[::-1]
     scores = np.minimum(scores, scores[MIN_EVENTS - 1])
     # Over a level that is itself an estimate, noise has the tails of Student's t.
-    scores = np.sqrt(_LEVEL_DEGREES * np.log1p(scores**2 / _LEVEL_DEGREES))
-    n = np.arange(1, len(scores) + 1)
-    energy = np.maximum(np.cumsum(scores) ** 2 / n, n_free)
-    tail = (energy - n_free - n_free * np.log(energy / n_free)) / 2
-    choices = n * (1 + np.log(np.maximum(n_places / n, 1)))
-    return float(np.max((tail - choices)[MIN_EVENTS - 1 :]))
+    sums = np.sqrt(_LEVEL_DEGREES * np.log1p(scores**2 / _LEVEL_DEGREES)).cumsum()
+    for n, total in enumerate(sums[MIN_EVENTS - 1 :].tolist(), MIN_EVENTS):
+        energy = max(total**2 / n, n_free)
+        tail = (energy - n_free - n_free * math.log(energy / n_free)) / 2
+        if tail > n * (1 + math.log(max(n_places / n, 1))):
+            return True
+    return False

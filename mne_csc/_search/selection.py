@@ -11,7 +11,7 @@ from .._logging import logger
 from .._model import SPEEDS, Matcher, peak_frequencies, rivalry_table
 from ..core._internal import Floats, Ints, rival_scores
 from .candidates import Matched
-from .evidence import MIN_EVENTS, log_odds, worth
+from .evidence import MIN_EVENTS, beyond_chance, worth
 from .rhythms import N_UNMIXED
 from .scale import HIGHEST, Scale, largest_step
 
@@ -123,7 +123,7 @@ def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
     n_places = own.n_samples // own.step * (len(SPEEDS) if narrow else 1)
     # A rhythm is matched by wavelets, and keeps the pattern that it was unmixed with.
     n_free = min(rank, N_UNMIXED) if matcher.rhythmic[k] else rank + own.length / 2
-    return log_odds(scores * matcher.prominence[k], n_places, n_free) > 0
+    return beyond_chance(scores * matcher.prominence[k], n_places, n_free)
 
 
 def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
