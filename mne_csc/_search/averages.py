@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
-from ..core._internal import Floats, Floats32, Ints, Rank1, sum_patches, thread_map
+from ..core._internal import Floats, Floats32, Ints, sum_patches
 from .candidates import Candidate
 
 _MIN_AVERAGED = 20  # up to this many, no event can be spared
 _MAX_AVERAGED = 200  # more events hardly sharpen an average
 _OFF_CENTRE = 0.03  # of the window
-_BATCH = 16  # candidates at a time, which bounds the memory
 
 
 def average(
-    candidates: Sequence[Candidate], data: Floats32, length: int, n_threads: int
-) -> tuple[Rank1, Floats, Ints]:
-    """Return the averages, the number of events in each, and its window's shift."""
-    batches = [candidates[i : i + _BATCH] for i in range(0, len(candidates), _BATCH)]
-    parts = thread_map(partial(_average, data=data, length=length), batches, n_threads)
-    patterns, waveforms, counts, shifts = map(np.concatenate, zip(*parts, strict=True))
-    return Rank1(patterns, waveforms), counts, shifts
-
-
-def _average(
     candidates: Sequence[Candidate], data: Floats32, length: int
 ) -> tuple[Floats, Floats, Floats, Ints]:
+    """Return the patterns, the waveforms, their counts and their windows' shifts."""
     margin = length // 4
     wide, counts = _mean_patches(candidates, data, length, margin)
     spatial, window = np.array([c.spatial for c in candidates]), np.arange(length)

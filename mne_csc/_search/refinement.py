@@ -50,11 +50,9 @@ def refine(
     Frequent events must not count as noise. Until the candidates are `distinct`, each
     discounts only its own, as the accidents of one would otherwise spread to all.
     """
-    atoms, counts, shifts = average(candidates, background.data, length, n_threads)
+    atoms, counts, courses = _averages(candidates, background, length, n_threads)
     known = np.array([c.frequency for c in candidates])
     rhythmic = np.array([c.pattern is not None for c in candidates])
-    events = _events(candidates, shifts, background.n_ordinary, length)
-    courses = event_courses(events, atoms.v)
 
     def refined(batch: Ints) -> Matched:
         def explained(spatial: Floats) -> Floats32:
@@ -105,6 +103,22 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
         least = own_threshold(scores, floor, n_times / length, matcher, k)
         found.append(own[scores >= least])
     return found
+
+
+def _averages(
+    candidates: Sequence[Candidate], background: Background, length: int, n_threads: int
+) -> tuple[Rank1, Floats, Floats32]:
+    """Return the averages, the number of events in each, and their `event_courses`."""
+
+    def averaged(first: int) -> tuple[Floats, Floats, Floats, Floats32]:
+        some = candidates[first : first + _BATCH]
+        patterns, waveforms, counts, shifts = average(some, background.data, length)
+        events = _events(some, shifts, background.n_ordinary, length)
+        return patterns, waveforms, counts, event_courses(events, waveforms)
+
+    parts = thread_map(averaged, range(0, len(candidates), _BATCH), n_threads)
+    patterns, waveforms, counts, courses = map(np.concatenate, zip(*parts, strict=True))
+    return Rank1(patterns, waveforms), counts, courses
 
 
 def _in_batches(
