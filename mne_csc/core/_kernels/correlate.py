@@ -44,7 +44,6 @@ def multiply_with_margins(signal: Floats32, weights: Floats32, margin: int) -> F
 @kernel
 def multiply_into(out: Floats32, signal: Floats32, weights: Floats32) -> None:
     """Write `multiply_patches` into `out`, which has at least STRIP rows."""
-    keep_small()
     width = weights.shape[1]
     for strip in range(0, len(out), STRIP):
         top = min(strip, len(out) - STRIP)  # the last strip overlaps the one before
