@@ -1,4 +1,4 @@
-"""The one clock of the benchmarks: this process's CPU time, on one thread.
+"""The usual clock of the benchmarks: this process's CPU time, on one thread.
 
 Other work on the machine adds much less to it than to the wall time. This module also
 runs in the peers' environment.
@@ -30,12 +30,16 @@ class Stopwatch:
             self._origin = time.process_time() - seconds
 
 
-def timed_in_turns(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
+def timed_in_turns(
+    *functions: Callable[[], object],
+    repeats: int = 3,
+    clock: Callable[[], float] = time.process_time,
+) -> list[float]:
     """Return each function's median seconds. They take turns, to share any drift."""
     seconds = np.empty((repeats, len(functions)))
     with threadpool_limits(1):
         for turn, i in np.ndindex(seconds.shape):
-            start = time.process_time()
+            start = clock()
             functions[i]()
-            seconds[turn, i] = time.process_time() - start
+            seconds[turn, i] = clock() - start
     return np.median(seconds, axis=0).tolist()

@@ -90,12 +90,9 @@ def encode(subject: int, repeats: int) -> Iterator[Row]:
 
 def threads(subject: int, repeats: int) -> Iterator[Row]:
     """Compare the default fit on two threads with that on one, by their wall times."""
-    raw, seconds = six_minutes(subject), np.empty((repeats, 2))
-    for turn, i in np.ndindex(seconds.shape):
-        start = time.perf_counter()
-        learn(raw, 20, rng=0, n_jobs=i + 1)
-        seconds[turn, i] = time.perf_counter() - start
-    one, two = np.median(seconds, axis=0)
+    raw = six_minutes(subject)
+    fits = (partial(learn, raw, 20, rng=0, n_jobs=n) for n in (1, 2))
+    one, two = timed_in_turns(*fits, repeats=repeats, clock=time.perf_counter)
     yield "two threads, times as fast", one / two, f"{one:.2f} s and {two:.2f} s"
 
 
