@@ -84,7 +84,7 @@ def match(
         counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
         return _scan(atoms[batch], *tune(atoms[batch], counts, background, *kind))
 
-    # There are seldom more than one batch holds, so halves give two threads some work.
+    # These atoms seldom fill more than one batch, so halves give two threads some work.
     return _in_batches(matched, frequencies, _BATCH // 2, n_threads)
 
 

@@ -24,9 +24,7 @@ from ..core._internal import (
     turn_down,
 )
 from .gain import Gain, compare_profiles, power_profile
-from .glitches import (
-    bridged,
-)
+from .glitches import bridged
 from .impulses import clip_impulses
 
 GAIN_SAMPLE, GAIN_WINDOW = 128, 4  # atom lengths

@@ -1,7 +1,7 @@
 """Map a function over threads, and over the parts of a data set.
 
-How work is cut up and the order of its results never depend on the number of threads
-or machines, so neither does any sum.
+No result depends on the number of threads or machines. Work is cut up by that number
+only where no sum spans a cut, and results keep the order of their items.
 """
 
 from __future__ import annotations
