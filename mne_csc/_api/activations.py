@@ -9,12 +9,12 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._analysis import as_annotations, cut_trials
 from .._files import write_events
 from .._logging import listed
 from .._model import MEASURES, AtomPicks
 from .._optional import require
 from .._recording import Timeline
+from .._trials import as_annotations, cut_trials
 from ..core._internal import Code, Floats, Ints, check_positive
 from .selection import Selection
 from .trials import TrialMethods

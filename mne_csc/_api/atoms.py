@@ -9,7 +9,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._analysis import as_evoked, describe, fit_dipoles, summarise, waveform_spectra
+from .._description import as_evoked, describe, fit_dipoles, summarise, waveform_spectra
 from .._files import write_model
 from .._model import AtomPicks, Model, with_montage, with_names
 from .._optional import require

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._analysis import (
+from .._cohorts import (
     Omission,
     compare_between,
     compare_within,

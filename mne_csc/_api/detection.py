@@ -9,7 +9,7 @@ from typing import Any, Self
 import mne
 import numpy as np
 
-from .._analysis import best_matches, surrogate_p_values
+from .._description import surrogate_p_values
 from .._model import (
     Model,
     adapted,
@@ -19,6 +19,7 @@ from .._model import (
 )
 from .._optional import require
 from .._recording import Instance, Timeline, as_list
+from .._trials import best_matches
 from ..core._internal import Floats, Seed, check_count, check_positive, count_threads
 from .activations import Activations
 from .weights import Weights

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import mne
 import numpy as np
 
-from .._analysis import group_up, pair_up
+from .._cohorts import group_up, pair_up
 from .._files import write_groups
 from .._model import AtomPicks, Groups, Members, check_distinct, pick_atoms
 from .._optional import require

@@ -8,7 +8,9 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._analysis import (
+from .._model import AtomPicks, Events
+from .._optional import require
+from .._trials import (
     Descriptions,
     Notes,
     marks_at,
@@ -17,8 +19,6 @@ from .._analysis import (
     read_marks,
     summarise_events,
 )
-from .._model import AtomPicks, Events
-from .._optional import require
 from ..core._internal import check_positive, quoted
 from .agreement import Agreement
 

@@ -5,14 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
-from .._analysis import (
-    clean,
-    event_sources,
-    filter_sources,
-    find_bads,
-    reconstruction,
-    require_loaded,
-)
+from .._cleaning import clean, find_bads, require_loaded
+from .._description import event_sources, filter_sources, reconstruction
 from .._model import AtomPicks, Model, encode_recording
 from .._recording import Instance
 from ..core._internal import Floats, check_option

@@ -8,7 +8,8 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._analysis import (
+from .._model import AtomPicks, Events
+from .._trials import (
     Baseline,
     EventId,
     compare_conditions,
@@ -18,7 +19,6 @@ from .._analysis import (
     trial_rates,
     trial_table,
 )
-from .._model import AtomPicks, Events
 from ..core._internal import Ints, Seed
 from .legends import with_legend
 from .statistics import Contrast, Locking

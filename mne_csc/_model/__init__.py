@@ -6,7 +6,6 @@ from .detector import Detector, Encoded, padded
 from .encoding import encode_recording, explained_variance, sample_weights
 from .events import MEASURES, Events, inner_margins
 from .groups import Groups, Members, align
-from .labels import LABELS
 from .levels import adapted, detector_for, with_levels
 from .matcher import Matcher
 from .model import NOTICEABLE, Learned, Model, peak_at_one
@@ -29,7 +28,6 @@ from .tuning import EXACT, Background, exact_matcher, robust_covariance, tune
 __all__ = [
     "EXACT",
     "FEWEST_CYCLES",
-    "LABELS",
     "MEASURES",
     "NOTICEABLE",
     "SPEEDS",

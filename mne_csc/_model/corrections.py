@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .._labels import LABELS
 from ..core._internal import check_option, check_positive, quoted
-from .labels import LABELS
 from .picks import NUMBERED
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._labels import label_atoms
 from .._recording import (
     Instance,
     Recording,
@@ -21,7 +22,6 @@ from .._recording import (
 from ..core._internal import Dictionary, Floats, Ints, Rank1
 from .corrections import Correction, check_distinct
 from .detector import Detector
-from .labels import label_atoms
 from .oscillations import in_own_band, retuned
 from .picks import Named
 

@@ -9,9 +9,9 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
+from .._labels import LABELS
 from .._logging import listed
 from ..core._internal import Ints, quoted
-from .labels import LABELS
 
 AtomPicks: TypeAlias = int | str | slice | Sequence[int | str] | Ints | None
 

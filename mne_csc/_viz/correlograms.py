@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis import lags_between
 from .._model import Events
+from .._trials import lags_between
 from ..core._internal import Floats, Ints
 from .canvas import RED, as_text, finish, new_figure, no_atoms, open_frame
 from .titles import long_name

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon
 
-from .._analysis import fit_sphere
+from .._description import fit_sphere
 
 # The head axes that each view shows, and the labels of its left and right side.
 _VIEWS = (("Top", 0, 1, "LR"), ("Back", 0, 2, "LR"), ("Side", 1, 2, "PA"))

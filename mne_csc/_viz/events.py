@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis import Trials, clean_time
 from .._model import Events
 from .._recording import Timeline
+from .._trials import Trials, clean_time
 from ..core._internal import Floats, Ints
 from .canvas import RED, as_text, finish, one_axes, open_frame, rate_text
 from .titles import long_name, short_name

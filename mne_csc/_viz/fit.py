@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis import pieces
+from .._description import pieces
 from .._logging import listed
 from .._model import Model, encode_recording
 from .._recording import Instance, Recording, Span

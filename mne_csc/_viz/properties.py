@@ -11,7 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._analysis import check_localisable, cut_snippets, fit_dipoles, waveform_spectra
+from .._description import (
+    check_localisable,
+    cut_snippets,
+    fit_dipoles,
+    waveform_spectra,
+)
 from .._logging import logger
 from .._model import Events, Model, encode_recording
 from .._recording import Recording

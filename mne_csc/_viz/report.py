@@ -7,9 +7,10 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._analysis import describe, summarise
+from .._description import describe, summarise
+from .._labels import LABELS
 from .._logging import quietly
-from .._model import LABELS, Model, encode_recording
+from .._model import Model, encode_recording
 from .._recording import Instance
 from ..core._internal import Ints
 from .atoms import plot_atoms

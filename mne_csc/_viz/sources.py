@@ -8,10 +8,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._analysis import as_annotations, event_sources, filter_sources
+from .._description import event_sources, filter_sources
 from .._logging import quietly
 from .._model import Events, Model
 from .._recording import Recording
+from .._trials import as_annotations
 from ..core._internal import Ints
 from .canvas import as_text
 

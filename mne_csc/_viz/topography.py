@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.spatial.distance import pdist
 
-from .._analysis import has_position
+from .._description import has_position
 from .._logging import quietly
 from ..core._internal import Floats, Ints
 from .canvas import BLUE, RED, as_text, display_unit, open_frame, rounded

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mne_csc._analysis import SubjectMeans, compare_between, compare_within
+from mne_csc._cohorts import SubjectMeans, compare_between, compare_within
 
 
 @pytest.mark.parametrize("groups", [None, [0] * 4 + [1] * 6])

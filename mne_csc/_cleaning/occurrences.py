@@ -12,11 +12,11 @@ from collections import defaultdict
 import numpy as np
 from scipy import ndimage, signal
 
+from .._description import Piece, pieces
 from .._model import NOTICEABLE, Events, Model
 from .._recording import Recording, Span
 from ..core._internal import Floats, Ints
 from .subspace import Subspace, read_sources
-from .synthesis import Piece, pieces
 
 _ALIKE = 0.4  # correlation with the waveform, which a slow or step-like blink reaches
 _SMALLEST = 0.5  # of an event at the atom's threshold

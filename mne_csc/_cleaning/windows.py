@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
+from .._description import Piece
 from .._recording import Span
 from ..core._internal import Floats
-from .synthesis import Piece
 
 Mask: TypeAlias = NDArray[np.bool_]
 

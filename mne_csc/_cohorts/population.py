@@ -17,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import permutation_test
 
+from .._trials import step_down
 from ..core._internal import Floats, Ints, Seed, quoted
-from .permutations import step_down
 from .subjects import SubjectMeans
 
 ALPHA = 0.05  # the level that the warnings assume

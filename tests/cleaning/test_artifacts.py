@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from cases.scores import f1_score, likeness
-from mne_csc._analysis.artifacts import _artifact_times
+from mne_csc._cleaning.artifacts import _artifact_times
 from mne_csc._recording import Recording
 
 

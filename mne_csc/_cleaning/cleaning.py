@@ -11,14 +11,13 @@ from itertools import chain
 import mne
 import numpy as np
 
+from .._description import Piece, baseline_samples
 from .._model import Model, detector_for, encode_recording
 from .._recording import Instance, Recording, Span, check_instance, runs
 from ..core._internal import Floats, Ints
 from .occurrences import find_occurrences, noticeable_sizes
 from .subspace import artifact_subspace, read_sources
-from .synthesis import Piece
 from .windows import covered, removal_gain
-from .wrapping import baseline_samples
 
 _STEP = 2**14  # samples written at a time
 

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_csc
-from mne_csc._model.anatomy import trace_origins
-from mne_csc._model.labels import label_atoms
+from mne_csc._labels.anatomy import trace_origins
+from mne_csc._labels.labels import label_atoms
+from mne_csc._labels.sphere import lead_fields
 from mne_csc._model.regularity import count_intervals, regularity_of
-from mne_csc._model.sphere import lead_fields
 from mne_csc.core import Code
 from mne_csc.simulation import simulate_recording
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mne_csc._analysis.morphology import peak_trough_sharpness, rise_decay_symmetry
+from mne_csc._description.morphology import peak_trough_sharpness, rise_decay_symmetry
 
 TIMES = np.arange(-100, 100) / 250 + 0.001
 TAPER = np.exp(-((TIMES / 0.25) ** 2))

@@ -1,0 +1,17 @@
+"""Many subjects: their atoms in clusters, and tests over their means."""
+
+from .clustering import group_up, pair_up
+from .confounds import warn_of_background
+from .population import compare_between, compare_within
+from .subjects import Omission, SubjectMeans, subject_means
+
+__all__ = [
+    "Omission",
+    "SubjectMeans",
+    "compare_between",
+    "compare_within",
+    "group_up",
+    "pair_up",
+    "subject_means",
+    "warn_of_background",
+]
