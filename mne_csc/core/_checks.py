@@ -22,12 +22,16 @@ def plain_scalars(text: str) -> str:
     return re.sub(r"np\.\w+\(([^()]*)\)", r"\1", text)
 
 
-def check_count(name: str, value: object, minimum: int = 1) -> int:
-    """Return the value as an int, if it is an integer of at least `minimum`."""
+def check_count(
+    name: str, value: object, minimum: int = 1, *, at_most: float = math.inf
+) -> int:
+    """Return the value as an int, if it is an integer from `minimum` to `at_most`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, got {quoted(value)}.")
     if int(value) < minimum:
         raise ValueError(f"{name} must be at least {minimum}, got {value}.")
+    if int(value) > at_most:
+        raise ValueError(f"{name} must be at most {at_most:,}, got {value}.")
     return int(value)
 
 
