@@ -6,10 +6,11 @@ import json
 import math
 import os
 import secrets
+import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -37,10 +38,19 @@ def check_target(path: Path, overwrite: bool) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write beside `path`, and put the file in its place only once it is complete."""
+    """Write beside `path`, and put the file in its place only once it is complete.
+
+    It takes the group and permissions of the file that it replaces, from the start.
+    """
     draft = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
         with draft.open("xb") as file:
+            if path.exists():
+                if os.name == "posix":
+                    with suppress(OSError):  # only a member may give it to that group
+                        os.chown(draft, -1, path.stat().st_gid)
+                with suppress(OSError):  # some network drives have no permissions
+                    shutil.copymode(path, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
