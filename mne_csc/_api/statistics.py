@@ -18,7 +18,7 @@ class Locking:
     Attributes
     ----------
     p_value : ndarray, shape (n_atoms,)
-        Corrected for the times in the window, but not for the number of atoms.
+        Corrected for the times in the window and for the number of atoms tested.
     latency : ndarray, shape (n_atoms,)
         The time, in seconds from the stimulus, at which the rate departs most from its
         baseline. NaN for an atom with no event in any trial.
@@ -29,6 +29,8 @@ class Locking:
         The number of trials used.
     atom : ndarray of int, shape (n_atoms,)
         The atoms that were tested: all, or those that :meth:`Activations.pick` kept.
+    p_uncorrected : ndarray, shape (n_atoms,)
+        Corrected for the times only, as for an atom that was chosen beforehand.
     """
 
     p_value: Floats
@@ -36,10 +38,13 @@ class Locking:
     rate_change: Floats
     n_trials: int
     atom: Ints
+    p_uncorrected: Floats
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. Those of earlier releases are of all atoms."""
-        vars(self).update({"atom": np.arange(len(state["p_value"]))} | state)
+        """Load a pickle. Those of earlier releases are of all atoms, uncorrected."""
+        p_value = state["p_value"]
+        earlier = {"atom": np.arange(len(p_value)), "p_uncorrected": p_value}
+        vars(self).update(earlier | state)
 
 
 @dataclass(frozen=True, eq=False)

@@ -153,7 +153,9 @@ class TrialMethods:
         The statistic is the largest departure of the smoothed rate from its baseline.
         Each permutation rotates the trials by random delays. Where neighbouring trials
         are alike, because they overlap or because the events have a rhythm of their
-        own, they are rotated together in blocks.
+        own, they are rotated together in blocks. Within an atom's length of an epoch's
+        edge, a change counts only as far as that edge cannot explain it, so the test
+        is most sensitive on a Raw or on long epochs.
 
         Parameters
         ----------
@@ -165,8 +167,8 @@ class TrialMethods:
             The standard deviation of a Gaussian kernel, in seconds. The test is most
             sensitive to changes of about this length.
         n_permutations : int
-            The number of permutations.
-        rng : int | numpy.random.Generator | None
+            The number of permutations, at most a million.
+        rng : int | numpy.random.Generator | numpy.random.RandomState | None
             The seed.
         baseline : tuple of float | "auto" | None
             The start and stop, in seconds, of the time whose rate counts as no change.
@@ -177,7 +179,8 @@ class TrialMethods:
         Returns
         -------
         locking : Locking
-            A p-value, a latency and a signed change of rate for each atom.
+            A latency, a signed change of rate, and a p-value for each atom that is
+            corrected over the atoms. Use :meth:`pick` first to test fewer.
         """
         trials = cut_trials(self._events, events, tmin, tmax)
         found = permutation_test(trials, smoothing, baseline, n_permutations, rng)
@@ -212,13 +215,13 @@ class TrialMethods:
             The window in which events are counted, as in :meth:`to_trials`.
         event_id : dict | list | None
             The conditions, as in :meth:`to_trials`.
-        rng : int | numpy.random.Generator | None
+        rng : int | numpy.random.Generator | numpy.random.RandomState | None
             The seed.
         picks : int | str | list | slice | None
             The atoms to test, by index, name or label. None is all. Fewer
             atoms need a milder correction.
         n_permutations : int
-            The number of permutations.
+            The number of permutations, at most a million.
 
         Returns
         -------

@@ -13,7 +13,7 @@ from .marks import (
     summarise_events,
 )
 from .overlaps import lags_between, merge_overlapping
-from .permutations import step_down
+from .permutations import check_permutations, step_down
 from .rates import mean_rate, trial_rates
 from .stimuli import EventId
 from .stretches import clean_time
@@ -27,6 +27,7 @@ __all__ = [
     "Trials",
     "as_annotations",
     "best_matches",
+    "check_permutations",
     "clean_time",
     "compare_conditions",
     "cut_trials",

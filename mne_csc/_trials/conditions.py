@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core._internal import Floats, Ints, Seed, check_count, quoted
-from .permutations import step_down
+from ..core._internal import Floats, Ints, Seed, as_generator, quoted
+from .permutations import check_permutations, step_down
 from .trials import Trials
 
 _FEW_BLOCKS = 10  # of each condition; among more, a slow drift falls on all alike
@@ -33,8 +33,8 @@ def compare_conditions(
 
     A trial weighs as much as it has clean time.
     """
-    n_permutations = check_count("n_permutations", n_permutations)
-    rng = np.random.default_rng(rng)
+    n_permutations = check_permutations(n_permutations)
+    rng = as_generator(rng)
     names, condition = list(trials.stimuli.event_id), trials.stimuli.condition
     member = (np.arange(len(names))[:, None] == condition).astype(float)
     n_trials = np.bincount(condition, minlength=len(names))

@@ -4,10 +4,14 @@ The null hypothesis is that they keep their own timing, whatever the stimulus do
 samples rotate the trials in time. Neighbouring trials can resemble each other with no
 locking, because they overlap or because a rhythm outlasts them. So they are rotated
 together, in blocks that are longer than that resemblance lasts.
+
+A rotation also spreads out what the edges of the data do to the rate. So the observed
+departure counts only as far as those edges cannot explain it.
 """
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -15,7 +19,9 @@ import numpy as np
 from scipy import fft
 
 from .._recording import warn_once
-from ..core._internal import Floats, Ints, Seed, check_count, quoted
+from ..core._internal import Floats, Ints, Seed, as_generator, quoted
+from .edges import edge_factor, true_range
+from .permutations import check_permutations, on_one_scale, step_down
 from .rates import histogram, kernel_width, smooth
 from .trials import Trials
 
@@ -39,38 +45,76 @@ class Departures:
     rate_change: Floats
     n_trials: int
     atom: Ints
+    p_uncorrected: Floats
 
 
 def permutation_test(
     trials: Trials, smoothing: float, baseline: Baseline, n_permutations: int, rng: Seed
 ) -> Departures:
     """Compare the rate's largest departure with those of rotated trials."""
-    n_permutations = check_count("n_permutations", n_permutations)
+    n_permutations, rng = check_permutations(n_permutations), as_generator(rng)
     width, n_times = kernel_width(smoothing, trials.sfreq), len(trials.times)
-    before, rng = _baseline_samples(baseline, trials), np.random.default_rng(rng)
-    # Counts vary more where they are high. Anscombe's square root evens that out, so
-    # that a fall is not passed over for a chance rise. It applies to a kernel's count.
-    offset = 3 / 8 / max(2 * np.sqrt(np.pi) * width, 1)
+    factor = edge_factor(trials)
+    clearest = np.flatnonzero(factor <= np.median(factor))
+    gauge = _Gauge(width, _baseline_samples(baseline, trials), clearest)
 
-    def departures(index: Ints) -> tuple[Floats, Floats]:
-        counts = histogram(trials.atom, index, trials.n_atoms, n_times)
-        level = counts[:, before].mean(axis=1, keepdims=True)
-        counts = smooth(counts, width, "wrap")
-        return counts - level, np.abs(
-            np.sqrt(counts + offset) - np.sqrt(level + offset)
-        )
+    def counts_at(index: Ints) -> Floats:
+        return histogram(trials.atom, index, trials.n_atoms, n_times)[trials.picked]
 
-    change, size = departures(trials.index)
-    where, largest = size.argmax(axis=1), size.max(axis=1)
-    block, n_as_large = _blocks(trials, width), np.ones(trials.n_atoms)
+    counts = counts_at(trials.index)
+    observed = gauge.departures(counts, factor)
+    block, largest = _blocks(trials, width), [observed.max(axis=1)]
     for _ in range(n_permutations):
         delay = rng.integers(n_times, size=trials.n_trials)[block]
-        _, size = departures((trials.index + delay) % n_times)
-        n_as_large += size.max(axis=1) >= largest * (1 - 1e-9)
-    change = change[np.arange(trials.n_atoms), where] * trials.sfreq / trials.n_trials
-    latency = np.where(change == 0, np.nan, trials.times[where])
-    p_value, atom = n_as_large / (n_permutations + 1), trials.picked
-    return Departures(p_value[atom], latency[atom], change[atom], trials.n_trials, atom)
+        rotated = counts_at((trials.index + delay) % n_times)
+        largest.append(gauge.departures(rotated, np.ones(n_times)).max(axis=1))
+    sizes = np.round(largest, 9)  # so that rounding error breaks no tie
+    ranks = on_one_scale(sizes)
+    where, change = gauge.largest_change(counts, observed)
+    return Departures(
+        p_value=step_down(ranks[0], ranks),
+        latency=np.where(change == 0, np.nan, trials.times[where]),
+        rate_change=change * trials.sfreq / trials.n_trials,
+        n_trials=trials.n_trials,
+        atom=trials.picked,
+        p_uncorrected=np.mean(sizes >= sizes[0], axis=0),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Gauge:
+    """Measures changes in counts of events, which have the shape (n_atoms, n_times)."""
+
+    width: float  # of the kernel, in samples
+    baseline: slice
+    clearest: Ints  # the times farthest from any edge, which serve as a second baseline
+
+    def departures(self, counts: Floats, factor: Floats) -> Floats:
+        """Return how far the counts depart at least, given their `edge_factor`."""
+        rate, doubt = (smooth(each, self.width, "wrap") for each in (counts, factor))
+        low, high = map(self._even, true_range(rate, doubt))
+        sizes = np.zeros_like(rate)
+        for part in (self.baseline, self.clearest):
+            level = counts[:, part].mean(axis=1, keepdims=True)
+            least, most = map(self._even, true_range(level, factor[part].mean()))
+            sizes = np.maximum(sizes, np.maximum(low - most, least - high))
+        return sizes
+
+    def largest_change(self, counts: Floats, departures: Floats) -> tuple[Ints, Floats]:
+        """Return the time and size of the largest change that is not an edge's."""
+        rate = smooth(counts, self.width, "wrap")
+        level = counts[:, self.baseline].mean(axis=1, keepdims=True)
+        clear = 2 * departures >= departures.max(axis=1, keepdims=True)
+        where = (clear * np.abs(self._even(rate) - self._even(level))).argmax(axis=1)
+        return where, (rate - level)[np.arange(len(where)), where]
+
+    def _even(self, counts: Floats) -> Floats:
+        """Take Anscombe's square root of a kernel's count.
+
+        Counts vary more where they are high, so without it a fall would be passed over
+        for a chance rise.
+        """
+        return np.sqrt(counts + 3 / 8 / max(2 * math.sqrt(math.pi) * self.width, 1))
 
 
 def _baseline_samples(baseline: Baseline, trials: Trials) -> slice:
@@ -129,9 +173,11 @@ def _horizon(clock: Floats) -> int:
     n_trials = len(clock)
     overlapping = clock.searchsorted(clock + 1) - np.arange(n_trials) - 1
     lags = np.arange(1, n_trials // _LEAST_BLOCKS + 1)
-    phases = np.exp(2j * np.pi * _CYCLES[:, None] * clock)
-    sums = fft.ifft(np.abs(fft.fft(phases, 2 * n_trials)) ** 2)[:, lags]
-    in_step = np.abs(sums).max(axis=0) > _IN_STEP * (n_trials - lags)
+    in_step = np.zeros(len(lags), bool)
+    for cycles in _CYCLES:
+        phases = np.exp(2j * np.pi * cycles * clock)
+        power = np.abs(fft.fft(phases, fft.next_fast_len(2 * n_trials))) ** 2
+        in_step |= np.abs(fft.ifft(power)[lags]) > _IN_STEP * (n_trials - lags)
     return int(max(overlapping.max(), lags[in_step].max(initial=0)))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._model import Events
 from ..core._internal import Floats, Ints
-from .stretches import clean_time
+from .stretches import clean_time, members
 
 
 def merge_overlapping(events: Events, gap: float) -> Events:
@@ -48,10 +48,7 @@ def pairs_within(
 ) -> tuple[Ints, Ints]:
     """Index each pair of a middle and one of some sorted times within its reach."""
     low = times.searchsorted(middles - reach)
-    n_near = times.searchsorted(middles + reach, "right") - low
-    middle = np.repeat(np.arange(len(middles)), n_near)
-    shift = np.repeat(low - np.cumsum(n_near) + n_near, n_near)
-    return middle, np.arange(len(middle)) + shift
+    return members(low, times.searchsorted(middles + reach, "right"))
 
 
 def _span_of(events: Events) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,9 +31,16 @@ class Stretches:
         if len(self.start) == 0:
             return np.zeros_like(position)
         run = np.maximum(self.start.searchsorted(position, "right") - 1, 0)
-        lengths = self.stop - self.start
-        earlier = np.cumsum(lengths) - lengths
-        return earlier[run] + np.clip(position - self.start[run], 0, lengths[run])
+        return (
+            self._ends[run]
+            - self.stop[run]
+            + np.clip(position, self.start[run], self.stop[run])
+        )
+
+    @cached_property
+    def _ends(self) -> Ints:
+        """The number of samples up to the end of each run."""
+        return np.cumsum(self.stop - self.start)
 
     def between(self, start: Ints, stop: Ints) -> Ints:
         """Count the samples from each start up to its stop."""
@@ -46,6 +54,18 @@ class Stretches:
         """Tell which windows lie in a single run."""
         run = self.start.searchsorted(start, "right") - 1
         return (run >= 0) & (stop <= self.stop[run])
+
+    def clearance(self, start: Ints, stop: Ints) -> Ints:
+        """Count the samples of its run before and after each window, (n_windows, 2)."""
+        run = self.start.searchsorted(start, "right") - 1
+        return np.maximum(np.c_[start - self.start[run], self.stop[run] - stop], 0)
+
+
+def members(low: Ints, high: Ints) -> tuple[Ints, Ints]:
+    """Lay ranges end to end. Return the range of each member, and the member."""
+    sizes = high - low
+    owner = np.repeat(np.arange(len(low)), sizes)
+    return owner, np.arange(len(owner)) + (high - np.cumsum(sizes))[owner]
 
 
 def clean_time(events: Events, margins: tuple[int, int] | None = None) -> Stretches:

@@ -16,7 +16,7 @@ from .._optional import require
 from .._recording import Timeline, warn_once
 from ..core._internal import Floats, Ints
 from .stimuli import EventId, Stimuli, find_stimuli
-from .stretches import clean_time
+from .stretches import clean_time, members
 
 # Which trials to keep: those seen throughout, all, or those seen that do not overlap.
 Keep: TypeAlias = Literal["whole", "all", "separate"]
@@ -40,6 +40,8 @@ class Trials:
     names: list[str]  # of the atoms
     stimuli: Stimuli
     seconds: Floats  # (n_trials,), in which an event could have been found
+    clearance: Ints  # (n_trials, 2), the samples of unbroken data on either side
+    n_times_atom: int
     picked: Ints  # the atoms that results show
     asked: tuple[float, float]  # the window in seconds, before margins were cut off
     dropped: dict[int, tuple[str, ...]]  # why, by the stimulus's number
@@ -105,28 +107,30 @@ def cut_trials(
         usable = usable[_separate(stimuli.clock[usable], end - begin + 1)]
     if keep != "all" and len(usable) < len(stimuli):
         logger.info("Using %d of %d trials.", len(usable), len(stimuli))
-        for i in np.delete(np.arange(len(stimuli)), usable):
-            needed = start[i] - margins[0], stop[i] + margins[1]
-            dropped[int(stimuli.number[i])] = _reasons(timeline, *needed)
+        lost = np.delete(np.arange(len(stimuli)), usable)
+        needed = end + 1 - begin + sum(margins)
+        reasons = _reasons(timeline, start[lost] - margins[0], needed)
+        dropped = dict(zip(stimuli.number[lost].tolist(), reasons, strict=True))
         stimuli, seen = stimuli.take(usable), seen[usable]
 
     at = activations.position
     rows = np.flatnonzero(clean.holds(at))  # a margin's events go with its time
-    low = at[rows].searchsorted(stimuli.zero + begin)
-    high = at[rows].searchsorted(stimuli.zero + end, "right")
-    rows = np.concatenate([rows[a:b] for a, b in zip(low, high, strict=True)])
-    trial = np.repeat(np.arange(len(stimuli)), high - low)
+    start, stop = stimuli.zero + begin, stimuli.zero + end + 1
+    trial, inside = members(at[rows].searchsorted(start), at[rows].searchsorted(stop))
+    rows = rows[inside]
     return Trials(
         trial=trial,
         row=rows,
         atom=activations.atom[rows],
-        index=at[rows] - stimuli.zero[trial] - begin,
+        index=at[rows] - start[trial],
         amplitude=activations.amplitude[rows],
         times=np.arange(begin, end + 1) / sfreq,
         sfreq=sfreq,
         names=activations.names,
         stimuli=stimuli,
         seconds=seen / sfreq,
+        clearance=clean_time(activations, (0, 0)).clearance(start, stop),
+        n_times_atom=activations.code.n_times_atom,
         picked=activations.picked,
         asked=(first / sfreq, last / sfreq),
         dropped=dropped,
@@ -209,11 +213,20 @@ def _window(
     return max(first, low), min(last, high)
 
 
-def _reasons(timeline: Timeline, start: int, stop: int) -> tuple[str, ...]:
-    """Say in MNE's words why these samples are not all clean."""
-    met = [g.description for g in timeline.gaps if g.start < stop and g.stop > start]
-    late = timeline.kind == "Raw" and stop > timeline.n_times
-    return tuple(dict.fromkeys(met)) or ("TOO_SHORT" if late else "NO_DATA",)
+def _reasons(timeline: Timeline, start: Ints, length: int) -> list[tuple[str, ...]]:
+    """Say in MNE's words why the samples from each start on are not all clean."""
+    order = np.argsort(start)
+    in_order = start[order]
+    met: list[dict[str, None]] = [{} for _ in start]
+    for gap in timeline.gaps:
+        low, high = in_order.searchsorted([gap.start - length + 1, gap.stop])
+        for i in order[low:high]:
+            met[i][gap.description] = None
+    late = (timeline.kind == "Raw") & (start + length > timeline.n_times)
+    return [
+        tuple(texts) or ("TOO_SHORT" if is_late else "NO_DATA",)
+        for texts, is_late in zip(met, late, strict=True)
+    ]
 
 
 def _separate(clock: Floats, length: int) -> Ints:

@@ -7,6 +7,10 @@ import re
 from collections.abc import Collection
 from numbers import Integral, Real
 
+import numpy as np
+
+from ._types import Seed
+
 
 class ConvergenceWarning(UserWarning):
     """A solver stopped before it reached its tolerance."""
@@ -55,3 +59,13 @@ def check_option(name: str, value: object, options: Collection[str]) -> str:
         listed = ", ".join(map(repr, options))
         raise ValueError(f"{name} must be one of {listed}, got {quoted(value)}.")
     return value
+
+
+def as_generator(rng: Seed) -> np.random.Generator:
+    """Return the generator of a caller's seed.
+
+    A RandomState seeds a new one: older NumPy refuses it, and it could not spawn.
+    """
+    if isinstance(rng, np.random.RandomState):
+        return np.random.default_rng(rng.randint(2**32, size=4, dtype=np.uint32))
+    return np.random.default_rng(rng)

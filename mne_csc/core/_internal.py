@@ -1,7 +1,14 @@
 """What the core offers to the other stages, beyond its public names."""
 
 from ._api import noise_model, solver_class, warn_not_converged
-from ._checks import check_count, check_option, check_positive, plain_scalars, quoted
+from ._checks import (
+    as_generator,
+    check_count,
+    check_option,
+    check_positive,
+    plain_scalars,
+    quoted,
+)
 from ._code import Code, select
 from ._correlate import ColumnFilter, convolve_rows, gram_table, project, sources_of
 from ._descent import Descent
@@ -93,6 +100,7 @@ __all__ = [
     "StableNoise",
     "Statistics",
     "add_atoms",
+    "as_generator",
     "as_rank1",
     "block_means",
     "check_count",
