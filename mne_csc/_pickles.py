@@ -1,7 +1,7 @@
-"""Load the pickles of the first release, which name modules that have since moved.
+"""Let pickle import the modules that earlier releases' pickles name.
 
-Their objects held what a file of format version 1 holds, so they go through its
-reader. A record that the release kept inside another loads as a bare namespace.
+Their records load as bare namespaces, which `_files.pickles` reads. This module is
+apart from that one so that nothing else is imported until pickle asks for it.
 """
 
 from __future__ import annotations
@@ -11,72 +11,36 @@ from importlib import import_module
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-# Pickles also name ``_model.Model``. Today's class of that name takes the old fields.
-_OLD_MODULES = {
-    "_activations": ("Activations",),
-    "_atoms": ("Atoms",),
-    "_encoder": ("Encoder",),
-    "_group": ("Clusters", "Matches"),
-    "_locking": ("Locking",),
-    "_resizing": ("Resizer",),
-    "_timeline": ("Timeline",),
-    "_training": ("Progress",),
-    "_weights": ("Weights",),
-    "_whitening": ("Space",),
-    "_convert": ("make_atoms",),
-    "_io": ("read_activations", "read_atoms"),
-    "_learn": ("learn_atoms",),
+# The classes of each module that is gone, and the stage that has them today, if any.
+_OLD_MODULES: dict[str, dict[str, str | None]] = {
+    "_activations": {"Activations": "_api"},
+    "_atoms": {"Atoms": "_api"},
+    "_encoder": {"Encoder": None},
+    "_group": {"Clusters": "_api", "Matches": "_api"},
+    "_locking": {"Locking": "_api"},
+    "_resizing": {"Resizer": None},
+    "_timeline": {"Timeline": "_recording"},
+    "_training": {"Progress": "_api"},
+    "_weights": {"Weights": "_api"},
+    "_whitening": {"Space": None},
+    "_analysis.subjects": {"Omission": "_cohorts"},
+    "_model.amplitudes": {"AmplitudeCorrector": None, "Resizer": None},
+    "_model.detector": {"Detector": None},
+    "_model.matcher": {"Matcher": None},
 }
 
 
 class _OldModule(ModuleType):
     def __getattr__(self, name: str) -> Any:
-        if name not in _OLD_MODULES[self.__name__.partition(".")[2]]:
+        classes = _OLD_MODULES[self.__name__.partition(".")[2]]
+        if name not in classes:
             raise AttributeError(name)
-        if name in ("Atoms", "Activations"):
-            return _OldResult
-        home = "._recording" if name == "Timeline" else "._api"
-        return getattr(import_module(home, __package__), name, SimpleNamespace)
-
-
-class _OldResult:
-    """Turns into today's Atoms or Activations when it is given its state."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        from ._api import Activations, Atoms
-        from ._files import Archive, unpack_events, unpack_model
-
-        if "_model" in state:
-            result: Any = Atoms(unpack_model(Archive(*_atoms_file(state))))
-        else:
-            result = Activations(unpack_events(Archive(*_events_file(state))))
-        self.__class__, self.__dict__ = type(result), vars(result)
-
-
-def _atoms_file(state: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    model = vars(state["_model"])
-    encoder = vars(model["encoder"])
-    resizer = vars(encoder["resizer"]) if encoder["resizer"] else {}
-    fields = resizer | model | encoder | vars(encoder["space"])
-    noise = encoder["noise"] and vars(encoder["noise"])
-    header = {"version": 1, "info": model["info"].to_json_dict(), "noise": noise}
-    arrays = {name: value for name, value in fields.items() if value is not None}
-    dictionaries = model["shapes"], encoder["dictionary"], resizer.get("shapes")
-    for prefix, atoms in zip(("shapes", "fitted", "sensor"), dictionaries, strict=True):
-        arrays |= {
-            f"{prefix}_{n}": getattr(atoms, n) for n in "uvD" if hasattr(atoms, n)
-        }
-    return fields | header, arrays | {"rows": state["_rows"]}
-
-
-def _events_file(state: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    timeline, code = vars(state["_timeline"]), vars(state["code"])
-    arrays = state | {f"code_{name}": value for name, value in code.items()}
-    arrays |= {"spans": timeline["spans"], "peaks": state["_peaks"]}
-    return timeline | code | {"version": 1}, arrays
+        if (stage := classes[name]) is None:
+            return SimpleNamespace
+        return getattr(import_module(f".{stage}", __package__), name)
 
 
 def register_old_modules() -> None:
-    """Let pickle import the old names. Nothing else is imported until it does."""
+    """Put stand-ins in the place of the modules that are gone."""
     for name in _OLD_MODULES:
         sys.modules[f"{__package__}.{name}"] = _OldModule(f"{__package__}.{name}")

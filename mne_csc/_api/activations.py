@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._files import write_events
+from .._files import pickle_events, unpickle_events, write_events
 from .._logging import listed
 from .._model import MEASURES, AtomPicks
 from .._optional import require
@@ -38,6 +38,12 @@ class Activations(Selection, TrialMethods):
     def __len__(self) -> int:
         """Return the number of events."""
         return len(self.atom)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickle_events(self._events)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._events = unpickle_events(state)
 
     def __repr__(self) -> str:
         timeline, given = self._events.timeline, self._events.given_names

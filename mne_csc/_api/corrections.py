@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import ItemsView, Mapping
 from typing import Any, Self
 
+from .._files import pickle_model, unpickle_model
 from .._learning import merge_atoms, split_atom
 from .._model import AtomPicks, Model, atom_names
 from .._recording import Instance
@@ -34,11 +35,11 @@ class Corrections:
         if set(self._exclude) != set(model.excluded):
             self._exclude[:] = model.excluded
 
-    def __getstate__(self) -> dict[str, Model]:
-        return {"_model": self._model}
+    def __getstate__(self) -> dict[str, Any]:
+        return pickle_model(self._model)
 
-    def __setstate__(self, state: dict[str, Model]) -> None:
-        Corrections.__init__(self, state["_model"])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Corrections.__init__(self, unpickle_model(state))
 
     def copy(self) -> Self:
         """Return a copy that can be corrected without changing these atoms.

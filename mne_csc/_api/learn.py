@@ -13,17 +13,9 @@ from .._learning import (
     DURATION,
     N_ATOMS,
     Settings,
-    Step,
     check_settings,
-    find_starts,
-    finish_fit,
-    first_atoms,
-    fit_jointly,
     is_templates,
-    load_for_fit,
-    open_for_fit,
-    settings_for,
-    whiten_for_fit,
+    learn_model,
 )
 from .._logging import Verbose, log_level
 from .._recording import Instance, as_list
@@ -105,8 +97,8 @@ def learn_atoms(
         white noise, or from earlier atoms or templates. Those also set the number of
         atoms, their duration and, unless ``picks`` is given, the channels.
     n_init : int
-        The number of starts. The best is kept, and with several, each atom gets a
-        :attr:`~Atoms.stability`.
+        The number of starts, up to 1,000. The best is kept, and with several, each atom
+        gets a :attr:`~Atoms.stability`.
     solver : "working-set" | "lgcd" | "lbfgs"
         The fast solver, that of Dupré la Tour et al. 2018, or that of Jas et al. 2017.
     max_iter : int
@@ -177,19 +169,11 @@ def learn_atoms(
     )
     report, rng = _reporter(callback), np.random.default_rng(rng)
     with log_level(verbose), single_threaded_blas():
-        corpus = open_for_fit(insts, settings, client)
-        settings = settings_for(corpus, settings)
-        space = whiten_for_fit(corpus, settings)
-        fit = load_for_fit(corpus, space, settings, rng)
-        fit, starts = find_starts(fit, first_atoms(settings, corpus, space))
-        trained = fit_jointly(fit, starts, report)
-        verdicts = fit.verdicts
-        del fit
-        model = finish_fit(corpus, trained, settings, verdicts)
-    limits = np.multiply(settings.limits, model.sfreq)
-    _warn_of_few(len(model), settings, verdicts.nearest_miss(*limits))
-    if tol and len(model) and not trained.converged:
-        warn_not_converged(settings.max_iter, trained.progress, settings.tol)
+        outcome = learn_model(insts, settings, rng, client, report)
+    model = outcome.model
+    _warn_of_few(len(model), settings, outcome.nearest_miss)
+    if tol and len(model) and outcome.shortfall is not None:
+        warn_not_converged(settings.max_iter, outcome.shortfall, settings.tol)
     return Atoms(model)
 
 
@@ -216,9 +200,9 @@ def _warn_of_few(n_found: int, settings: Settings, nearest_miss: object) -> None
 
 def _reporter(
     callback: Callable[[Progress], object] | None,
-) -> Callable[[Step], object] | None:
+) -> Callable[..., object] | None:
     if callback is None:
         return None
     if not callable(callback):
         raise TypeError(f"callback must be callable or None, got {callback!r}.")
-    return lambda step: callback(Progress(**vars(step)))
+    return lambda **fields: callback(Progress(**fields))

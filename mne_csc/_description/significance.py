@@ -8,7 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft
 
-from .._model import Background, Model, exact_matcher
+from .._matching import Background, Sample, exact_matcher
+from .._model import Model
 from .._recording import Recording
 from .._space import Space, draw_batch, own_space, sample_size
 from ..core._internal import (
@@ -16,7 +17,6 @@ from ..core._internal import (
     Floats32,
     Parts,
     Rank1,
-    factors_of,
     local_peaks,
     robust_deviation,
     single_threaded_blas,
@@ -50,15 +50,19 @@ def surrogate_p_values(
     with single_threaded_blas():
         data = _whitened(recordings, detector.space)
         atoms = detector.dictionary[model.rows]
-        matcher = exact_matcher(atoms, Background.of(data, len(data), length))
+        matcher = exact_matcher(atoms, Background.of(Sample(data, len(data)), length))
         traces = matcher.traces(data)
         energies = matcher.energies(traces)
         p_values = np.empty(len(model))
-        for k, template in enumerate(factors_of(matcher.templates)[-1]):
+        for k, template in enumerate(matcher.waveforms):
             templates = np.vstack([template, _controls(template, n_surrogates, rng)])
             batches = np.array_split(templates, -(-len(templates) // _BATCH))
-            own = traces[:, [k]], energies[:, [k]], matcher.ordinary[k]
-            gains = np.concatenate([_gains(batch, *own) for batch in batches])
+            gains = np.concatenate(
+                [
+                    _gains(batch, traces[:, [k]], energies[:, [k]], matcher.ordinary[k])
+                    for batch in batches
+                ]
+            )
             p_values[k] = np.mean(gains >= gains[0])
     return p_values
 
@@ -86,7 +90,15 @@ def _gains(
     response = tables(Rank1(np.ones((n, 1)), templates)).correlate(trace)
     noise = robust_deviation(response[:, :n])
     energies = np.ascontiguousarray(np.broadcast_to(energy, (len(energy), n)))
-    levels = _LEVEL * noise, noise, np.full(n, ordinary), np.full(n, _LEVEL)
-    transient = np.zeros(n, np.int64)
-    _, column, score = local_peaks(response, energies, *levels, transient, transient)
+    floors, periods = np.full(n, _LEVEL), np.zeros(n, np.int64)
+    _, column, score = local_peaks(
+        response,
+        energies,
+        floors * noise,
+        noise,
+        np.full(n, ordinary),
+        floors,
+        periods,
+        periods,
+    )
     return np.bincount(column, (score - _LEVEL) ** 2, n).astype(float)

@@ -1,18 +1,21 @@
 """Models and events in versioned files."""
 
-from .archive import Archive, replacing
-from .events import read_events, unpack_events, write_events
-from .format import read_model, unpack_model, write_model
-from .groups import read_groups, write_groups
+from .archive import replacing
+from .events import read_events, write_events
+from .format import read_model, write_model
+from .groups import groups_bytes, read_groups, write_groups
+from .pickles import pickle_events, pickle_model, unpickle_events, unpickle_model
 
 __all__ = [
-    "Archive",
+    "groups_bytes",
+    "pickle_events",
+    "pickle_model",
     "read_events",
     "read_groups",
     "read_model",
     "replacing",
-    "unpack_events",
-    "unpack_model",
+    "unpickle_events",
+    "unpickle_model",
     "write_events",
     "write_groups",
     "write_model",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import os
@@ -22,7 +23,9 @@ from numpy.typing import NDArray
 from .._version import __version__
 from ..core._internal import require_memory
 
-FORMAT_VERSION = 3
+Source = str | PathLike[str] | bytes  # a file, or what `as_bytes` gave
+
+FORMAT_VERSION = 4
 # JSON has no NaN or infinity, so a header spells them as {"$float": "NaN"}.
 _FLOAT = "$float"
 _READERS = {kind: f"read_{kind}" for kind in ("atoms", "activations", "clusters")}
@@ -71,14 +74,26 @@ def write(
     if path.suffix != ".npz":
         raise ValueError(f"The file name must end in .npz, got {path.name!r}.")
     check_target(path, overwrite)
+    with replacing(path) as file:
+        _write_to(file, kind, header, arrays)
+
+
+def as_bytes(kind: str, header: Mapping[str, Any], arrays: Mapping[str, Any]) -> bytes:
+    """Return what a file would hold. Pickles store this, and so name no record."""
+    _write_to(file := io.BytesIO(), kind, header, arrays)
+    return file.getvalue()
+
+
+def _write_to(
+    file: IO[bytes], kind: str, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
     stamp = {
         "format": f"mne-csc {kind}",
         "version": FORMAT_VERSION,
         "writer": __version__,
     }
     text = json.dumps(_spelled({**stamp, **header}), allow_nan=False).encode()
-    with replacing(path) as file:
-        np.savez_compressed(file, header=np.frombuffer(text, np.uint8), **arrays)
+    np.savez_compressed(file, header=np.frombuffer(text, np.uint8), **arrays)
 
 
 def _spelled(value: Any) -> Any:
@@ -130,10 +145,12 @@ class Archive:
 
 
 @contextmanager
-def reading(fname: str | PathLike[str], kind: str) -> Iterator[Archive]:
+def reading(source: Source, kind: str) -> Iterator[Archive]:
     """Open a file. Whatever is wrong in it, here or in the body, names the file."""
-    path = Path(fname).expanduser()
-    with path.open("rb") as file:
+    path = (
+        Path("The pickle") if isinstance(source, bytes) else Path(source).expanduser()
+    )
+    with io.BytesIO(source) if isinstance(source, bytes) else path.open("rb") as file:
         with _reported_as(path, "is truncated, damaged or not an .npz file"):
             bundle = zipfile.ZipFile(file)
             declared = sum(member.file_size for member in bundle.infolist())

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model import AmplitudeCorrector, Detector, Matcher
+from .._matching import Kind, Matcher, PlainMatcher, kinds_of
+from .._model import AmplitudeCorrector, Detector, LassoDetector, MatchedDetector
 from .._space import Space, count_octaves
 from ..core._internal import (
     Dictionary,
@@ -31,7 +32,7 @@ def pack_detector(detector: Detector) -> tuple[dict[str, Any], dict[str, Any]]:
     header = {
         "penalty": detector.penalty,
         "longest_glitch": space.longest_glitch,
-        "tuned": detector.tuned,
+        "tuned": isinstance(detector, MatchedDetector),
         "gain": detector.gain,
         "context": matcher.context,
         "bandwidth": space.bandwidth,
@@ -47,15 +48,14 @@ def pack_detector(detector: Detector) -> tuple[dict[str, Any], dict[str, Any]]:
         arrays |= pack_dictionary("sensor", corrector.shapes)
         arrays |= {"large": corrector.large, "trust": corrector.trust}
     arrays |= pack_dictionary("isolators", matcher.filters)
-    arrays |= pack_dictionary("templates", matcher.templates)
     return header, arrays | {
         "thresholds": detector.thresholds,
         "anchors": detector.anchors,
-        "pooling": matcher.pooling,
+        "templates_v": matcher.waveforms,
         "deviation": matcher.noise,
         "ordinary": matcher.ordinary,
         "frequencies": matcher.frequencies,
-        "rhythmic": matcher.rhythmic.astype(np.int64),
+        "rhythmic": matcher.rhythms.astype(np.int64),
     }
 
 
@@ -115,47 +115,47 @@ def unpack_detector(file: Archive) -> Detector:
             file.take("trust", n_atoms),
         )
     thresholds = file.take("thresholds", n_atoms)
-    if first:
-        # Its detector was the plain lasso, and its thresholds were amplitudes.
-        matcher = Matcher.plain(dictionary, space.bandwidth**-0.5)
-        thresholds = thresholds / matcher.noise
-        tuned, anchors = False, np.zeros(n_atoms, np.int64)
+    gain = check_positive("gain", header.get("gain", 1.0))
+    kind: type[Detector] = LassoDetector
+    if first:  # its thresholds were amplitudes
+        matcher: Matcher = PlainMatcher.of(dictionary, space.bandwidth**-0.5)
+        thresholds, anchors = thresholds / matcher.noise, np.zeros(n_atoms, np.int64)
     else:
-        matcher, tuned = _read_matcher(file, dictionary), bool(header["tuned"])
         anchors = file.indices("anchors", n_atoms, 0, dictionary.n_times_atom)
-    rest = anchors, corrector, check_positive("gain", header.get("gain", 1.0))
-    return Detector(
-        space, dictionary, matcher, penalty, thresholds, noise, tuned, *rest
+        if header["tuned"]:
+            kind, matcher = MatchedDetector, _read_matcher(file, dictionary)
+        else:
+            level = check_positive("deviation", file.take("deviation", n_atoms)[0])
+            matcher = PlainMatcher.of(dictionary, level)
+    return kind(
+        space, dictionary, matcher, penalty, thresholds, noise, anchors, corrector, gain
     )
 
 
 def _read_matcher(file: Archive, atoms: Dictionary) -> Matcher:
     n_atoms, length = len(atoms), atoms.n_times_atom
-    spatial = file.take("isolators_u", None, atoms.n_channels)
-    n_traces = len(spatial)
-    taps = file.take("isolators_v", n_traces, None)
+    taps = file.take("isolators_v", n_atoms, None)
     if taps.shape[1] % 2 == 0 or taps.shape[1] > length + 1:
         raise ValueError("isolators_v has a length that no filter has")
+    frequencies = np.zeros(n_atoms)
+    if "frequencies" in file.arrays:
+        frequencies = file.take("frequencies", n_atoms)
+    own = frequencies[frequencies != 0]
+    if len(own) and not 0.5 / length < own.min() <= own.max() <= 0.5:
+        raise ValueError("frequencies has a value that no oscillation has")
+    rhythmic = file.indices("rhythmic", n_atoms, 0, 2)
     matcher = Matcher(
-        filters=Rank1(spatial, taps),
-        templates=unpack_dictionary(file, "templates", n_atoms, n_traces, length),
-        pooling=file.take("pooling", n_atoms, n_traces),
+        filters=Rank1(file.take("isolators_u", n_atoms, atoms.n_channels), taps),
+        waveforms=file.take("templates_v", n_atoms, length),
         context=min(check_count("context", file.header["context"], 0), length),
         noise=file.take("deviation", n_atoms),
         ordinary=file.take("ordinary", n_atoms),
-        rhythmic=file.indices("rhythmic", n_atoms, 0, 2) > 0,
-        frequencies=file.take("frequencies", n_atoms)
-        if "frequencies" in file.arrays
-        else np.zeros(n_atoms),
+        kinds=np.where(rhythmic, Kind.RHYTHM, kinds_of(frequencies)),
+        frequencies=frequencies,
         prominence=np.ones(n_atoms),  # which only a search needs, and measures
     )
     if min(matcher.noise.min(), matcher.ordinary.min()) <= 0:
         raise ValueError("deviation or ordinary is not positive")
-    own = matcher.frequencies[matcher.oscillating]
-    if len(own) and (
-        n_traces != n_atoms or not 0.5 / length < own.min() <= own.max() <= 0.5
-    ):
-        raise ValueError("frequencies has a value that no oscillation has")
     return matcher
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from os import PathLike
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +17,24 @@ from ..core._internal import (
     check_positive,
     require_memory,
 )
-from .archive import Archive, reading, write
+from .archive import Archive, Source, as_bytes, reading, write
 
 
 def write_events(
     activations: Events, fname: str | PathLike[str], overwrite: bool
 ) -> None:
     """Write the events, their code and their time base."""
+    header, arrays = _pack_events(activations)
+    write(fname, "activations", header, arrays, overwrite)
+
+
+def events_bytes(events: Events) -> bytes:
+    """Return what `write_events` would write."""
+    header, arrays = _pack_events(events)
+    return as_bytes("activations", header, arrays)
+
+
+def _pack_events(activations: Events) -> tuple[dict[str, Any], dict[str, Any]]:
     header, code = dict(vars(activations.timeline)), activations.code
     header.pop("meas_date", None)  # it could identify the subject
     arrays = {"spans": header.pop("spans"), "peaks": activations.peaks}
@@ -45,12 +57,12 @@ def write_events(
         arrays |= {
             f"design_{n}": header["design"].pop(n) for n in ("events", "selection")
         }
-    write(fname, "activations", header, arrays, overwrite)
+    return header, arrays
 
 
-def read_events(fname: str | PathLike[str]) -> Events:
+def read_events(source: Source) -> Events:
     """Read a file of any version."""
-    with reading(fname, "activations") as file:
+    with reading(source, "activations") as file:
         return unpack_events(file)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from os import PathLike
+from typing import Any
 
 import mne
 import numpy as np
@@ -14,7 +15,7 @@ from .._recording import with_anonymous_history
 from ..core._internal import (
     check_positive,
 )
-from .archive import Archive, reading, write
+from .archive import Archive, Source, as_bytes, reading, write
 from .detector import pack_detector, pack_dictionary, unpack_detector, unpack_dictionary
 
 _ATOM_ARRAYS = ("typical", "n_events", "explained_variance", "objective")
@@ -22,8 +23,19 @@ _OPTIONAL = ("stability", "tmin")
 _UNKNOWN_IN_VERSION_1 = ("regularity", "snr")
 
 
-def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> None:
+def write_model(model: Model, fname: str | PathLike[str], overwrite: bool) -> None:
     """Write everything that encoding needs."""
+    header, arrays = _pack_model(model)
+    write(fname, "atoms", header, arrays, overwrite)
+
+
+def model_bytes(model: Model) -> bytes:
+    """Return what `write_model` would write."""
+    header, arrays = _pack_model(model)
+    return as_bytes("atoms", header, arrays)
+
+
+def _pack_model(shown: Model) -> tuple[dict[str, Any], dict[str, Any]]:
     model = shown.learned
     header, arrays = pack_detector(model.detector)
     header |= {
@@ -44,12 +56,12 @@ def write_model(shown: Model, fname: str | PathLike[str], overwrite: bool) -> No
             arrays[name] = values
     if model.further_patterns is not None:
         arrays["further_patterns"] = model.further_patterns
-    write(fname, "atoms", header, arrays | {"rows": shown.rows}, overwrite)
+    return header, arrays | {"rows": shown.rows}
 
 
-def read_model(fname: str | PathLike[str]) -> Model:
+def read_model(source: Source) -> Model:
     """Read a file of any version."""
-    with reading(fname, "atoms") as file:
+    with reading(source, "atoms") as file:
         return unpack_model(file)
 
 

@@ -3,28 +3,40 @@
 from __future__ import annotations
 
 from os import PathLike
+from typing import Any
 
 import mne
 import numpy as np
 
 from .._logging import quietly
 from .._model import Groups, Members
-from .archive import reading, write
+from .archive import Source, as_bytes, reading, write
 
 
 def write_groups(groups: Groups, fname: str | PathLike[str], overwrite: bool) -> None:
     """Write the clusters' means, and the shape and place of every member."""
+    header, arrays = _pack_groups(groups)
+    write(fname, "clusters", header, arrays, overwrite)
+
+
+def groups_bytes(groups: Groups) -> bytes:
+    """Return what `write_groups` would write."""
+    header, arrays = _pack_groups(groups)
+    return as_bytes("clusters", header, arrays)
+
+
+def _pack_groups(groups: Groups) -> tuple[dict[str, Any], dict[str, Any]]:
     members = dict(vars(groups.members))
     header = {name: members.pop(name) for name in ("subjects", "names")}
     header["info"] = groups.info.to_json_dict()
     arrays = {"patterns": groups.patterns, "waveforms": groups.waveforms}
     arrays |= {f"member_{name}": values for name, values in members.items()}
-    write(fname, "clusters", header, arrays, overwrite)
+    return header, arrays
 
 
-def read_groups(fname: str | PathLike[str]) -> Groups:
+def read_groups(source: Source) -> Groups:
     """Check a file's contents and make clusters of them."""
-    with reading(fname, "clusters") as file:
+    with reading(source, "clusters") as file:
         patterns = file.take("patterns", None, None)
         n_clusters, n_channels = patterns.shape
         waveforms = file.take("waveforms", n_clusters, None)

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import Detector, Matcher, with_levels, without_slow_waves
+from .._matching import Matcher, PlainMatcher, Sample, without_slow_waves
+from .._model import LassoDetector, MatchedDetector
 from .._search import (
     CLEAR,
     FAINT,
-    Search,
+    Reason,
     by_worth,
     floors,
     is_real,
@@ -20,29 +21,47 @@ from .._space import Space
 from ..core._internal import (
     Dictionary,
     Floats,
-    Floats32,
     Ints,
     Parts,
     Signals,
     StableNoise,
-    factors_of,
+    courses_of,
+    downsample,
     normalised,
     select,
     substitute,
 )
+from .data import FitData, joined
 from .penalty import NoiseLevel
 
 _FAIR_SAMPLE = 24  # clear events in ordinary windows, from which no others are needed
 
 
-def tuned_detector(
+def calibrate(
+    fit: FitData, atoms: Dictionary, matcher: Matcher, noise: StableNoise | None
+) -> tuple[MatchedDetector, int]:
+    """Return the detector of the atoms that are beyond chance, and their count."""
+    recorded = joined(fit.recorded.map(downsample, fit.scale.step), fit.n_ordinary)
+    detector = matched_detector(fit.space, atoms, matcher, noise)
+    detector, scores = with_thresholds(detector, recorded, fit.settings.n_threads)
+    reasons = [
+        None if is_real(own, matcher, k, fit.scale) else Reason.CHANCE
+        for k, own in enumerate(scores)
+    ]
+    order, hertz = by_worth(scores, matcher), matcher.peak_frequencies * fit.scale.sfreq
+    best = fit.plan.verdicts.sift(order, reasons, hertz, scores, fit.settings.n_kept)
+    # A detector cannot be empty. Its one atom is then not shown.
+    return detector.take(best if len(best) else np.zeros(1, np.int64)), len(best)
+
+
+def matched_detector(
     space: Space, atoms: Dictionary, matcher: Matcher, noise: StableNoise | None
-) -> Detector:
+) -> MatchedDetector:
     """Return the detector with the lowest thresholds."""
     atoms = normalised(without_slow_waves(atoms, matcher.frequencies))
     thresholds = floors(matcher, FAINT)
-    detector = Detector(
-        space, atoms, matcher, 1.0, thresholds, noise, True, _crests(atoms)
+    detector = MatchedDetector(
+        space, atoms, matcher, 1.0, thresholds, noise, _crests(atoms)
     )
     # The filters choose the places, so the penalty need only be the least of the noise.
     return replace(
@@ -50,19 +69,19 @@ def tuned_detector(
     )
 
 
-def plain_detector(
+def lasso_detector(
     space: Space,
     atoms: Dictionary,
     data: Parts[Signals],
     level: NoiseLevel,
     penalty: float,
     noise: StableNoise | None,
-) -> Detector:
+) -> LassoDetector:
     """Let the lasso find the events, with this penalty."""
     thresholds = level.thresholds(data, atoms, penalty) / level.noise
-    matcher = Matcher.plain(atoms, level.noise)
-    return Detector(
-        space, atoms, matcher, penalty, thresholds, noise, False, _crests(atoms)
+    matcher = PlainMatcher.of(atoms, level.noise)
+    return LassoDetector(
+        space, atoms, matcher, penalty, thresholds, noise, _crests(atoms)
     )
 
 
@@ -80,41 +99,24 @@ def recognisable(before: Dictionary, after: Dictionary, matcher: Matcher) -> Dic
 
 
 def with_thresholds(
-    detector: Detector, data: Floats32, n_ordinary: int, n_threads: int = 1
-) -> tuple[Detector, list[Floats]]:
+    detector: MatchedDetector, sample: Sample, n_threads: int = 1
+) -> tuple[MatchedDetector, list[Floats]]:
     """Fix each atom's noise and threshold, on data as `encode` will see it.
 
     Also return the snr of its events.
     """
-    detector, events = with_levels(detector, data, n_ordinary, n_threads)
-    length, matcher = detector.dictionary.n_times_atom, detector.matcher
+    detector, events = detector.with_levels(sample, n_threads)
+    n_lengths, kinds = sample.n_ordinary / events.n_times_atom, detector.matcher.kinds
     thresholds, scores = detector.thresholds.copy(), []
     for k, floor in enumerate(detector.thresholds):
         own = select(events, events.atom == k)
-        fair = own.value[own.position < n_ordinary]
-        sample = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
-        thresholds[k] = own_threshold(sample, floor, n_ordinary / length, matcher, k)
+        fair = own.value[own.position < sample.n_ordinary]
+        seen = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
+        thresholds[k] = own_threshold(seen, floor, n_lengths, kinds[k])
         scores.append(own.value[own.value >= thresholds[k]])
     return replace(detector, thresholds=thresholds), scores
 
 
-def supported(
-    matcher: Matcher, scores: list[Floats], search: Search, most: int
-) -> Ints:
-    """Return the atoms that are still beyond chance, the best first."""
-    kept, hertz = list[int](), matcher.peak_frequencies * search.scale.sfreq
-    for k in by_worth(scores, matcher):
-        if not is_real(scores[k], matcher, k, search.scale):
-            reason = "dropped, as chance could give what the joint fit leaves it"
-        elif len(kept) == most:
-            reason = "dropped, as n_atoms leaves no room for it"
-        else:
-            kept.append(k)
-            continue
-        search.verdicts.add(hertz[k], scores[k], reason)
-    return np.array(kept, np.int64)
-
-
 def _crests(atoms: Dictionary) -> Ints:
-    sizes = np.square(factors_of(atoms)[-1]).reshape(len(atoms), -1, atoms.n_times_atom)
+    sizes = np.square(courses_of(atoms)).reshape(len(atoms), -1, atoms.n_times_atom)
     return sizes.sum(axis=1).argmax(axis=1)

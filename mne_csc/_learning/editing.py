@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._model import Background, Detector, Model, detector_for
+from .._matching import Background, Kind, Sample
+from .._model import MatchedDetector, Model, detector_for
 from .._recording import Instance
 from .._search import Candidate, refine, split
-from .._space import join_samples, limited, sample_size, take_samples
+from .._space import limited, sample_size, take_samples
 from ..core._internal import (
     Dictionary,
     Floats32,
@@ -18,8 +19,9 @@ from ..core._internal import (
     concatenate,
     tallest,
 )
-from .calibration import tuned_detector, with_thresholds
+from .calibration import matched_detector, with_thresholds
 from .corpus import Corpus, open_corpus
+from .data import joined
 from .finish import measure_atoms
 from .shapes import times
 
@@ -72,30 +74,30 @@ class _EncodedSample:
     """A sample of a recording in the fitting space, and each atom's events in it."""
 
     corpus: Corpus
-    detector: Detector
-    recorded: tuple[Floats32, int]  # the rows, and how many of them are ordinary
+    detector: MatchedDetector
+    recorded: Sample
     background: Background
     events: list[Candidate]
 
     @classmethod
     def of(cls, model: Model, inst: Instance) -> _EncodedSample:
-        if not model.detector.tuned:
+        detector, length = detector_for(model, model.open(inst)), model.n_times_atom
+        if not isinstance(detector, MatchedDetector):
             raise ValueError(
                 "Atoms that were fitted with an explicit reg, or to very little data, "
                 'cannot be split or merged. Fit them with reg="auto", on more data.'
             )
-        detector, length = detector_for(model, model.open(inst)), model.n_times_atom
         corpus = open_corpus([inst], model.ch_names, length, True)
         size = sample_size(len(corpus.names), length)
         signals, counts = take_samples(corpus.recordings, detector.space, size, 1)
         quiet = signals.map(limited, detector.space, length, True)
-        background = Background.of(*join_samples(quiet, counts), length)
-        recorded = join_samples(signals, counts)
-        events = _events(detector, recorded[0])
+        background = Background.of(joined(quiet, counts), length)
+        recorded = joined(signals, counts)
+        events = _events(detector, recorded.data)
         return cls(corpus, detector, recorded, background, events)
 
 
-def _events(detector: Detector, data: Floats32) -> list[Candidate]:
+def _events(detector: MatchedDetector, data: Floats32) -> list[Candidate]:
     found, matcher = detector.detect_in(data), detector.matcher
     return [
         Candidate(
@@ -104,8 +106,9 @@ def _events(detector: Detector, data: Floats32) -> list[Candidate]:
             found.snr,
             found.events.value,
             matcher.temporal_filters[k],
+            Kind(matcher.kinds[k]),
             matcher.frequencies[k],
-            matcher.filters.u[k] if matcher.rhythmic[k] else None,
+            matcher.filters.u[k],
         ).with_events(found.events.atom == k)
         for k in range(len(matcher))
     ]
@@ -157,14 +160,14 @@ def _replaced(
 
 def _detector(
     sample: _EncodedSample, others: Ints, new: list[Candidate], highest: float
-) -> Detector:
+) -> MatchedDetector:
     """Return the detector of the other atoms as they are, and then of the new ones."""
     old, fresh = sample.detector, len(others) + np.arange(len(new))
     found = refine(new, sample.background, old.dictionary.n_times_atom, 1)
     atoms: Dictionary = found.atoms
     if isinstance(old.dictionary, FullRank):
         atoms = FullRank(atoms.to_array())
-    own = tuned_detector(old.space, atoms, found.matcher, old.noise)
-    own = with_thresholds(old.with_atoms(others, own), *sample.recorded)[0].take(fresh)
+    own = matched_detector(old.space, atoms, found.matcher, old.noise)
+    own = with_thresholds(old.with_atoms(others, own), sample.recorded)[0].take(fresh)
     own = replace(own, thresholds=np.minimum(own.thresholds, highest))
     return old.with_atoms(others, own)

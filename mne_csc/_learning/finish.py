@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._matching import in_own_band
 from .._model import (
     AmplitudeCorrector,
     Detector,
     Learned,
     Model,
-    in_own_band,
     padded,
     peak_at_one,
     regularity_of,
 )
 from .._recording import Recording, Span
-from .._search import Verdicts
+from .._search import Reason, Verdict
 from .._space import (
     find_lines,
     frame_length,
@@ -31,7 +31,8 @@ from .._space import (
 from ..core._internal import Dictionary, Floats, Ints, Parts, Rank1, Signals, thread_map
 from .corpus import Corpus
 from .directions import further_patterns
-from .settings import Settings
+from .plan import Plan
+from .runs import Trained
 from .shapes import (
     ChunkEvents,
     Evidence,
@@ -41,45 +42,48 @@ from .shapes import (
     times,
     variance_shares,
 )
-from .train import Trained
 
 # A waveform has to recur, except in data too short for that, such as an Evoked.
 _MIN_EVENTS = 3
 _MIN_EVENTS_TO_RESIZE = 8
 _MAINS_SHARE = 0.5  # of the power around a waveform's peak frequency
 _MAINS_CYCLES = 10  # in an atom. With fewer, a burst cannot be told from a steady wave.
-# If nothing stands clear of the noise, show what the code holds all the same.
-_FALLBACK_THRESHOLDS = (1.0, 0.01)  # of the penalty
 
 
-def finish_fit(
-    corpus: Corpus, trained: Trained, settings: Settings, verdicts: Verdicts
-) -> Model:
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a fit returns."""
+
+    model: Model
+    nearest_miss: Verdict | None
+    shortfall: float | None  # the last iteration's progress, unless it has converged
+
+
+def finish_fit(corpus: Corpus, trained: Trained, plan: Plan) -> Outcome:
     """Measure the atoms, and show those that recur by decreasing explained variance."""
-    learned = replace(
-        measure_atoms(corpus, trained.detector, settings.n_threads),
-        stability=trained.stability,
-        objective=np.array([step.objective for step in trained.history]),
-    )
-    model, shown = Model(learned, np.arange(trained.n_supported)), list[int]()
+    settings, verdicts = plan.settings, plan.verdicts
+    learned = measure_atoms(corpus, trained.detector, settings.n_threads)
+    learned = replace(learned, stability=trained.stability, objective=trained.objective)
+    model, (low, high) = Model(learned, np.arange(trained.n_supported)), settings.limits
     recurring = _recurring(learned.n_events, corpus.n_samples, settings.n_times_atom)
-    mains, in_band = _is_mains(model, corpus), _is_in_band(model, *settings.limits)
-    for k, hertz in enumerate(model.peak_frequencies):
-        if k not in recurring:
-            reason = "dropped, as it does not recur"
-        elif mains[k]:
-            reason = "dropped, as it is the mains"
-        elif not in_band[k]:
-            reason = "dropped, as it lies outside fmin and fmax"
-        elif len(shown) == settings.n_atoms:
-            reason = "dropped, as n_atoms leaves no room for it"
-        else:
-            reason = "kept, as it recurs and no other explains its events"
-            shown.append(k)
-        verdicts.add(hertz, np.full(model.n_events[k], model.snr[k]), reason)
+    faults = {
+        Reason.TOO_FEW: ~np.isin(model.rows, recurring),
+        Reason.MAINS: _is_mains(model, corpus),
+        Reason.OUT_OF_BAND: ~_is_in_band(model, low, high),
+    }
+    reasons = [next((r for r in faults if faults[r][k]), None) for k in model.rows]
+    hertz, scores = (
+        model.peak_frequencies,
+        list(map(np.full, model.n_events, model.snr)),
+    )
+    shown = verdicts.sift(model.rows, reasons, hertz, scores, settings.n_atoms)
+    verdicts.given += [Verdict(hertz[k], scores[k], Reason.KEPT) for k in shown]
     verdicts.log()
-    model = model.take(np.array(shown, np.int64))
-    return model.take(np.argsort(-model.explained_variance, kind="stable"))
+    model = model.take(
+        shown[np.argsort(-model.explained_variance[shown], kind="stable")]
+    )
+    miss = verdicts.nearest_miss(low * model.sfreq, high * model.sfreq)
+    return Outcome(model, miss, trained.shortfall)
 
 
 def measure_atoms(
@@ -89,18 +93,11 @@ def measure_atoms(
 
     `given` atoms keep their shapes and are only scaled.
     """
-    evidence, chunk_events = _survey(corpus, detector, n_threads)
-    for share in () if detector.tuned else _FALLBACK_THRESHOLDS:
-        if len(
-            _recurring(
-                _count(evidence), corpus.n_samples, detector.dictionary.n_times_atom
-            )
-        ):
+    for tried in detector, *detector.fallbacks():
+        evidence, chunk_events = _survey(corpus, tried, n_threads)
+        if len(_recurring(_count(evidence), corpus.n_samples, tried.matcher.length)):
             break
-        detector = replace(
-            detector, thresholds=share * detector.penalty / detector.matcher.noise
-        )
-        evidence, chunk_events = _survey(corpus, detector, n_threads)
+    detector = tried
     n_events, scale = _count(evidence), detector.space.type_scale
     shapes = refit(evidence, detector) if given is None else given
     scaled = detector.space.scaled_atoms(shapes)
@@ -136,9 +133,8 @@ def measure_atoms(
 
 def _is_in_band(model: Model, low: float, high: float) -> NDArray[np.bool_]:
     """Mark the atoms that peak in a band, or that are detected best there."""
-    detector, peaks = model.learned.detector, [model.peak_frequencies / model.sfreq]
-    if detector.tuned:
-        peaks.append(detector.matcher.peak_frequencies[model.rows])
+    detected = model.learned.detector.matcher.peak_frequencies[model.rows]
+    peaks = model.peak_frequencies / model.sfreq, detected
     return np.any([(each >= low) & (each <= high) for each in peaks], axis=0)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._model import Detector
+from .._model import MatchedDetector
 from .._search import CLEAR, clear_events, floors
 from ..core._internal import (
     Code,
@@ -29,7 +29,7 @@ def found_places(signals: Signals, rows: Ints, onsets: list[Ints], length: int) 
     return select(places, own[np.argsort(position[own], kind="stable")])
 
 
-def clear_places(signals: Signals, detector: Detector, n_threads: int) -> Code:
+def clear_places(signals: Signals, detector: MatchedDetector, n_threads: int) -> Code:
     """Return the events that may shape the atoms, in order of time."""
     matcher, length = detector.matcher, detector.dictionary.n_times_atom
     least = floors(matcher, CLEAR)

@@ -1,31 +1,34 @@
-"""Keep a fit that may use every place from wasting atoms: centre them, drop copies."""
+"""Keep a fit from wasting atoms: drop the unused and the copies, centre the rest."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .._search import off_centre
+from .._matching import peak_frequencies
+from .._search import Reason, off_centre
 from ..core._internal import (
     Descent,
-    Dictionary,
     Ints,
-    Statistics,
+    Solver,
+    as_rank1,
+    compute_statistics,
+    courses_of,
     delayed,
-    factors_of,
     normalised,
     similarities,
     substitute,
 )
+from .data import FitData
 
 _SAME = 0.95  # the correlation of two atoms at their best lag
 
 
-def prune(state: Descent, n_kept: int, centre: bool = True) -> None:
+def prune(state: Descent, fit: FitData, centre: bool) -> None:
     """Drop unused and duplicate atoms, and centre the rest."""
     old = state.dictionary
-    kept = most_used(old, state.statistics)[:n_kept]
+    kept = distinct_atoms(state, fit, fit.settings.n_atoms)
     length = old.n_times_atom
-    energy = np.square(factors_of(old[kept])[-1]).reshape(len(kept), -1, length).sum(1)
+    energy = np.square(courses_of(old[kept])).reshape(len(kept), -1, length).sum(1)
     delays = -off_centre(energy) * centre
     if not (delays.any() or len(kept) < len(old)):
         return
@@ -38,11 +41,15 @@ def prune(state: Descent, n_kept: int, centre: bool = True) -> None:
         state.restart(substitute(new, lost, old[kept[lost]]), every, 0 * every)
 
 
-def most_used(dictionary: Dictionary, statistics: Statistics) -> Ints:
-    """Return the distinct atoms that the code uses, by the energy that they explain."""
-    order = np.argsort(-statistics.overlaps(dictionary).diagonal(), kind="stable")
-    same, kept = similarities(dictionary) > _SAME, list[int]()
-    for k in order[: max(np.count_nonzero(statistics.mass), 1)]:
-        if not same[k, kept].any():
-            kept.append(k)
-    return np.array(kept, np.int64)
+def distinct_atoms(state: Solver, fit: FitData, room: int | None = None) -> Ints:
+    """Return the used atoms whose shapes differ, the strongest first."""
+    atoms = state.dictionary
+    sums = state.target.sum(compute_statistics, state.codes, state.n_threads).single()
+    order = np.argsort(-sums.overlaps(atoms).diagonal(), kind="stable")
+    same, kept = similarities(atoms) > _SAME, list[int]()
+    reasons: list[Reason | None] = [Reason.UNUSED] * len(atoms)
+    for k in order[: max(np.count_nonzero(sums.mass), 1)]:
+        reasons[k] = Reason.SAME_SHAPE if same[k, kept].any() else None
+        kept += [] if reasons[k] else [k]
+    hertz = fit.scale.sfreq * peak_frequencies(as_rank1(atoms).v)[0]
+    return fit.plan.verdicts.sift(order, reasons, hertz, room=room)

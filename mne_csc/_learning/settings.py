@@ -32,6 +32,7 @@ INIT_SIDES = ("the atoms given as init", "this recording")
 _MIN_SAMPLES = 3
 _MIN_BATCH = 20  # atom lengths
 _MOST_ATOMS = 100  # when the number is left to the data
+_MOST_STARTS = 1000
 _N_HIDDEN = 12
 # The search holds bands and spectra of its sample, and traces of its candidates.
 _SEARCH_COPIES, _SEARCH_COLUMNS = 5, 130
@@ -143,7 +144,7 @@ def check_settings(info: mne.Info, **options: Any) -> Settings:
         reg=check_reg(options["reg"]),
         rank1=rank1,
         noise=noise_model(options["alpha"]),
-        n_init=check_count("n_init", options["n_init"]),
+        n_init=check_count("n_init", options["n_init"], at_most=_MOST_STARTS),
         solver=solver_class(options["solver"]),
         max_iter=check_count("max_iter", options["max_iter"]),
         tol=check_positive("tol", options["tol"], or_zero=True),

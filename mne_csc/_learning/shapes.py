@@ -26,12 +26,13 @@ from ..core._internal import (
     Signals,
     Statistics,
     compute_statistics,
-    factors_of,
+    courses_of,
     gram_table,
     project,
     select,
     sum_over_lags,
     update_full_rank,
+    with_courses,
 )
 
 _SWEEPS = 20
@@ -84,7 +85,7 @@ def gather_evidence(
 ) -> tuple[Evidence, list[ChunkEvents]]:
     """Encode a recording and sum over its events. A pool may hold several gains."""
     own = detector
-    if pooled and detector.tuned and (gain := detector.space.gain(recording)).is_gross:
+    if pooled and detector.is_misled_by(gain := detector.space.gain(recording)):
         own = detector.over(gain.value)
 
     def summarise(encoded: Encoded) -> tuple[Evidence, ChunkEvents]:
@@ -142,8 +143,7 @@ def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
 
 def times(shapes: Dictionary, sizes: Floats) -> Dictionary:
     """Multiply each atom by its own size."""
-    *spatial, temporal = factors_of(shapes)
-    return type(shapes)(*spatial, (temporal.T * sizes).T)
+    return with_courses(shapes, (courses_of(shapes).T * sizes).T)
 
 
 def _spatial_filters(fitted: Rank1, space: Space) -> Floats:
@@ -250,7 +250,7 @@ def variance_shares(evidence: Evidence, scaled: Dictionary) -> Floats:
 
 def _least_squares(phi: Floats, psi: Floats, start: Floats | float = 0) -> Floats:
     atoms = np.full(phi.shape, start, np.float32)
-    tables = phi.astype(np.float32).reshape(len(phi), -1), psi.astype(np.float32)
+    sums, pairs = phi.astype(np.float32).reshape(len(phi), -1), psi.astype(np.float32)
     for _ in range(_SWEEPS):
-        update_full_rank(atoms.reshape(len(atoms), -1), *tables, np.inf)
+        update_full_rank(atoms.reshape(len(atoms), -1), sums, pairs, np.inf)
     return atoms.astype(float)

@@ -10,7 +10,8 @@ import mne
 import numpy as np
 
 from .._logging import listed
-from .._model import Background, Model, exact_matcher
+from .._matching import Background, exact_matcher
+from .._model import Detector, Model
 from .._recording import (
     Instance,
     Recording,
@@ -23,15 +24,15 @@ from .._recording import (
 from .._space import (
     estimate_space,
     has_enough_data,
-    join_samples,
     limited,
     own_space,
     sample_size,
     take_samples,
 )
 from ..core._internal import Floats, FullRank, Rank1, from_patches, unit
-from .calibration import plain_detector, tuned_detector, with_thresholds
+from .calibration import lasso_detector, matched_detector, with_thresholds
 from .corpus import open_corpus
+from .data import joined
 from .finish import measure_atoms
 from .penalty import NoiseLevel
 
@@ -107,18 +108,14 @@ def model_of_templates(
     size = sample_size(len(names), length)
     recorded, counts = take_samples(corpus.recordings, spaces, size, 1)
     data = recorded.map(limited, space, length, True)
+    detector: Detector
     if has_enough_data(corpus.n_samples, length):
-        background = Background.of(*join_samples(data, counts), length)
-        detector = tuned_detector(
-            space,
-            atoms,
-            exact_matcher(atoms, background),
-            None,
-        )
-        detector = with_thresholds(detector, *join_samples(recorded, counts))[0]
+        background = Background.of(joined(data, counts), length)
+        lowest = matched_detector(space, atoms, exact_matcher(atoms, background), None)
+        detector = with_thresholds(lowest, joined(recorded, counts))[0]
     else:
         level = NoiseLevel(space.bandwidth)
-        detector = plain_detector(
+        detector = lasso_detector(
             space, atoms, data, level, level.penalty(data, atoms), None
         )
     learned = replace(measure_atoms(corpus, detector, 1, given), tmin=tmin)

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core._internal import Floats, Ints, robust_deviation
-from .detector import Detector, Encoded
+from .detection import Detector, Encoded
 from .model import Model
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from .._recording import Recording, Timeline
 from ..core._internal import Code, Floats, Signals, select, subtract_model
 from .background import chunk_background, pooled_background
-from .detector import Detector, Encoded
-from .events import Events, inner_margins, overhang_margins
+from .detection import Detector, Encoded
+from .events import Events
 from .levels import detector_for
 from .measures import EventMeasurer, make_measurers, measure_events
 from .model import Model
@@ -69,13 +69,11 @@ def encode_recording(
         peaks=peaks,
         snr=snr[order],
         measures=measures[order],
-        margins=overhang_margins(model.waveforms, timeline)
-        if learned.detector.tuned
-        else inner_margins(peaks, model.n_times_atom),
+        margins=detector.margins(model.waveforms, peaks, timeline),
         labels=tuple(model.labels),
         given_names=model.given_names,
         peak_channels=tuple(model.ch_names[i] for i in model.peak_channels),
-        background=pooled_background(model, *levels) if measure else None,
+        background=pooled_background(model, levels[0], levels[1]) if measure else None,
     )
 
 

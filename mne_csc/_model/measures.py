@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.ndimage import grey_closing
 
+from .._matching import LONGEST_BURST
 from .._space import Space, remove_lines
 from ..core._internal import Code, Floats, Ints, Signals
 from .events import MEASURES
 from .model import Model
-from .oscillations import LONGEST_BURST
 
 _REACH = 2  # atom lengths on each side of a peak; a chunk has that much context
 _TAPER = 0.25  # of the reach, which hides the window's ends from the filter
@@ -98,7 +98,7 @@ def make_measurers(model: Model) -> list[EventMeasurer]:
     """Prepare to measure the events of the atoms that a model shows."""
     sizes = model.patterns[np.arange(len(model)), model.peak_channels]
     measurers = []
-    frequencies = model.peak_frequencies / model.sfreq * (model.frequencies > 0)
+    frequencies = model.peak_frequencies / model.sfreq * model.oscillating
     for row, weights, size, waveform, frequency in zip(
         model.rows, model.filters, sizes, model.in_band, frequencies, strict=True
     ):

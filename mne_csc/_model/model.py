@@ -9,8 +9,10 @@ from typing import Any
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 
 from .._labels import label_atoms
+from .._matching import in_own_band, retuned
 from .._recording import (
     Instance,
     Recording,
@@ -21,8 +23,7 @@ from .._recording import (
 )
 from ..core._internal import Dictionary, Floats, Ints, Rank1
 from .corrections import Correction, check_distinct
-from .detector import Detector
-from .oscillations import in_own_band, retuned
+from .detection import Detector
 from .picks import Named
 
 # The share of the data's mean power from which a part of an artifact is worth removing.
@@ -190,10 +191,11 @@ class Model(Named):
     def filters(self) -> Floats:
         """Channel weights that isolate each source, and give 1 for its pattern."""
         detector = self.learned.detector
-        filters = self.patterns @ detector.space.whitener
-        if detector.tuned:
-            filters = detector.matcher.filters.u[self.rows]
-        filters = filters @ detector.space.whitener.T
+        if len(self) == 0:
+            return self.patterns
+        filters = (
+            detector.isolators(self.patterns, self.rows).u @ detector.space.whitener.T
+        )
         gain = np.einsum("kp,kp->k", filters, self.patterns)
         return filters / np.where(gain != 0, gain, 1)[:, None]
 
@@ -216,9 +218,14 @@ class Model(Named):
         return self.in_band.argmax(axis=1)
 
     @property
-    def frequencies(self) -> Floats:
-        """Those of the oscillations in cycles per sample, and 0 for a transient."""
-        return self.learned.detector.matcher.frequencies[self.rows]
+    def kinds(self) -> Ints:
+        """The `Kind` of each atom."""
+        return self.learned.detector.matcher.kinds[self.rows]
+
+    @property
+    def oscillating(self) -> NDArray[np.bool_]:
+        """Whether each atom is matched at any phase."""
+        return np.isin(self.rows, self.learned.detector.matcher.oscillating)
 
     @cached_property
     def in_band(self) -> Floats:
@@ -240,7 +247,7 @@ class Model(Named):
         centred = self.in_band - self.in_band.mean(axis=1, keepdims=True)
         n_fft = 16 * self.n_times_atom
         peaks = np.abs(np.fft.rfft(centred, n_fft)).argmax(axis=1) / n_fft
-        middles = retuned(centred, peaks * (self.frequencies > 0))
+        middles = retuned(centred, peaks * self.oscillating)
         return self.sfreq * np.where(middles > 0, middles, peaks)
 
     @property

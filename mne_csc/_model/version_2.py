@@ -13,7 +13,8 @@ import numpy as np
 from .._recording import Recording
 from .._space import has_enough_data, read_sample
 from ..core._internal import robust_deviation
-from .detector import Detector
+from .detection import Detector
+from .detectors import MatchedDetector
 from .model import Learned
 
 
@@ -21,7 +22,7 @@ def is_data_of_old_fit(learned: Learned, recording: Recording) -> bool:
     """Tell whether these are atoms of version 2, and a recording of their fit."""
     detector, seconds = learned.detector, recording.n_samples / learned.info["sfreq"]
     return (
-        detector.tuned
+        isinstance(detector, MatchedDetector)
         and detector.space.profile is None
         and has_enough_data(recording.n_samples, recording.n_times_atom)
         and (len(learned.digests) > 1 or bool(np.isclose(seconds, learned.seconds)))
@@ -43,6 +44,6 @@ def measured_anew(detector: Detector, recording: Recording) -> Detector:
     excess = energy / (usual + 1e-30)
     sizes = np.abs(response[some]) / np.sqrt(np.where(excess > 10, excess, 1))
     steadiness = np.clip(np.quantile(sizes, 0.9, axis=0) / (1.645 * noise), 0.5, 1) ** 2
-    noise = noise * np.where(matcher.rhythmic, steadiness, 1)
-    ordinary = np.maximum(usual, noise**2) * np.where(matcher.rhythmic, 2, 1)
+    noise = noise * np.where(matcher.rhythms, steadiness, 1)
+    ordinary = np.maximum(usual, noise**2) * np.where(matcher.rhythms, 2, 1)
     return replace(detector, matcher=matcher.at_levels(noise, ordinary))

@@ -3,11 +3,13 @@
 from .averages import off_centre
 from .candidates import Candidate, Matched
 from .evidence import CLEAR, FAINT, floors, own_threshold
-from .pipeline import Proposals, Search, propose
+from .pipeline import Search, Splitter
+from .proposals import Proposals, Proposer, like_peaks, propose, spectral_peaks
 from .refinement import clear_events, refine
 from .scale import Scale
-from .selection import Verdicts, by_worth, is_real
+from .selection import by_worth, is_real
 from .splitting import split
+from .verdicts import Reason, Verdict, Verdicts
 
 __all__ = [
     "CLEAR",
@@ -15,16 +17,22 @@ __all__ = [
     "Candidate",
     "Matched",
     "Proposals",
+    "Proposer",
+    "Reason",
     "Scale",
     "Search",
+    "Splitter",
+    "Verdict",
     "Verdicts",
     "by_worth",
     "clear_events",
     "floors",
     "is_real",
+    "like_peaks",
     "off_centre",
     "own_threshold",
     "propose",
     "refine",
+    "spectral_peaks",
     "split",
 ]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._matching import Kind
 from ..core._internal import Floats, Floats32, Ints, sum_patches
 from .candidates import Candidate
 
@@ -26,12 +27,14 @@ def average(
     for k, each in enumerate(candidates):
         temporal = courses[k, own] if each.temporal is None else each.temporal
         # A rhythm's crests would draw its pattern towards any louder neighbour.
-        patterns[k] = temporal @ wide[k, own] if each.pattern is None else each.pattern
+        patterns[k] = (
+            each.pattern if each.kind is Kind.RHYTHM else temporal @ wide[k, own]
+        )
     # Scaled so that the filter's output is the waveform.
     gains = np.sum(patterns * spatial, axis=1, keepdims=True)
     patterns /= np.where(gains, gains, 1)
     # An oscillation's events are centred on their bursts, whatever comes with those.
-    oscillating = [c.frequency > 0 for c in candidates]
+    oscillating = [c.kind is not Kind.TRANSIENT for c in candidates]
     starts = np.where(oscillating, margin, _best_windows(courses**2, length))
     waveforms = np.take_along_axis(courses, starts[:, None] + window, axis=1)
     return patterns, waveforms, counts, starts - margin
@@ -59,9 +62,9 @@ def _mean_patches(
     )
     onset, weight = map(np.concatenate, zip(*best, strict=True))
     inside = (onset >= margin) & (onset <= len(data) - length - margin)
-    events = onset[inside] - margin, np.repeat(rows, counts)[inside], weight[inside]
+    atom = np.repeat(rows, counts)
     means = np.empty((len(best), length + 2 * margin, data.shape[1]), np.float32)
-    sum_patches(means, rows, data, *events)
+    sum_patches(means, rows, data, onset[inside] - margin, atom[inside], weight[inside])
     return means, np.array(counts, float)
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import Matcher
+from .._matching import Kind, Matcher
 from ..core._internal import Floats, Ints, Rank1, as_rank1, concatenate
 
 
@@ -22,14 +22,15 @@ class Candidate:
     scores: Floats  # in local deviations
     sizes: Floats  # the norms of the events, in the fitting space
     temporal: Floats | None = None  # the filter that found them, once there is one
-    frequency: float = 0.0  # if it is an oscillation, in cycles per sample
-    pattern: Floats | None = None  # if it is a steady rhythm, which keeps its own
+    kind: Kind = Kind.TRANSIENT
+    frequency: float = 0.0  # unless it is a transient, in cycles per sample
+    pattern: Floats | None = None  # that it was matched with, which a rhythm keeps
 
     @classmethod
-    def wave(cls, pattern: Floats, frequency: float, steady: bool) -> Self:
-        """Return an oscillation that has yet to be given events."""
-        no_events = np.empty(0, np.int64), np.empty(0), np.empty(0)
-        return cls(pattern, *no_events, None, frequency, pattern if steady else None)
+    def wave(cls, pattern: Floats, frequency: float, kind: Kind) -> Self:
+        """Return an oscillation or a rhythm that has yet to be given events."""
+        onsets, none = np.empty(0, np.int64), np.empty(0)
+        return cls(pattern, onsets, none, none, None, kind, frequency, pattern)
 
     def with_events(self, index: NDArray[Any]) -> Self:
         """Keep some of the events."""
@@ -57,9 +58,14 @@ class Matched:
         """Put several in a row."""
         candidates = [candidate for part in parts for candidate in part.candidates]
         atoms = as_rank1(concatenate([part.atoms for part in parts]))
-        matcher = Matcher.joined(*(part.matcher for part in parts))
+        matcher = parts[0].matcher.joined([part.matcher for part in parts[1:]])
         onsets = [own for part in parts for own in part.onsets]
         return cls(atoms, matcher, candidates, origins, onsets)
+
+    @property
+    def scores(self) -> list[Floats]:
+        """Those of each candidate's events."""
+        return [candidate.scores for candidate in self.candidates]
 
     def take(self, index: Ints) -> Matched:
         """Return some of them."""

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .._model import Matcher
+from .._matching import Kind, Matcher
 from ..core._internal import Floats, Floats32, Ints, median
 
 # In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
@@ -29,7 +29,7 @@ _N_USUAL = 4096  # samples, which give the usual snr to 2%
 def floors(matcher: Matcher, of_others: float) -> Floats:
     """Return the lowest thresholds. A rhythm's falls as its peak rises."""
     own = np.minimum(FAINT / matcher.prominence, _FAINT_RHYTHM)
-    return np.where(matcher.rhythmic, own, of_others)
+    return np.where(matcher.rhythms, own, of_others)
 
 
 def is_steady(
@@ -46,9 +46,9 @@ def is_steady(
     length from its clearest bursts. So is mere noise, which shows neither a peak in the
     spectrum nor more there than elsewhere.
     """
-    if not (matcher.frequencies[k] and len(onsets)):
+    if matcher.kinds[k] == Kind.TRANSIENT or len(onsets) == 0:
         return False
-    length, n_onsets = matcher.templates.n_times_atom, len(response)
+    length, n_onsets = matcher.length, len(response)
     order = np.argsort(-scores, kind="stable")
     clearest = onsets[order[: 2 * _n_clearest(n_onsets / length)]]
     lags = np.arange(length, 2 * length)
@@ -61,7 +61,7 @@ def is_steady(
         return _crests(response[rows, k] / level)
 
     usual = np.arange(0, n_onsets, n_onsets // _N_USUAL | 1)
-    return bool(matcher.rhythmic[k]) or snr(beside) > _LASTING * snr(usual)
+    return bool(matcher.rhythms[k]) or snr(beside) > _LASTING * snr(usual)
 
 
 def _crests(response: Floats32) -> float:
@@ -70,9 +70,7 @@ def _crests(response: Floats32) -> float:
     return float(np.partition(response, quartile, axis=None)[quartile])
 
 
-def own_threshold(
-    scores: Floats, floor: float, n_lengths: float, matcher: Matcher, k: int
-) -> float:
+def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> float:
     """Start from the clearest events, and come down to a share of their median.
 
     The share falls for a very clear atom, whose snr varies with what is around it. An
@@ -92,12 +90,10 @@ def own_threshold(
         )
         if n_above <= n_before:
             break
-    no_gap = matcher.rhythmic[k] or (matcher.frequencies[k] and threshold < CLEAR)
-    if no_gap and len(scores):
+    steady = kind == Kind.RHYTHM
+    if len(scores) and (steady or (kind == Kind.OSCILLATION and threshold < CLEAR)):
         clearest = scores[: _n_clearest(n_lengths)]
-        threshold = clearest[len(clearest) // 2].item() / (
-            3 if matcher.rhythmic[k] else 2
-        )
+        threshold = clearest[len(clearest) // 2].item() / (3 if steady else 2)
     return max(threshold, floor)
 
 
@@ -105,7 +101,7 @@ def _n_clearest(n_lengths: float) -> int:
     return max(_N_CLEAREST, int(n_lengths / _SPARSE))
 
 
-def worth(scores: Floats, rhythmic: bool = False) -> float:
+def worth(scores: Floats, kind: int = Kind.TRANSIENT) -> float:
     """Rank by clarity first. A count has to grow tenfold to matter much.
 
     A rhythm is measured against itself, so its scores are put on the others' scale.
@@ -113,7 +109,9 @@ def worth(scores: Floats, rhythmic: bool = False) -> float:
     if len(scores) == 0:
         return 0.0
     middle = np.sort(scores)[len(scores) // 2]
-    return float(middle * (FAINT / _FAINT_RHYTHM) ** rhythmic * np.log(len(scores)))
+    return float(
+        middle * (FAINT / _FAINT_RHYTHM) ** (kind == Kind.RHYTHM) * np.log(len(scores))
+    )
 
 
 def beyond_chance(scores: Floats, n_places: int, n_free: float) -> bool:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._model import (
+from .._matching import (
     EXACT,
     Background,
+    Kind,
     Matcher,
     below_events,
     event_courses,
@@ -52,7 +52,7 @@ def refine(
     """
     atoms, counts, courses = _averages(candidates, background, length, n_threads)
     known = np.array([c.frequency for c in candidates])
-    rhythmic = np.array([c.pattern is not None for c in candidates])
+    kinds = np.array([c.kind for c in candidates])
 
     def refined(batch: Ints) -> Matched:
         def explained(spatial: Floats) -> Floats32:
@@ -61,31 +61,39 @@ def refine(
                 return gains @ courses
             return gains[:, batch].diagonal()[:, None] * courses[batch]
 
-        frequencies = retuned(atoms.v[batch], known[batch]) if oscillations else None
-        kind = frequencies, rhythmic[batch], explained
-        return _scan(
-            atoms[batch], *tune(atoms[batch], counts[batch], background, *kind)
+        own, frequencies = atoms[batch], retuned(atoms.v[batch], known[batch])
+        tuned, sources = tune(
+            own,
+            counts[batch],
+            background,
+            kinds[batch],
+            frequencies if oscillations else None,
+            explained,
         )
+        return _scan(own, tuned, sources)
 
     size = _BATCH * max(_BATCH_VALUES // (_BATCH * len(background.data)), 1)
-    return _in_batches(refined, known, size, n_threads)
+    return _in_batches(refined, kinds, size, n_threads)
 
 
 def match(
     atoms: Rank1,
+    kinds: Ints,
     frequencies: Floats,
-    rhythmic: NDArray[np.bool_],
     background: Background,
     n_threads: int,
 ) -> Matched:
     """Find the events of atoms whose shapes are known."""
 
     def matched(batch: Ints) -> Matched:
-        counts, kind = np.full(len(batch), EXACT), (frequencies[batch], rhythmic[batch])
-        return _scan(atoms[batch], *tune(atoms[batch], counts, background, *kind))
+        counts = np.full(len(batch), EXACT)
+        tuned, sources = tune(
+            atoms[batch], counts, background, kinds[batch], frequencies[batch]
+        )
+        return _scan(atoms[batch], tuned, sources)
 
     # These atoms seldom fill more than one batch, so halves give two threads some work.
-    return _in_batches(matched, frequencies, _BATCH // 2, n_threads)
+    return _in_batches(matched, kinds, _BATCH // 2, n_threads)
 
 
 def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
@@ -100,7 +108,7 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
     for k, floor in enumerate(floors(matcher, CLEAR)):
         own = index[edges[k] : edges[k + 1]]
         scores = peaks.value[own]
-        least = own_threshold(scores, floor, n_times / length, matcher, k)
+        least = own_threshold(scores, floor, n_times / length, matcher.kinds[k])
         found.append(own[scores >= least])
     return found
 
@@ -123,13 +131,13 @@ def _averages(
 
 def _in_batches(
     function: Callable[[Ints], Matched],
-    frequencies: Floats,
+    kinds: Ints,
     size: int,
     n_threads: int,
 ) -> Matched:
     """Treat a few candidates at a time, and put the results back in order."""
     # Oscillations cost several times as much as transients, and so do their neighbours.
-    order = np.argsort(frequencies == 0, kind="stable")
+    order = np.argsort(kinds == Kind.TRANSIENT, kind="stable")
     batches = [order[i : i + size] for i in range(0, len(order), size)]
     parts = thread_map(function, batches, n_threads)
     return Matched.of(parts, order).take(np.argsort(order))
@@ -147,11 +155,18 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
     found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):
         onsets, scores = peaks.position[own], peaks.value[own]
-        events = onsets, scores, response[onsets, k].astype(float) / gains[k]
         steady = is_steady(onsets, scores, response, energy, matcher, k)
-        kind = tuned.temporal_filters[k], tuned.frequencies[k]
-        pattern = atoms.u[k] if steady else None
-        found.append(Candidate(tuned.filters.u[k], *events, *kind, pattern))
+        candidate = Candidate(
+            spatial=tuned.filters.u[k],
+            onsets=onsets,
+            scores=scores,
+            sizes=response[onsets, k].astype(float) / gains[k],
+            temporal=tuned.temporal_filters[k],
+            kind=Kind.RHYTHM if steady else Kind(min(tuned.kinds[k], Kind.OSCILLATION)),
+            frequency=tuned.frequencies[k],
+            pattern=atoms.u[k],
+        )
+        found.append(candidate)
     return Matched(
         atoms, tuned, found, np.arange(len(atoms)), [c.onsets for c in found]
     )
@@ -164,7 +179,7 @@ def _events(
     atom = np.repeat(np.arange(len(candidates)), [len(c.onsets) for c in candidates])
     onset = np.concatenate([c.onsets for c in candidates]) + shifts[atom]
     size = np.concatenate(
-        [c.sizes / median(c.sizes) * (c.pattern is None) for c in candidates]
+        [c.sizes / median(c.sizes) * (c.kind is not Kind.RHYTHM) for c in candidates]
     )
     events = Code(onset, atom, size, np.array([0, n_times]), len(candidates), length)
     return select(events, np.argsort(onset, kind="stable"))

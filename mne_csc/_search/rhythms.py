@@ -15,7 +15,7 @@ from scipy import fft
 from scipy.linalg.lapack import dgesv
 from scipy.ndimage import uniform_filter1d
 
-from .._model import FEWEST_CYCLES
+from .._matching import FEWEST_CYCLES, Kind
 from ..core._internal import (
     Floats,
     Floats32,
@@ -67,11 +67,13 @@ def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
             taken.append(peak.middle)
             for pattern in peak.patterns(spectra)[: spectra.n_sources]:
                 frequency = spectra.frequency(pattern, peak.middle)
-                found.append(Candidate.wave(pattern, frequency, steady=True))
+                found.append(Candidate.wave(pattern, frequency, Kind.RHYTHM))
     # An oscillation is matched at three speeds, which span two cells.
     for peak in peaks[::2] if data.shape[1] <= N_UNMIXED else ():
         frequency = spectra.centres[peak.middle]
-        found.append(Candidate.wave(peak.directions[:, -1], frequency, steady=False))
+        found.append(
+            Candidate.wave(peak.directions[:, -1], frequency, Kind.OSCILLATION)
+        )
     return found
 
 

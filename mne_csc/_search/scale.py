@@ -33,8 +33,8 @@ class Scale:
 
     def slowed(self, step: int) -> Scale:
         """Return the same at a rate that is `step` times lower."""
-        limits = self.lowest * step, min(self.highest * step, 0.5)
+        lowest, highest = self.lowest * step, min(self.highest * step, 0.5)
         length = -(-self.length // step)
         return Scale(
-            self.sfreq / step, length, *limits, self.n_samples, self.step * step
+            self.sfreq / step, length, lowest, highest, self.n_samples, self.step * step
         )

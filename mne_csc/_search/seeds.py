@@ -9,7 +9,7 @@ from itertools import cycle, islice, pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .._model import Background, robust_covariance
+from .._matching import Background, Sample, robust_covariance
 from ..core._internal import (
     Floats,
     Floats32,
@@ -66,12 +66,12 @@ def band_edges(scale: Scale) -> list[tuple[float, float]]:
 
 
 def band_of(
-    data: Floats32, n_ordinary: int, scale: Scale, low: float, high: float
+    sample: Sample, scale: Scale, low: float, high: float
 ) -> tuple[Background, Scale]:
     """Return the data between two frequencies, at the rate that those need."""
     step = max(int(1 / (_OVERSAMPLING * high)), 1)
-    band = pass_band(data, _EDGES[0] * low, min(_EDGES[1] * high, 0.5), step)
-    ordinary = band[: -(-n_ordinary // step)]
+    band = pass_band(sample.data, _EDGES[0] * low, min(_EDGES[1] * high, 0.5), step)
+    ordinary = band[: -(-sample.n_ordinary // step)]
     covariance = robust_covariance(ordinary[:: -(-len(ordinary) // _MAX_ICA_SAMPLES)])
     length = min(max(round(scale.length / step), 5), scale.length, _MAX_LENGTH)
     background = Background(band, len(ordinary), np.array([0, 0.5]), covariance[None])
@@ -91,9 +91,9 @@ def find_seeds(
     n_seeds = np.maximum(n_seeds, _N_SEEDS // len(filters) // 2)
     peaks = _peaks(transposed(project(band.data, filters.T)), length)
     return [
-        Candidate(spatial, np.sort(onsets), *np.ones((2, len(onsets))))
-        for spatial, own, n in zip(filters, peaks, n_seeds, strict=True)
-        for onsets in _like_peaks(*own, int(n))
+        Candidate(spatial, np.sort(group), np.ones(len(group)), np.ones(len(group)))
+        for spatial, (onsets, patches), n in zip(filters, peaks, n_seeds, strict=True)
+        for group in _like_peaks(onsets, patches, int(n))
     ]
 
 
@@ -112,7 +112,7 @@ def _heavy_tailed(
     rotation = _rotation(data, rng)
     sizes = np.abs(project(data, rotation))
     sizes /= robust_deviation(sizes).astype(np.float32)
-    beyond = np.clip(sizes, *_TAIL, out=sizes) - np.float32(_TAIL[0])
+    beyond = np.clip(sizes, _TAIL[0], _TAIL[1], out=sizes) - np.float32(_TAIL[0])
     tails = np.einsum("tk,tk->k", beyond, beyond)
     return (filters @ sphering @ rotation).T[np.argsort(-tails, kind="stable")]
 
@@ -130,10 +130,10 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     n_shares = -(-len(data) // _STEP_SAMPLES)
     shares = [data[i::n_shares].copy() for i in range(n_shares)]
     pairs = zip(shares, map(transposed, shares), strict=True)
-    for share in islice(cycle(pairs), _ICA_STEPS):
+    for rows, columns in islice(cycle(pairs), _ICA_STEPS):
         ahead = rotation + _MOMENTUM * (rotation - previous)
         ahead /= np.linalg.norm(ahead, axis=0)
-        step = cubic_pull(*share, ahead, _BEND) + _INERTIA * ahead
+        step = cubic_pull(rows, columns, ahead, _BEND) + _INERTIA * ahead
         previous, rotation = rotation, step @ _inverse_root(step.T @ step, 1e-12)
     return rotation
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
+from .._matching import Kind
 from ..core._internal import Floats, Floats32, convolve_rows, unit
 from .candidates import Candidate
 
@@ -38,7 +39,7 @@ def split(candidate: Candidate, taps: Floats, data: Floats32) -> list[Candidate]
     if second is None:
         return []
     # Each half shows anew whether it is an oscillation.
-    whole = replace(candidate, frequency=0.0, pattern=None)
+    whole = replace(candidate, kind=Kind.TRANSIENT, frequency=0.0)
     return [whole.with_events(half) for half in (~second, second)]
 
 

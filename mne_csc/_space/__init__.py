@@ -2,7 +2,7 @@
 
 from .estimation import MIN_ATOM_LENGTHS, estimate_space, has_enough_data, read_sample
 from .flattening import find_lines, frame_length, harmonics_of_mains, median_spectrum
-from .gain import count_octaves, power_profile
+from .gain import Gain, count_octaves, power_profile
 from .loading import draw_batch, limited, own_space
 from .mains import remove_lines
 from .sampling import join_samples, joined_rows, read_evenly, sample_size, take_samples
@@ -10,6 +10,7 @@ from .whitening import Space
 
 __all__ = [
     "MIN_ATOM_LENGTHS",
+    "Gain",
     "Space",
     "count_octaves",
     "draw_batch",

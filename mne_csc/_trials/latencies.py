@@ -67,10 +67,8 @@ def best_matches(
 
 def _filters(model: Model, detector: Detector) -> tuple[Floats, Floats]:
     """Return the spatial and the temporal filter that isolate each atom."""
-    if detector.tuned:
-        filters = detector.matcher.filters
-        return filters.u[model.rows], filters.v[model.rows]
-    return unit(model.patterns @ detector.space.whitener), np.ones((len(model), 1))
+    filters = detector.isolators(model.patterns, model.rows)
+    return filters.u, filters.v
 
 
 def _regressors(

@@ -273,11 +273,11 @@ def _checked(X: ArrayLike | Sequence[ArrayLike], dictionary: Dictionary) -> Sign
 def _finish(state: Solver) -> None:
     """Solve the last Z-step fully, so that the code is optimal for the atoms."""
     (target,), (code,) = state.target.values, state.codes.values
-    problem = (state.dictionary, state.penalty)
-    code, _ = state.encode(target, code, *problem, _ENCODING_TOL, state.n_threads)
+    atoms, penalty = state.dictionary, state.penalty
+    code, _ = state.encode(target, code, atoms, penalty, _ENCODING_TOL, state.n_threads)
     state.codes = Parts([code])
     statistics = compute_statistics(target, code, state.n_threads)
-    state.objective = statistics.objective(*problem)
+    state.objective = statistics.objective(atoms, penalty)
 
 
 def _snapshot(

@@ -132,6 +132,18 @@ def factors_of(dictionary: Dictionary) -> tuple[Floats, ...]:
     return (cast(FullRank, dictionary).D,)
 
 
+def courses_of(dictionary: Dictionary) -> Floats:
+    """Return the factor whose last axis is time."""
+    return factors_of(dictionary)[-1]
+
+
+def with_courses(dictionary: Dictionary, courses: Floats) -> Dictionary:
+    """Return atoms of the same kind and patterns, with other `courses_of`."""
+    if isinstance(dictionary, Rank1):
+        return Rank1(dictionary.u, courses)
+    return FullRank(courses)
+
+
 class Tables:
     """The forms of a dictionary that the kernels take, each made on first use."""
 
@@ -199,13 +211,13 @@ def extrapolate(old: Dictionary, new: Dictionary, momentum: float) -> Dictionary
 
 def delayed(dictionary: Dictionary, delays: Ints) -> Dictionary:
     """Move each atom later by some samples, filling with zeros."""
-    *spatial, temporal = factors_of(dictionary)
+    temporal = courses_of(dictionary)
     source = np.arange(dictionary.n_times_atom) - delays[:, None]
     inside = (source >= 0) & (source < dictionary.n_times_atom)
     moved = [
         a[..., s * ok] * ok for a, s, ok in zip(temporal, source, inside, strict=True)
     ]
-    return type(dictionary)(*spatial, np.array(moved))
+    return with_courses(dictionary, np.array(moved))
 
 
 def from_patches(patches: Floats, rank1: bool) -> Dictionary:

@@ -171,9 +171,9 @@ def improve_code(
     With `gates`, only the coefficients that they list may be nonzero.
     """
     if gates is not None:
-        limits = effort.tol, effort.max_rounds * effort.max_sweeps
+        n_sweeps = effort.max_rounds * effort.max_sweeps
         return solve_gated(
-            signals, code, dictionary, penalty, gates, *limits, n_threads
+            signals, code, dictionary, penalty, gates, effort.tol, n_sweeps, n_threads
         )
     encoder = _Encoder(signals, code, dictionary, penalty, effort, n_threads)
     encoder.repair(encoder.sweep())

@@ -49,9 +49,17 @@ def find_events(
     )
     slack = _REFIT_TOL * smallest
     while True:
-        columns = events.position, events.atom, np.zeros(len(events))
-        descend(*columns, matches.copy(), gram, 0.0, slack, _REFIT_SWEEPS)
-        events = replace(events, value=columns[2])
+        events = replace(events, value=np.zeros(len(events)))
+        descend(
+            events.position,
+            events.atom,
+            events.value,
+            matches.copy(),
+            gram,
+            0.0,
+            slack,
+            _REFIT_SWEEPS,
+        )
         kept = judge(events) & ~_is_satellite(events)
         if kept.all():
             return events
@@ -99,8 +107,17 @@ def _merged(code: Code, dictionary: Dictionary) -> Code:
     add_atoms(course, analytic, place, code.atom, code.value)
     power = np.square(course[:, 0]) + np.square(course[:, 1])
     order = descending(explained(place, code.atom, code.value, gram))
-    shapes = autocorrelations, power, crests, reaches
-    leader, shift = merge(place, code.atom, code.value, order, *shapes, _DIP)
+    leader, shift = merge(
+        place,
+        code.atom,
+        code.value,
+        order,
+        autocorrelations,
+        power,
+        crests,
+        reaches,
+        _DIP,
+    )
     keys = np.unique((code.position[leader] + shift) * code.n_atoms + code.atom[leader])
     position, atom = np.divmod(keys, code.n_atoms)
     return replace(code, position=position, atom=atom, value=np.zeros(len(keys)))

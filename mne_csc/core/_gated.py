@@ -41,18 +41,28 @@ def solve_gated(
     inside = gates.position + gates.n_times_atom <= gates.bounds[gates.segment + 1]
     gates, keys = select(gates, inside), keys[inside]
     _, old, new = np.intersect1d(_keys(code), keys, True, return_indices=True)
-    value = np.zeros(len(gates))
-    value[new] = code.value[old]
+    solved = replace(gates, value=np.zeros(len(gates)))
+    solved.value[new] = code.value[old]
     atoms, gram = tables(dictionary).time_major, tables(dictionary).gram(n_threads)
 
     def solve(some: slice) -> None:
-        columns = gates.position[some], gates.atom[some], value[some]
-        matches = match_patches(signals.data, atoms, *columns[:2])
-        slope = np.maximum(matches, gates.value[some]) - explained(*columns, gram)
-        descend(*columns, slope, gram, penalty, tol * penalty / 2, max_sweeps)
+        own = select(solved, some)  # whose values are a view
+        matches = match_patches(signals.data, atoms, own.position, own.atom)
+        model = explained(own.position, own.atom, own.value, gram)
+        slope = np.maximum(matches, gates.value[some]) - model
+        descend(
+            own.position,
+            own.atom,
+            own.value,
+            slope,
+            gram,
+            penalty,
+            tol * penalty / 2,
+            max_sweeps,
+        )
 
     thread_map(solve, _apart(gates, n_threads), n_threads)
-    return select(replace(gates, value=value), value > 0)
+    return select(solved, solved.value > 0)
 
 
 def _apart(gates: Code, n_shares: int) -> list[slice]:

@@ -18,6 +18,7 @@ from ._dictionary import (
     Rank1,
     as_rank1,
     concatenate,
+    courses_of,
     delayed,
     factors_of,
     from_patches,
@@ -26,6 +27,7 @@ from ._dictionary import (
     substitute,
     tables,
     unit,
+    with_courses,
 )
 from ._encode import Effort, correlate, improve_code, largest_correlation, no_code
 from ._events import find_events
@@ -112,6 +114,7 @@ __all__ = [
     "convolve_rows",
     "correlate",
     "count_threads",
+    "courses_of",
     "cross_correlations",
     "cubic_pull",
     "delayed",
@@ -179,4 +182,5 @@ __all__ = [
     "valid_onsets",
     "warn_not_converged",
     "window_energies",
+    "with_courses",
 ]

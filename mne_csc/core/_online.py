@@ -27,26 +27,32 @@ class Online(Descent):
 
     def step(self) -> None:
         """Encode a new batch and update the atoms."""
-        problem = (self.dictionary, self.penalty)
+        atoms, penalty = self.dictionary, self.penalty
         self.data = self.target = Parts([])  # frees the last batch
         self.data, self.gates = self.draw()
         self.target = self.data
         self.codes = self.data.map(no_code, self.dictionary)
         if self.noise is not None:
             settled = self.data.map(
-                settle_weights, *problem, self.noise, self.n_threads, self.gates
+                settle_weights, atoms, penalty, self.noise, self.n_threads, self.gates
             )
             self.target = settled.map(itemgetter(0))
             self.codes = settled.map(itemgetter(1))
         self.codes = self.target.map(
-            improve_code, self.codes, *problem, _EFFORT, self.n_threads, self.gates
+            improve_code,
+            self.codes,
+            atoms,
+            penalty,
+            _EFFORT,
+            self.n_threads,
+            self.gates,
         )
         batch = self.target.sum(compute_statistics, self.codes, self.n_threads)
 
         self._n_steps += 1
         share = 3 / (self._n_steps + 3)
         self.statistics = (self.statistics * (1 - share) + batch * share).single()
-        before = self.statistics.objective(*problem)
+        before = self.statistics.objective(atoms, penalty)
         self.dictionary = update_dictionary(self.statistics, self.dictionary, 2)
         self.objective = self.statistics.objective(self.dictionary, self.penalty)
         self._note_progress(before, self.statistics.energy)

@@ -7,11 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ._dictionary import Dictionary, factors_of
+from ._dictionary import Dictionary, courses_of, with_courses
 from ._kernels.decimate import filter_and_decimate
 from ._signals import Signals
 from ._types import Floats, Floats32
-from ._windows import kaiser
 
 # A windowed sinc has edges about 1 / reach wide, and leaks 1% of the amplitude.
 _KAISER_SHAPE = 3.4
@@ -48,10 +47,9 @@ def interpolate(courses: Floats, step: int, n_times: int) -> Floats:
 
 def upsample(atoms: Dictionary, step: int, n_times_atom: int) -> Dictionary:
     """Return atoms at a higher rate."""
-    *spatial, temporal = factors_of(atoms)
-    return type(atoms)(*spatial, interpolate(temporal, step, n_times_atom))
+    return with_courses(atoms, interpolate(courses_of(atoms), step, n_times_atom))
 
 
 def _low_pass(cutoff: float, reach: int) -> Floats:
     lags = np.arange(-reach, reach + 1)
-    return 2 * cutoff * np.sinc(2 * cutoff * lags) * kaiser(reach, _KAISER_SHAPE)
+    return 2 * cutoff * np.sinc(2 * cutoff * lags) * np.kaiser(len(lags), _KAISER_SHAPE)

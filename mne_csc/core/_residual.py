@@ -48,6 +48,6 @@ def residual_energies(
     """Return the squared residual of each sample, summed over channels."""
 
     def measure(span: tuple[int, int]) -> Floats:
-        return row_energies(residual(signals, code, dictionary, *span))
+        return row_energies(residual(signals, code, dictionary, span[0], span[1]))
 
     return np.concatenate(thread_map(measure, sample_blocks(signals), n_threads))

@@ -73,11 +73,10 @@ def compute_statistics(signals: Signals, code: Code, n_threads: int = 1) -> Stat
     n_atoms, length = code.n_atoms, code.n_times_atom
     phi = np.empty((n_atoms, length, signals.data.shape[1]), np.float32)
     psi = np.empty((n_atoms, n_atoms, 2 * length - 1), np.float32)
-    columns = (code.position, code.atom, code.value)
 
     def fill(chosen: Ints) -> None:
-        sum_patches(phi, chosen, signals.data, *columns)
-        sum_pairs(psi, chosen, *columns)
+        sum_patches(phi, chosen, signals.data, code.position, code.atom, code.value)
+        sum_pairs(psi, chosen, code.position, code.atom, code.value)
 
     thread_map(fill, _even_shares(code, n_threads), n_threads)
     mass = np.bincount(code.atom, code.value, n_atoms).astype(float)

@@ -96,7 +96,7 @@ def test_a_file_changes_no_event_before_or_after_an_edit(tmp_path, step):
 
     raw, other = with_rhythm(0), with_rhythm(1)
     atoms = fit(raw, n_atoms="auto")
-    assert model_of(atoms).detector.matcher.rhythmic.any()
+    assert model_of(atoms).detector.matcher.rhythms.any()
     spikes = np.flatnonzero(np.abs(unit(atoms.patterns) @ unit(PATTERNS[1])) > 0.9)
     if step == "split" and len(spikes) > 1:
         atoms = atoms.merge(spikes, raw)

@@ -72,7 +72,7 @@ def test_seeds_keep_their_times_when_proposed_at_a_lower_rate(monkeypatch):
     seen, find = [], Search.find
     monkeypatch.setattr(Search, "find", lambda s, p: seen.append(p) or find(s, p))
     fit(recording("burst", "wave"), fmax=40)
-    trains = [seed.onsets for seed in seen[0].seeds if len(seed.onsets)]
+    trains = [seed.onsets for seed in seen[0] if len(seed.onsets)]
     for peaks in PEAKS:
         assert max(f1_score(train, peaks, 100) for train in trains) > 0.9
 

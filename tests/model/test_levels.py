@@ -42,7 +42,7 @@ def fitted_and_uneven(request, eeg, eeg_atoms):
         raw = with_rhythm(0)
         atoms = fit(raw, n_atoms="auto")
         matcher = model_of(atoms).detector.matcher
-        assert set(matcher.rhythmic[matcher.oscillating]) == {False, True}
+        assert set(matcher.rhythms[matcher.oscillating]) == {False, True}
     louder = np.where(raw.times < raw.times.mean(), 0.85, 1.2)
     return atoms, raw.copy().apply_function(lambda x: louder * x)
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_csc._model import Background
-from mne_csc._model.noise import event_courses
-from mne_csc._search import Candidate, refine
+from mne_csc._matching import Background, Sample
+from mne_csc._matching.noise import event_courses
+from mne_csc._search import Candidate, Verdicts, refine
 from mne_csc._search.scale import Scale
-from mne_csc._search.selection import Verdicts, assign_events
+from mne_csc._search.selection import assign_events
 from mne_csc._search.splitting import _two_groups
 from mne_csc.core import Code, Rank1
 from mne_csc.core._internal import similarities
@@ -24,7 +24,7 @@ def test_a_candidate_does_not_depend_on_the_others():
         onsets = np.arange(100 + 7 * k, N_TIMES - 100, 400)
         data[onsets[:, None] + np.arange(LENGTH), k] += 6 * np.exp(-((TIMES / 3) ** 2))
         seeds.append(Candidate(spatial, onsets, *np.ones((2, len(onsets)))))
-    background = Background.of(data, N_TIMES, LENGTH)
+    background = Background.of(Sample(data, N_TIMES), LENGTH)
     together = refine(seeds, background, LENGTH, 2, distinct=False).candidates
     for k in (0, 19):
         (alone,) = refine([seeds[k]], background, LENGTH, 1, distinct=False).candidates
@@ -42,7 +42,7 @@ def test_an_event_goes_to_one_candidate_and_stays_open_to_its_rival():
         onsets = both[k::2]
         data[onsets[:, None] + np.arange(LENGTH)] += 3 * np.outer(bump, pattern)
         seeds.append(Candidate(pattern, onsets, *np.ones((2, len(onsets)))))
-    matched = refine(seeds, Background.of(data, N_TIMES, LENGTH), LENGTH, 1)
+    matched = refine(seeds, Background.of(Sample(data, N_TIMES), LENGTH), LENGTH, 1)
     scale = Scale(100, LENGTH, 0, 0.5, N_TIMES)
     found = assign_events(matched, scale, Verdicts(), True, 1)
     assert sorted(found.origins) == [0, 1]

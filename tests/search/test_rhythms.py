@@ -6,6 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from cases.scores import unit
+from mne_csc._matching import Kind
 from mne_csc._search.rhythms import find_rhythms
 from mne_csc._search.scale import Scale
 
@@ -23,7 +24,7 @@ def rhythm(rng, hertz):
 
 def rhythms_in(data):
     found = find_rhythms(data.astype(np.float32), SCALE)
-    steady = [each for each in found if each.pattern is not None]
+    steady = [each for each in found if each.kind is Kind.RHYTHM]
     return np.array([s.pattern for s in steady]), np.array(
         [s.frequency for s in steady]
     )

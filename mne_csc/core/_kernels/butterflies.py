@@ -110,7 +110,7 @@ def _emit_middle(context: Any, builder: Any, signature: Any, args: Any) -> None:
         factors = [builder.shuffle_vector(each, each, repeat) for each in factors]
         z, gains = (list(zip(p[::2], p[1::2], strict=True)) for p in (values, factors))
         pairs = zip(_transform_four(builder, z), gains, strict=True)
-        swapped = [_times(builder, *pair)[::-1] for pair in pairs]
+        swapped = [_times(builder, x, gain)[::-1] for x, gain in pairs]
         for j, (imaginary, real) in enumerate(_transform_four(builder, swapped)):
             frame.store(real, 2 * j)
             frame.store(imaginary, 2 * j + 1)

@@ -26,9 +26,9 @@ def filter_and_decimate(
     dealt[: len(taps)] = taps
     phases = dealt.reshape(n_lags, step, 1).swapaxes(0, 1)[: len(taps)].copy()
     room = aligned_zeros(2 * _BLOCK + n_lags - 1, width)
-    blocks = room[:_BLOCK], room[_BLOCK:], np.ones(len(room), np.float32)
+    sums, rows, ones = room[:_BLOCK], room[_BLOCK:], np.ones(len(room), np.float32)
     data = np.ascontiguousarray(data, np.float32)
-    _add_phases(out, data, phases, len(taps) // 2, step, *blocks)
+    _add_phases(out, data, phases, len(taps) // 2, step, sums, rows, ones)
 
 
 @kernel

@@ -54,8 +54,20 @@ def merge(
     each group's best coefficient, and how far from it one atom fits the group best.
     """
     groups, taken = np.empty((2, len(atom)), np.int64), np.zeros(len(atom), np.bool_)
-    shapes = np.ascontiguousarray(autocorrelations), power, crests, reaches
-    n = _merge(groups, taken, position, atom, value, order, *shapes, depth)
+    autocorrelations = np.ascontiguousarray(autocorrelations)
+    n = _merge(
+        groups,
+        taken,
+        position,
+        atom,
+        value,
+        order,
+        autocorrelations,
+        power,
+        crests,
+        reaches,
+        depth,
+    )
     return groups[0, :n], groups[1, :n]
 
 
@@ -112,7 +124,8 @@ def explained(position: Ints, atom: Ints, value: Floats, table: Floats32) -> Flo
     ``table[k, reach + lag, l]`` is the response of filter l to atom k, `lag` later.
     """
     out = np.empty(len(position))
-    _sum_neighbours(out, position, value, *flat_lookup(position, atom, table))
+    givers, takers, flat, reach = flat_lookup(position, atom, table)
+    _sum_neighbours(out, position, value, givers, takers, flat, reach)
     return out
 
 

@@ -123,8 +123,8 @@ def descend(
     n = len(onset)
     layout, numbers = np.empty((5, n), np.int64), np.zeros((2, n + LANES))
     size = _lay_out(layout, numbers, onset, atom, slope, gram)
-    tables = layout, numbers, np.empty(size, np.float32), gram.reshape(-1)
-    _descend(value, slope, *tables, penalty, slack, max_sweeps)
+    overlaps, flat = np.empty(size, np.float32), gram.reshape(-1)
+    _descend(value, slope, layout, numbers, overlaps, flat, penalty, slack, max_sweeps)
 
 
 @kernel

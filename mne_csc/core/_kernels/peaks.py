@@ -72,13 +72,23 @@ def local_peaks(
     """
     least = np.full((1, response.shape[1]), np.inf, np.float32)
     least[0, : len(floors)] = heights
-    levels = least, noise, ordinary, floors, periods, reaches
     places = np.empty((2, _ROOM + len(floors)), np.int64)
     scores, top = np.empty(places.shape[1]), 0
     found: list[tuple[Ints, Ints, Floats]] = []
     while top < len(response) or not found:
         n, top = _find_peaks(
-            places, scores, response, response.reshape(-1), energy, top, *levels
+            places,
+            scores,
+            response,
+            response.reshape(-1),
+            energy,
+            top,
+            least,
+            noise,
+            ordinary,
+            floors,
+            periods,
+            reaches,
         )
         found.append((places[0, :n].copy(), places[1, :n].copy(), scores[:n].copy()))
     onset, column, score = map(np.concatenate, zip(*found, strict=True))

@@ -28,10 +28,23 @@ def rival_scores(
     n_threads: int = 1,
 ) -> Floats32:
     """Return each other atom's best score that explains a match, over its own."""
-    best, lookup = np.zeros((len(atom), len(table))), flat_lookup(position, atom, table)
-    fill = partial(_raise_scores, best, position, atom, score, size, *lookup, share)
+    best = np.zeros((len(atom), len(table)))
+    givers, takers, flat, reach = flat_lookup(position, atom, table)
+    fill = partial(
+        _raise_scores,
+        best,
+        position,
+        atom,
+        score,
+        size,
+        givers,
+        takers,
+        flat,
+        reach,
+        share,
+    )
     edges = [len(atom) * i // n_threads for i in range(n_threads + 1)]
-    thread_map(lambda i: fill(*edges[i : i + 2]), range(n_threads), n_threads)
+    thread_map(lambda i: fill(edges[i], edges[i + 1]), range(n_threads), n_threads)
     best[np.arange(len(atom)), atom] = 0
     return (best / score[:, None]).astype(np.float32)
 

@@ -100,7 +100,7 @@ def transpose_tile(_: Any, out: Any, source: Any, row: Any, column: Any) -> Any:
         ]
         for _ in range(half.bit_length()):
             pairs = zip(rows[:half], rows[half:], strict=True)
-            rows = [builder.shuffle_vector(*pair, m) for pair in pairs for m in masks]
+            rows = [builder.shuffle_vector(a, b, m) for a, b in pairs for m in masks]
         for i, vector in enumerate(rows):
             target.store(vector, i)
 
@@ -197,8 +197,8 @@ def prefetch_rows(_: Any, matrix: Any, row: Any, n_rows: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         rows = Matrix(context, builder, signature.args[0], args[0], args[1], 0)
         index = args[1].type
-        limits = index(0), builder.mul(args[2], rows.width), index(CACHE_LINE // 4)
-        with cgutils.for_range_slice(builder, *limits) as (at, _):
+        stop, step = builder.mul(args[2], rows.width), index(CACHE_LINE // 4)
+        with cgutils.for_range_slice(builder, index(0), stop, step) as (at, _):
             rows.prefetch(0, at)
 
     return types.void(matrix, types.intp, types.intp), emit

@@ -28,8 +28,20 @@ def sum_patches(
     totals = np.empty((len(chosen), runs.shape[1]))  # touched for busy atoms only
     pending, busy = np.zeros((2, len(chosen)), np.int64)
     size = _STRETCH * len(runs)
-    room = totals, pending, busy, np.empty(size, np.int64), np.empty(size, np.float32)
-    _sum_runs(runs, chosen, data.reshape(-1), starts, atom, value, *room)
+    queue, weights = np.empty(size, np.int64), np.empty(size, np.float32)
+    _sum_runs(
+        runs,
+        chosen,
+        data.reshape(-1),
+        starts,
+        atom,
+        value,
+        totals,
+        pending,
+        busy,
+        queue,
+        weights,
+    )
 
 
 @kernel

@@ -185,9 +185,9 @@ def sliding_tile(
             Matrix(context, builder, signature.args[i], args[i], 0, args[4])
             for i in range(3)
         )
-        limits, window = (cgutils.unpack_tuple(builder, args[i]) for i in (3, 5))
+        (start, stop), window = (cgutils.unpack_tuple(builder, args[i]) for i in (3, 5))
         sums = cgutils.alloca_once_value(builder, total.load(double, 0))
-        with cgutils.for_range_slice(builder, *limits, args[4].type(1)) as (t, _):
+        with cgutils.for_range_slice(builder, start, stop, args[4].type(1)) as (t, _):
             for lag, move in zip(window, (builder.fadd, builder.fsub), strict=True):
                 row = builder.add(t, lag)
                 with builder.if_then(builder.icmp_unsigned("<", row, signal.n_rows)):

@@ -22,27 +22,27 @@ def update_full_rank(
     atoms: Floats32, phi: Floats32, psi: Floats32, radius: float
 ) -> None:
     """Sweep once over flat atoms, shape (K, L * P) like `phi`, in place."""
-    padded, own, step, terms = _workspace(atoms, psi)
+    padded, own, step, offsets, weights = _workspace(atoms, psi)
     wide = np.zeros((1, len(step)), np.float32)
     target = wide[0, : phi.shape[1]]
     for k in _used(psi):
         target[:] = phi[k]
-        _subtract_others(wide, padded, psi, k, *terms)
-        _minimise_in_ball(padded[k], psi[k, k], target, radius, step, *terms)
+        _subtract_others(wide, padded, psi, k, offsets, weights)
+        _minimise_in_ball(padded[k], psi[k, k], target, radius, step, offsets, weights)
     atoms[:] = own
 
 
 def update_rank1(u: Floats32, v: Floats32, phi: Floats32, psi: Floats32) -> None:
     """Sweep once over the atoms in place: u in closed form, then v."""
-    padded, own, step, terms = _workspace(v, psi)
+    padded, own, step, offsets, weights = _workspace(v, psi)
     others = np.empty((len(v), len(step)), np.float32)
     target, pull, overlaps = map(np.empty_like, (v[0], u[0], v[:, 0]))
     for k in _used(psi):
         # The whole target is phi[k] + others.T @ u, and is never formed.
         others.fill(0)
-        _subtract_others(others, padded, psi, k, *terms)
+        _subtract_others(others, padded, psi, k, offsets, weights)
         if _turn_pattern(u, k, own[k], phi[k], others, target, pull, overlaps):
-            _minimise_in_ball(padded[k], psi[k, k], target, 1.0, step, *terms)
+            _minimise_in_ball(padded[k], psi[k, k], target, 1.0, step, offsets, weights)
     v[:] = own
 
 
@@ -53,7 +53,7 @@ def _used(psi: Floats32) -> list[int]:
 
 def _workspace(
     atoms: Floats32, psi: Floats32
-) -> tuple[Floats32, Floats32, Floats32, tuple[Ints, Floats32]]:
+) -> tuple[Floats32, Floats32, Floats32, Ints, Floats32]:
     """Return the atoms between zeros, a view of them there, and room for a convolution.
 
     Every shift of an atom is then a slice of whole vectors, with no ragged ends.
@@ -63,8 +63,8 @@ def _workspace(
     padded = np.zeros((n_atoms, whole + 2 * margin), np.float32)
     own = padded[:, margin : margin + size]
     own[:] = atoms
-    terms = np.empty(n_lags, np.int64), np.empty(n_lags, np.float32)
-    return padded, own, np.zeros(whole, np.float32), terms
+    offsets, weights = np.empty(n_lags, np.int64), np.empty(n_lags, np.float32)
+    return padded, own, np.zeros(whole, np.float32), offsets, weights
 
 
 @subroutine

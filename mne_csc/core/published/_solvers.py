@@ -45,12 +45,18 @@ class Lbfgs(Solver):
     encode = staticmethod(_lbfgs.encode)
 
     def _start(self) -> None:
-        problem = (self.dictionary, self.penalty)
+        atoms, penalty = self.dictionary, self.penalty
         self.codes = self.data.map(
-            _lbfgs.encode, self.codes, *problem, _TOL, self.n_threads, self._weights()
+            _lbfgs.encode,
+            self.codes,
+            atoms,
+            penalty,
+            _TOL,
+            self.n_threads,
+            self._weights(),
         ).map(_first)
         self.objective = self.data.sum(
-            _objective, self.codes, *problem, self._weights()
+            _objective, self.codes, atoms, penalty, self._weights()
         )
 
     def _alternate(self) -> None:

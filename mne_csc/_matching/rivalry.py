@@ -16,7 +16,7 @@ def rivalry_table(matcher: Matcher, atoms: Dictionary, n_threads: int = 1) -> Fl
 
     Rank-1 atoms and filters factor it into a spatial and a temporal part.
     """
-    atoms, filters, frequencies = as_rank1(atoms), matcher.filters, matcher.frequencies
+    atoms, filters = as_rank1(atoms), matcher.filters
     half = filters.n_times_atom // 2
     reach = atoms.n_times_atom - 1 + half
     n_fft = fft.next_fast_len(2 * reach + 1)
@@ -31,7 +31,7 @@ def rivalry_table(matcher: Matcher, atoms: Dictionary, n_threads: int = 1) -> Fl
     gains = fft.rfft(filters.v, n_fft)[columns] * fft.rfft(templates, n_fft)
     gains = (gains.conj() * delay).astype(np.complex64)
     spatial = (atoms.u @ filters.u[columns].T).astype(np.float32)
-    any_phase = np.add.outer(frequencies, frequencies)[:, :, None] > 0
+    any_phase = np.add.outer(matcher.periods, matcher.periods)[:, :, None] > 0
     table = np.empty((n, 2 * reach + 1, n), np.float32)
 
     def fill(rows: slice) -> None:

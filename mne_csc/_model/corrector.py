@@ -83,6 +83,3 @@ class AmplitudeCorrector:
             needed = max(np.median(changes[atom == k] ** 2), 1e-30)
             trust[k] = min(1 - np.median(chance**2) / needed, _MOST_TRUST)
         return replace(self, trust=np.where(trust > _LEAST_TRUST, trust, 0))
-
-
-Resizer = AmplitudeCorrector  # as pickles of format version 2 name it

@@ -1,8 +1,8 @@
 """What sets an oscillation apart from a transient.
 
-A transient keeps its shape. An oscillation comes at any phase, a little faster or
-slower each time, and for any length of time. An atom that is one has a frequency, in
-cycles per sample, where a transient has 0.
+An oscillation or a rhythm comes at any phase, a little faster or slower each time, and
+for any length of time. It has a frequency, in cycles per sample. The functions here
+leave alone a waveform whose frequency is 0, as a transient's is.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..core._internal import Dictionary, Floats, Rank1, factors_of, unit
+from ..core._internal import Dictionary, Floats, Rank1, courses_of, unit, with_courses
 
 SPEEDS = (0.9, 1.0, 1.1)  # of the wavelets that are matched, over the frequency
 _CYCLES = 12  # in a wavelet, if they fit. Neighbouring speeds then still overlap.
@@ -72,22 +72,22 @@ def flank_filters(frequencies: Floats, length: int) -> Floats:
 
 def without_slow_waves(atoms: Dictionary, frequencies: Floats) -> Dictionary:
     """Take out of each oscillation what lies far below its band."""
-    *spatial, temporal = factors_of(atoms)
+    temporal = courses_of(atoms)
     length, own = atoms.n_times_atom, frequencies > 0
     if not own.any():
         return atoms
     ratio = fft.rfftfreq(2 * length) / frequencies[own, None]
     gain = np.clip(ratio / _SLOW - 1, 0, 1)
-    gain = gain if spatial else gain[:, None]
+    gain = gain if temporal.ndim == 2 else gain[:, None]
     spectra = fft.rfft(temporal[own], 2 * length)
     temporal = temporal.copy()
     temporal[own] = fft.irfft(spectra * gain)[..., :length]
-    return type(atoms)(*spatial, temporal)
+    return with_courses(atoms, temporal)
 
 
 def in_own_band(atoms: Rank1, frequencies: Floats) -> Floats:
     """Return the waveforms that events are timed by, free of slow waves."""
-    return factors_of(without_slow_waves(atoms, frequencies))[-1]
+    return courses_of(without_slow_waves(atoms, frequencies))
 
 
 def _spectra(waveforms: Floats) -> tuple[Floats, Floats]:

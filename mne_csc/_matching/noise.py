@@ -7,6 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from ..core._internal import (
+    LANES,
     Code,
     Floats,
     Floats32,
@@ -17,12 +18,13 @@ from ..core._internal import (
     quantile,
     robust_deviation,
     select,
+    thread_map,
     transpose,
 )
 from .matcher import Matcher
 
 # A peak's flanks lie between these ratios from it, which stop short of its harmonic.
-_FLANK = np.array([1.35, 1.8])
+_NEAR, _FAR = 1.35, 1.8
 # A rhythm's neighbours in frequency wax and wane with it, by this much energy.
 _SWELL = 3.0
 _FINER = 3  # times longer frames, which resolve a rhythm of two cycles in an atom
@@ -39,8 +41,14 @@ def event_courses(events: Code, waveforms: Floats) -> Floats32:
     n_times, length = events.bounds[-1], events.n_times_atom
     own = select(events, (events.position >= 0) & (events.position <= n_times - length))
     courses = np.zeros((len(waveforms), n_times), np.float32)
-    places = own.atom * n_times + own.position, own.atom, own.value
-    add_atoms(courses.reshape(-1, 1), waveforms.astype(np.float32), *places)
+    places = own.atom * n_times + own.position
+    add_atoms(
+        courses.reshape(-1, 1),
+        waveforms.astype(np.float32),
+        places,
+        own.atom,
+        own.value,
+    )
     rows = _frames(n_times, length, _N_FRAMES)
     frames = sliding_window_view(courses, rows.shape[1], axis=1)[:, rows[:, 0]]
     return frames.reshape(len(courses), -1)
@@ -63,7 +71,7 @@ def source_spectra(
     transpose(frames, sources.take(rows.ravel(), axis=0))
     if without is not None:
         frames -= without
-    return _spectra(frames.reshape(n_sources, *rows.shape), length)
+    return _spectra(frames.reshape(n_sources, len(rows), -1), length)
 
 
 def _frames(n_times: int, length: int, most: int) -> Ints:
@@ -101,8 +109,8 @@ def smoothed(spectra: Floats) -> Floats:
 def aperiodic(spectra: Floats) -> Floats:
     """Return spectra with each peak cut down to the higher of its two flanks."""
     below, above = (
-        _band_means(spectra, *_FLANK[::-1] ** -1),
-        _band_means(spectra, *_FLANK),
+        _band_means(spectra, 1 / _FAR, 1 / _NEAR),
+        _band_means(spectra, _NEAR, _FAR),
     )
     return np.minimum(np.maximum(below, above), spectra)
 
@@ -131,16 +139,30 @@ def below_events(matcher: Matcher, response: Floats32) -> Matcher:
     """
     some = response[:: len(response) // _N_ONSETS | 1, : len(matcher)]
     deviation = robust_deviation(some)
-    factor, own = np.full(len(matcher), _RAISED), matcher.rhythmic
+    factor, own = np.full(len(matcher), _RAISED), matcher.rhythms
     if own.any():
         crests = quantile(np.abs(some.T[own]), 0.9)
         factor[own] = np.clip(crests / (_GAUSSIAN_CREST * deviation[own]), 0.5, 1) ** 2
     return matcher.at_levels(np.minimum(matcher.noise, factor * deviation))
 
 
+def measured_levels(matcher: Matcher, sources: Floats32, n_threads: int = 1) -> Matcher:
+    """Give a matcher the levels that it has in these sources, to a few percent."""
+
+    def measure(first: int) -> Floats:
+        some, count = (
+            sources[:, first : first + LANES],
+            min(len(matcher) - first, LANES),
+        )
+        return np.asarray(source_spectra(some, count, matcher.length, 4 * _N_FRAMES)[0])
+
+    spectra = thread_map(measure, range(0, len(matcher), LANES), n_threads)
+    return calibrated(matcher, np.vstack(spectra))
+
+
 def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
-    """Give a tuned matcher the levels that it has in sources with these spectra."""
-    length, own = matcher.templates.n_times_atom, matcher.oscillating
+    """Give a matcher the levels that it has in sources with these spectra."""
+    length, own = matcher.length, matcher.oscillating
 
     def gain(taps: Floats) -> Floats:
         return np.abs(fft.rfft(taps, 4 * length)[..., ::2]) ** 2
@@ -151,6 +173,6 @@ def calibrated(matcher: Matcher, spectra: Floats) -> Matcher:
         bank = np.mean(traces[own] * gain(matcher.wavelets), axis=2)
         variance[own] = np.maximum(variance[own], bank.max(axis=0))
         traces[own] *= gain(matcher.flanks)
-    power = traces.mean(axis=1) * np.where(matcher.rhythmic, _SWELL, 1)
+    power = traces.mean(axis=1) * np.where(matcher.rhythms, _SWELL, 1)
     ordinary = (length + 2 * matcher.context) * power
     return matcher.at_levels(np.sqrt(variance), ordinary)

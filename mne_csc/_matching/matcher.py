@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from itertools import accumulate
 from operator import attrgetter
 from typing import Any
 
@@ -19,15 +19,16 @@ from ..core._internal import (
     Floats32,
     Ints,
     Rank1,
+    as_rank1,
     convolve_rows,
-    factors_of,
+    courses_of,
     interpolate,
     local_peaks,
     sources_of,
     tables,
-    upsample,
     window_energies,
 )
+from .kinds import Kind
 from .oscillations import (
     LONGEST_BURST,
     flank_filters,
@@ -35,9 +36,7 @@ from .oscillations import (
     wavelets,
 )
 
-# Without traces of its own, an atom's noise counts as raised from this residual power.
-_ORDINARY_POWER = 2.0
-_OF_EACH_ATOM = "noise", "ordinary", "rhythmic", "frequencies", "prominence"
+_OF_EACH_ATOM = "waveforms", "noise", "ordinary", "kinds", "frequencies", "prominence"
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
 
 
@@ -45,86 +44,50 @@ _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
 class Matcher:
     """Two linear steps, from the fitting space to a response for each atom.
 
-    `filters` turn the data into traces in which the background is white, and
-    `templates` are the atoms as they appear in those traces. A response is measured
-    in units of `noise`, which rises where the traces that an atom pools hold more
-    than their `ordinary` energy.
+    `filters` turn the data into a trace for each atom, in which the background is
+    white, and `waveforms` are the atoms as they appear there. A response is measured
+    in units of `noise`, which rises where a trace holds more than its `ordinary`
+    energy.
 
-    An oscillation's response is the best of its template's and of some wavelets'. Its
+    An oscillation's response is the best of its waveform's and of some wavelets'. Its
     energy is taken from beside its band, so that a long burst does not hide itself.
     """
 
-    filters: Rank1  # (n_traces, rank) and (n_traces, n_taps), symmetric
-    templates: Dictionary  # n_atoms on n_traces
-    pooling: Floats  # (n_atoms, n_traces)
+    filters: Rank1  # (n_atoms, rank) and (n_atoms, n_taps), symmetric
+    waveforms: Floats  # (n_atoms, n_times_atom)
     context: int  # samples on either side of an atom that count towards its level
-    noise: Floats  # (n_atoms,)
-    ordinary: Floats  # (n_atoms,)
-    rhythmic: NDArray[np.bool_]  # (n_atoms,), whether it seldom stops
-    frequencies: Floats  # (n_atoms,), of the oscillations, and 0 for a transient
-    prominence: Floats  # (n_atoms,), a rhythm's spectral peak over its flanks, else 1
+    noise: Floats  # (n_atoms,), as are all below
+    ordinary: Floats
+    kinds: Ints
+    frequencies: Floats  # in cycles per sample, and 0 for a transient
+    prominence: Floats  # a rhythm's spectral peak over its flanks, else 1
 
     def __getstate__(self) -> dict[str, Any]:
-        """Pickle the fields, and nothing that is derived from them."""
+        """Send the fields to a worker, and nothing that is derived from them."""
         return {each.name: getattr(self, each.name) for each in fields(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. Those of format version 2 have no oscillations."""
-        ones = np.ones(len(state["noise"]))
-        if "isolators" in state:
-            state["filters"] = state.pop("isolators")
-        vars(self).update({"frequencies": 0 * ones, "prominence": ones} | state)
-
-    @classmethod
-    def plain(cls, atoms: Dictionary, noise: float) -> Matcher:
-        """Match the atoms as they are, against the level of all channels."""
-        n_atoms, rank = len(atoms), atoms.n_channels
-        return cls(
-            filters=Rank1(np.eye(rank), np.ones((rank, 1))),
-            templates=atoms,
-            pooling=np.ones((n_atoms, rank)),
-            context=0,
-            noise=np.full(n_atoms, noise),
-            ordinary=np.full(n_atoms, _ORDINARY_POWER * atoms.n_times_atom * rank),
-            rhythmic=np.zeros(n_atoms, bool),
-            frequencies=np.zeros(n_atoms),
-            prominence=np.ones(n_atoms),
-        )
 
     def __len__(self) -> int:
         return len(self.noise)
 
     def take(self, index: Ints) -> Matcher:
-        """Return some atoms of a matcher that has one trace for each."""
-        own = np.eye(len(index))
-        return replace(
-            self,
-            filters=self.filters[index],
-            templates=Rank1(own, self.waveforms[index]),
-            pooling=own,
-            **{name: getattr(self, name)[index] for name in _OF_EACH_ATOM},
-        )
+        """Return some of the atoms."""
+        taken = {name: getattr(self, name)[index] for name in _OF_EACH_ATOM}
+        return replace(self, filters=self.filters[index], **taken)
 
-    def joined(self, *others: Matcher) -> Matcher:
-        """Return the atoms of several matchers that have one trace for each."""
-        every = self, *others
+    def joined(self, others: Sequence[Matcher]) -> Matcher:
+        """Return these atoms, and then those of other matchers."""
+        every = [self, *others]
 
         def stacked(name: str) -> Any:
             return np.concatenate(list(map(attrgetter(name), every)))
 
-        spatial = stacked("filters.u")
         n_taps = max(each.filters.n_times_atom for each in every)
-        own, taps = np.eye(len(spatial)), np.zeros((len(spatial), n_taps))
-        for each, stop in zip(every, accumulate(map(len, every)), strict=True):
-            margin = (n_taps - each.filters.n_times_atom) // 2
-            taps[stop - len(each) : stop, margin : n_taps - margin] = each.filters.v
-        return replace(
-            self,
-            filters=Rank1(spatial, taps),
-            templates=Rank1(own, stacked("waveforms")),
-            pooling=own,
-            **{name: stacked(name) for name in _OF_EACH_ATOM},
-        )
+        taps = [
+            np.pad(v, [(0, 0), ((n_taps - v.shape[1]) // 2,) * 2])
+            for v in map(attrgetter("filters.v"), every)
+        ]
+        filters = Rank1(stacked("filters.u"), np.vstack(taps))
+        return replace(self, filters=filters, **{n: stacked(n) for n in _OF_EACH_ATOM})
 
     def at_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
         """Return the matcher at other levels. It keeps the filters that it has made."""
@@ -143,21 +106,26 @@ class Matcher:
         return replace(
             self,
             filters=Rank1(self.filters.u, taps),
-            templates=upsample(self.templates, step, length),
+            waveforms=interpolate(self.waveforms, step, length),
             context=self.context * step,
             frequencies=self.frequencies / step,
         )
 
     @property
-    def waveforms(self) -> Floats:
-        """The time courses of the templates."""
-        return factors_of(self.templates)[-1]
+    def length(self) -> int:
+        """The number of samples in an atom."""
+        return int(self.waveforms.shape[1])
+
+    @property
+    def rhythms(self) -> NDArray[np.bool_]:
+        """Whether each atom is a rhythm."""
+        return np.equal(self.kinds, Kind.RHYTHM)
 
     @cached_property
     def peak_frequencies(self) -> Floats:
         """The frequency at which each atom is detected best, in cycles per sample."""
         peaks = peak_frequencies(self.waveforms)[0]
-        return np.where(self.frequencies > 0, self.frequencies, peaks)
+        return np.where(self.frequencies, self.frequencies, peaks)
 
     @cached_property
     def temporal_filters(self) -> Floats:
@@ -166,19 +134,19 @@ class Matcher:
 
     @cached_property
     def oscillating(self) -> Ints:
-        """The atoms that are oscillations."""
+        """The atoms that are matched at any phase. Rhythms of version 2 are not."""
         return np.flatnonzero(self.frequencies)
 
     @cached_property
     def wavelets(self) -> Floats:
         """Their wavelets, shape (n_speeds, n_oscillating, n_times_atom)."""
-        own, length = self.oscillating, self.templates.n_times_atom
+        own, length = self.oscillating, self.length
         return wavelets(self.frequencies[own], length, self.waveforms[own])
 
     @cached_property
     def flanks(self) -> Floats:
         """The taps that pass what lies beside their bands."""
-        own, length = self.oscillating, self.templates.n_times_atom
+        own, length = self.oscillating, self.length
         return flank_filters(self.frequencies[own], length)
 
     @cached_property
@@ -189,16 +157,6 @@ class Matcher:
             _SLOWEST / self.frequencies[self.oscillating]
         )
         return periods
-
-    @cached_property
-    def _has_own_traces(self) -> bool:
-        """Whether each atom sees one trace alone, so that none need be mixed."""
-        own, templates = np.eye(len(self)), self.templates
-        return (
-            isinstance(templates, Rank1)
-            and np.array_equal(templates.u, own)
-            and np.array_equal(self.pooling, own)
-        )
 
     @cached_property
     def whiten(self) -> ColumnFilter:
@@ -216,7 +174,7 @@ class Matcher:
     @cached_property
     def _pass_flanks(self) -> ColumnFilter:
         """The filter that leaves an oscillation its flanks, and a transient all."""
-        own, length = self.oscillating, self.templates.n_times_atom
+        own, length = self.oscillating, self.length
         taps = np.zeros((len(self), 2 * length + 1))
         taps[:, length] = 1
         taps[own] = self.flanks
@@ -232,19 +190,13 @@ class Matcher:
 
     def respond(self, traces: Floats32) -> Floats32:
         """Return the response at each onset, shape (n_onsets, at least n_atoms)."""
-        if self._has_own_traces:
-            return self._match(traces)
-        used = np.ascontiguousarray(traces[:, : len(self.filters)])
-        return tables(self.templates).correlate(used)
+        return self._match(traces)
 
     def energies(self, traces: Floats32) -> Floats32:
         """Return the energy around an atom at each onset, shaped as a response."""
         if len(self.oscillating):
             traces = self._pass_flanks(traces)
-        energies = window_energies(traces, self.templates.n_times_atom, self.context)
-        if self._has_own_traces:
-            return energies
-        return energies[:, : len(self.filters)] @ self.pooling.T.astype(np.float32)
+        return window_energies(traces, self.length, self.context)
 
     def peaks(
         self,
@@ -258,21 +210,28 @@ class Matcher:
 
         They must also be `heights` times the noise, whatever the local level.
         """
-        length = self.templates.n_times_atom
+        length = self.length
         # A rhythm seldom stops, so each swell of it counts as a burst.
-        reaches = np.where(self.rhythmic, length // 3, LONGEST_BURST * length)
+        reaches = np.where(self.rhythms, length // 3, LONGEST_BURST * length)
         least = np.maximum(floors, heights) * self.noise
-        levels = least, self.noise, self.ordinary, floors
-        found = local_peaks(response, energies, *levels, self.periods, reaches)
-        return Code(*found, bounds, len(self), length)
+        onset, atom, score = local_peaks(
+            response,
+            energies,
+            least,
+            self.noise,
+            self.ordinary,
+            floors,
+            self.periods,
+            reaches,
+        )
+        return Code(onset, atom, score, bounds, len(self), length)
 
     def gains(self, atoms: Dictionary) -> Floats:
         """Return what each atom gives to its own template, in a trace of its own."""
-        *spatial, temporal = factors_of(atoms)
-        if spatial:
-            courses = temporal * np.sum(spatial[0] * self.filters.u, 1, keepdims=True)
+        if isinstance(atoms, Rank1):
+            courses = atoms.v * np.sum(atoms.u * self.filters.u, 1, keepdims=True)
         else:
-            courses = np.einsum("kp,kpt->kt", self.filters.u, temporal)
+            courses = np.einsum("kp,kpt->kt", self.filters.u, courses_of(atoms))
         return np.maximum(np.sum(courses * self.temporal_filters, axis=1), 1e-6)
 
     def sources_of_atoms(self, atoms: Dictionary) -> Floats32:
@@ -290,3 +249,36 @@ class Matcher:
         alone[:-1, reach : reach + length] = seen
         response = self.respond(self.whiten(alone.reshape(-1, seen.shape[2])))
         return response[: len(atoms) * n_lags].reshape(len(atoms), n_lags, -1).copy()
+
+
+@dataclass(frozen=True, eq=False)
+class PlainMatcher(Matcher):
+    """Matches the atoms as they are, against the level of all channels."""
+
+    atoms: Dictionary
+
+    @classmethod
+    def of(cls, atoms: Dictionary, noise: float) -> PlainMatcher:
+        """Give all atoms one noise, which counts as raised from twice its power."""
+        ones, rank = np.ones(len(atoms)), atoms.n_channels
+        return cls(
+            filters=Rank1(np.eye(rank), np.ones((rank, 1))),
+            waveforms=as_rank1(atoms).v,
+            context=0,
+            noise=noise * ones,
+            ordinary=2.0 * atoms.n_times_atom * rank * ones,
+            kinds=np.full(len(atoms), Kind.TRANSIENT),
+            frequencies=0 * ones,
+            prominence=ones,
+            atoms=atoms,
+        )
+
+    def respond(self, traces: Floats32) -> Floats32:
+        """Correlate the atoms with the channels."""
+        used = np.ascontiguousarray(traces[:, : self.atoms.n_channels])
+        return tables(self.atoms).correlate(used)
+
+    def energies(self, traces: Floats32) -> Floats32:
+        """Give every atom the energy of all channels."""
+        each = super().energies(traces)[:, : self.atoms.n_channels]
+        return each @ np.ones((each.shape[1], len(self)), np.float32)

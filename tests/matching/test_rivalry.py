@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_csc._model import Background, exact_matcher, rivalry_table, wavelets
+from mne_csc._matching import Background, Sample, exact_matcher, rivalry_table, wavelets
 from mne_csc.core import Rank1
 
 FREQUENCIES = np.linspace(0.1, 0.3, 11)
@@ -16,7 +16,9 @@ FREQUENCIES = np.linspace(0.1, 0.3, 11)
 def tuned():
     rng = np.random.default_rng(0)
     atoms = Rank1(rng.normal(size=(11, 4)), wavelets(FREQUENCIES, 60)[1])
-    background = Background.of(rng.normal(size=(9000, 4)).astype("f4"), 9000, 60)
+    background = Background.of(
+        Sample(rng.normal(size=(9000, 4)).astype("f4"), 9000), 60
+    )
     return atoms, exact_matcher(atoms, background)
 
 

@@ -1,22 +1,23 @@
 """From a recording to its events, one chunk at a time.
 
-Each atom's matched filter says where it might occur. A joint sparse code over those
-places decides which atom explains what, and each event is then judged by its filter,
-against the level of what the code leaves.
+A sparse code decides which atom explains what, and each event is then judged against
+the level of what the code leaves. detectors.py has the two ways to do that.
 """
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._recording import Chunk, Recording, Span
-from .._space import Space
+from .._matching import LONGEST_BURST, Matcher
+from .._recording import Chunk, Recording, Span, Timeline
+from .._space import Gain, Space
 from ..core._internal import (
     Code,
     Dictionary,
@@ -24,27 +25,21 @@ from ..core._internal import (
     Floats,
     Floats32,
     Ints,
+    Rank1,
     Signals,
     StableNoise,
     add_atoms,
-    concatenate,
     explained,
     find_events,
     improve_code,
     no_code,
-    normalised,
-    outdone,
     select,
     settle_weights,
     single_threaded_blas,
     tables,
     thread_map,
-    upsample,
 )
-from .amplitudes import AmplitudeCorrector
-from .matcher import Matcher
-from .oscillations import LONGEST_BURST
-from .rivalry import rivalry_table
+from .corrector import AmplitudeCorrector
 
 _Result = TypeVar("_Result")
 
@@ -53,8 +48,7 @@ _CONTEXT = 3
 # Events are refitted anyway, and an exact code of a huge artifact could take minutes.
 _EFFORT = Effort(tol=0.01, max_rounds=12, max_sweeps=30, max_repairs=1)
 # A match is considered from this share of a threshold on: its neighbours may hide it.
-_GATE = 0.8
-_CLEAR_OF_NOISE = 3.0  # the local score that is always enough to be considered
+GATE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,12 +81,8 @@ class Encoded:
 
 
 @dataclass(frozen=True, eq=False)
-class Detector:
-    """What a fit has learned about finding events.
-
-    A detector that is not `tuned` is the plain lasso: its matcher holds the atoms as
-    they are, every place is considered, and one noise level serves all recordings.
-    """
+class Detector(ABC):
+    """What a fit has learned about finding events."""
 
     space: Space
     dictionary: Dictionary  # in the fitting space
@@ -100,22 +90,42 @@ class Detector:
     penalty: float
     thresholds: Floats  # (n_atoms,), the least snr of an event
     noise: StableNoise | None
-    tuned: bool
     anchors: Ints  # (n_atoms,), the sample of each atom that must lie in the data
     corrector: AmplitudeCorrector | None = None
     gain: float = 1.0  # of the data that `space` expects, over the fit's
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. Those of format version 2 name the corrector otherwise."""
-        if "resizer" in state:
-            state["corrector"] = state.pop("resizer")
-        vars(self).update(state)
-
     @property
+    @abstractmethod
     def overhang(self) -> int:
         """How far an event may reach past the end of a span."""
-        after = self.dictionary.n_times_atom - 1 - self.anchors
-        return int(max(self.anchors.max(), after.max())) * self.tuned
+
+    @abstractmethod
+    def gates(
+        self, whitened: Signals, traces: Floats32, response: Floats32
+    ) -> Code | None:
+        """Return the coefficients that the code may use, or None for all."""
+
+    @abstractmethod
+    def margins(
+        self, waveforms: Floats, peaks: Ints, timeline: Timeline
+    ) -> tuple[int, int]:
+        """Return the samples at a span's start and end in which rates are not true."""
+
+    @abstractmethod
+    def isolators(self, patterns: Floats, rows: Ints) -> Rank1:
+        """Return the filters of the fitting space that best show some atoms."""
+
+    @abstractmethod
+    def is_misled_by(self, gain: Gain) -> bool:
+        """Tell whether a recording's gain must be corrected."""
+
+    @abstractmethod
+    def adapted_to(self, sample: Signals) -> Self:
+        """Return the detector with the noise levels of some sensor data."""
+
+    def fallbacks(self) -> list[Self]:
+        """Return what to try in turn if this detector finds nothing that recurs."""
+        return []
 
     @cached_property
     def crosstalk(self) -> Floats32:
@@ -128,48 +138,13 @@ class Detector:
         own = self.crosstalk[:, self.crosstalk.shape[1] // 2].diagonal()
         return np.maximum(own, 1e-6, dtype=float)
 
-    def take(self, index: Ints) -> Detector:
-        """Return a tuned detector for some of the atoms."""
-        return replace(
-            self,
-            dictionary=self.dictionary[index],
-            matcher=self.matcher.take(index),
-            thresholds=self.thresholds[index],
-            anchors=self.anchors[index],
-        )
-
-    def with_atoms(self, kept: Ints, new: Detector) -> Detector:
-        """Return a tuned detector for some of the atoms, and then another's."""
-        n_old = len(self.dictionary)
-        both = replace(
-            self,
-            dictionary=concatenate([self.dictionary, new.dictionary]),
-            matcher=self.matcher.joined(new.matcher),
-            penalty=min(self.penalty, new.penalty),
-            thresholds=np.r_[self.thresholds, new.thresholds],
-            anchors=np.r_[self.anchors, new.anchors],
-            corrector=None,
-        )
-        return both.take(np.r_[kept, n_old : n_old + len(new.dictionary)])
-
-    def upsampled(self, step: int, length: int) -> Detector:
-        """Return a tuned detector for a rate that is `step` times higher."""
-        if step == 1:
-            return self
-        return replace(
-            self,
-            dictionary=normalised(upsample(self.dictionary, step, length)),
-            matcher=self.matcher.upsampled(step, length),
-            anchors=self.anchors * step,
-        )
-
-    def with_threshold(self, snr: float | Floats) -> Detector:
+    def with_threshold(self, snr: float | Floats) -> Self:
         """Return a detector with a threshold for all atoms or each. NaN keeps one."""
-        least = _GATE * float(np.nanmin(snr * self.matcher.noise / self.sensitivity))
+        least = GATE * float(np.nanmin(snr * self.matcher.noise / self.sensitivity))
         thresholds = np.where(np.isnan(snr), self.thresholds, snr)
         return replace(self, thresholds=thresholds, penalty=min(self.penalty, least))
 
-    def over(self, gain: float) -> Detector:
+    def over(self, gain: float) -> Self:
         """Return the detector for data that is this many times as large."""
         return replace(self, space=self.space.over(gain), gain=self.gain * gain)
 
@@ -219,18 +194,20 @@ class Detector:
 
     def detect(self, whitened: Signals, present: NDArray[np.bool_]) -> Found:
         """Find the events in whitened data, which is zero where it is not `present`."""
-        matcher, problem = self.matcher, (self.dictionary, self.penalty)
+        matcher, atoms, penalty = self.matcher, self.dictionary, self.penalty
         sources = matcher.sources(whitened.data)
         traces = matcher.whiten(sources)
         response = matcher.respond(traces)
-        gates = self._gates(whitened, response, traces) if self.tuned else None
+        gates = self.gates(whitened, traces, response)
         target, code = whitened, no_code(whitened, self.dictionary)
         weights = np.ones(len(present))
         if self.noise is not None:
-            target, code = settle_weights(whitened, *problem, self.noise, 1, gates)
+            target, code = settle_weights(
+                whitened, atoms, penalty, self.noise, 1, gates
+            )
             weights, sources = target.weights, matcher.sources(target.data)
             response = matcher.respond(matcher.whiten(sources))
-        code = improve_code(target, code, *problem, _EFFORT, 1, gates)
+        code = improve_code(target, code, atoms, penalty, _EFFORT, 1, gates)
 
         left = self._without(sources, code)
         left[~present] = 0
@@ -249,39 +226,13 @@ class Detector:
 
     def background(self, sources: Floats32, events: Code) -> Floats32:
         """Return the sources less their events. A steady rhythm is its own noise."""
-        transient = ~self.matcher.rhythmic[events.atom]
+        transient = ~self.matcher.rhythms[events.atom]
         return self._without(sources, select(events, transient))
-
-    def best_peaks(self, peaks: Code, response: Floats32) -> Code:
-        """Return the peaks that no clearer peak explains, one for each occurrence."""
-        at = peaks.position, peaks.atom
-        size, width = (
-            response[at] / self.sensitivity[peaks.atom],
-            peaks.n_times_atom // 4,
-        )
-        return select(peaks, ~outdone(*at, peaks.value, size, self._rivalry, width))
 
     def _without(self, sources: Floats32, code: Code) -> Floats32:
         left, atoms = sources.copy(), self.matcher.sources_of_atoms(self.dictionary)
         add_atoms(left, atoms, code.position, code.atom, -code.value)
         return left
-
-    @cached_property
-    def _rivalry(self) -> Floats32:
-        if len(self.matcher.oscillating) == 0:
-            return self.crosstalk
-        return rivalry_table(self.matcher, self.dictionary)
-
-    def _gates(self, whitened: Signals, response: Floats32, traces: Floats32) -> Code:
-        """Return the matches that could reach their threshold."""
-        matcher, least = self.matcher, _GATE * self.thresholds
-        floors = np.full(len(least), min(_CLEAR_OF_NOISE, least.min()))
-        energies = matcher.energies(traces)
-        peaks = matcher.peaks(whitened.bounds, response, energies, floors, least)
-        peaks = self.best_peaks(peaks, response)
-        # A filter sees past noise that may hide an event from the atom itself, so each
-        # gets into the code unless another explains it.
-        return replace(peaks, value=np.full(len(peaks), 2 * self.penalty))
 
 
 @dataclass(frozen=True, eq=False)
@@ -306,7 +257,9 @@ class _EventScorer:
             (events.position, events.atom),
             detector.sensitivity[events.atom],
         )
-        model = explained(*at, events.value, detector.crosstalk)
+        model = explained(
+            events.position, events.atom, events.value, detector.crosstalk
+        )
         own = self.response[at] - model + sensitivity * events.value
         excess = np.maximum(self.energies[at] / matcher.ordinary[events.atom], 1)
         seen = self._share_seen(events)

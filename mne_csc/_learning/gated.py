@@ -1,0 +1,94 @@
+"""The first three steps of the default fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+from .._matching import Kind, Matcher, exact_matcher
+from .._model import MatchedDetector
+from .._search import Matched, Search
+from .._space import joined_rows
+from ..core._internal import (
+    Code,
+    Dictionary,
+    Ints,
+    Parts,
+    Signals,
+    as_rank1,
+    normalised,
+)
+from .calibration import calibrate, matched_detector, recognisable
+from .data import FitData
+from .gates import clear_places, found_places
+from .pruning import distinct_atoms
+from .runs import Run, Trained, converge, make_solver, shared_cost
+from .starts import find_candidates, loudest, make_search, of_the_model, proposals_of
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """Atoms to converge from, the most promising first, and their filters."""
+
+    atoms: Dictionary
+    matcher: Matcher
+    onsets: list[Ints] | None = None  # of their clear events in the sample, if known
+
+
+def gated_starts(fit: FitData) -> tuple[FitData, Search, list[Start]]:
+    """Return the data at the rate to work at, its search, and each start."""
+    if fit.given is not None:
+        search = make_search(fit)
+        found = search.follow(as_rank1(fit.given), Kind.OSCILLATION)
+        return fit, search, [_start(fit, search, found)] * fit.settings.n_init
+    proposals = proposals_of(fit.slowed(2 * fit.scale.highest))
+    fit = fit.slowed(max(each.top for each in proposals))
+    search = make_search(fit)
+    starts = [_start(fit, search, find_candidates(search, each)) for each in proposals]
+    return fit, search, starts
+
+
+def _start(fit: FitData, search: Search, found: Matched | None) -> Start:
+    if found is not None:
+        found = search.best(found, fit.settings.n_tried)
+        return Start(of_the_model(fit, found.atoms), found.matcher, found.onsets)
+    atoms = loudest(fit, 1) if fit.given is None else fit.given
+    matcher = exact_matcher(atoms, search.background)
+    return Start(of_the_model(fit, normalised(atoms)), matcher)
+
+
+def solve_gated(fit: FitData, start: Start, penalty: float | None, index: int) -> Run:
+    """Fit the atoms jointly, each at its own clear events.
+
+    An event that two atoms claim is open to both, since both may be there.
+    """
+    detector = matched_detector(fit.space, start.atoms, start.matcher, None)
+    gatekeeper = partial(_clear_places, fit, detector)
+    if start.onsets is None:
+        gates = gatekeeper(fit.data)
+    else:
+        rows = joined_rows(fit.data, fit.n_ordinary)
+        gates = fit.data.map(found_places, rows, start.onsets, fit.scale.length)
+    state = make_solver(
+        fit, start.atoms, penalty or detector.penalty, gates, gatekeeper
+    )
+    return converge(fit, state, index)
+
+
+def follow_atoms(fit: FitData, search: Search, start: Start, run: Run) -> Trained:
+    """Make the detector of the fitted atoms, at the recording's own rate."""
+    kept = distinct_atoms(run.state, fit)
+    matcher = start.matcher.take(kept)
+    atoms = recognisable(start.atoms[kept], run.state.dictionary[kept], matcher)
+    detector, n_supported = calibrate(fit, atoms, matcher, run.state.noise)
+    cost = shared_cost(
+        fit, run, detector.dictionary, partial(_clear_places, fit, detector)
+    )
+    detector = detector.upsampled(fit.scale.step, fit.settings.n_times_atom)
+    return Trained.of(run, detector, n_supported, cost)
+
+
+def _clear_places(
+    fit: FitData, detector: MatchedDetector, data: Parts[Signals]
+) -> Parts[Code]:
+    return data.map(clear_places, detector, fit.settings.n_threads)
