@@ -11,6 +11,7 @@ import numpy as np
 
 from .._cohorts import (
     Omission,
+    checked_tables,
     compare_between,
     compare_within,
     subject_means,
@@ -18,8 +19,9 @@ from .._cohorts import (
 )
 from .._model import AtomPicks, pick_atoms
 from .._optional import require
-from ..core._internal import Floats, Ints, Seed, check_count, quoted
-from .subjects import by_subject
+from .._trials import check_permutations
+from ..core._internal import Floats, Ints, Seed, quoted
+from .subjects import by_subject, group_of_each
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -167,28 +169,32 @@ def compute_group_contrast(
 
     The subject is the unit, so each counts once, however many trials they have. The
     test is an analysis of variance by permutation, which for two conditions or groups
-    is a t-test. A rhythm that is only louder also has a higher rate. See
-    :doc:`/groups`.
+    is a t-test. Groups may differ in their variance, as in Welch's test. A rhythm that
+    is only louder also has a higher rate. See :doc:`/groups`.
 
     Parameters
     ----------
     trials : list of pandas.DataFrame | dict
         One table of :meth:`Activations.to_trials` for each subject. A dict names the
-        subjects. Atoms are matched by name, so they must come from one fit or from
-        :meth:`Clusters.select`.
-    groups : list | dict | None
-        Each subject's group, in the order of ``trials`` or by its keys. The groups are
-        compared in the mean of each subject's conditions. None compares the conditions.
+        subjects. Atoms must come from one fit, or share a given name, as those of
+        :meth:`Clusters.select` do. If one fit's atoms are numbered differently, the
+        table with the most atoms names them. Without a ``fingerprint`` column, the
+        names are taken on trust.
+    groups : list | dict | pandas.Series | None
+        Each subject's group, in the order of ``trials`` or by its keys. The groups,
+        of two or more subjects each, are compared in the mean of each subject's
+        conditions. None compares the conditions.
     measure : str
         A column of numbers in the tables. ``"rate"`` is averaged over clean time, the
         measures of events over events, and any other over trials. NaN is passed over.
-    rng : int | numpy.random.Generator | None
+    rng : int | numpy.random.Generator | numpy.random.RandomState | None
         The seed.
     conditions : list of str | None
         The conditions to use, in this order. None is all that any subject has.
     n_permutations : int
-        The number of random permutations. If there are no more than this in all, each
-        is used once and the test is exact.
+        The number of random permutations, at most a million. If there are no more than
+        this in all, each is used once and the test is exact, unless groups are compared
+        in atoms that some subjects lack.
 
     Returns
     -------
@@ -204,12 +210,13 @@ def compute_group_contrast(
         groups that differ significantly also differ in the tables' ``background``.
     """
     tables = by_subject(trials, "trials", "tables of Activations.to_trials")
-    n_permutations = check_count("n_permutations", n_permutations)
+    n_permutations = check_permutations(n_permutations)
+    tables = checked_tables(tables, measure)
     means = subject_means(tables, measure, conditions)
     if groups is None:
         effects = compare_within(means, n_permutations, rng)
     else:
-        labels = _group_of_each(groups, means.subjects)
+        labels = group_of_each(groups, means.subjects, isinstance(trials, Mapping))
         effects = compare_between(means, labels, n_permutations, rng)
         if measure != "background":
             warn_of_background(tables, means.names, effects)
@@ -222,35 +229,6 @@ def compute_group_contrast(
         _omissions=means.omissions,
         **vars(effects),
     )
-
-
-def _group_of_each(groups: Any, subjects: list[Hashable]) -> list[Hashable]:
-    pandas = require("pandas", "pandas")
-    # A Series is looked up like a dict, unless its index only numbers the rows.
-    if isinstance(groups, pandas.Series) and not groups.index.equals(
-        pandas.RangeIndex(len(groups))
-    ):
-        groups = groups.to_dict()
-    if isinstance(groups, Mapping):
-        groups = [groups.get(subject) for subject in subjects]
-    if np.shape(groups) != (len(subjects),):
-        raise ValueError(
-            f"groups must name one group for each of the {len(subjects)} subjects, got "
-            f"{quoted(groups)}."
-        )
-    labels: list[Hashable] = pandas.Series(groups).tolist()
-    for subject, label in zip(subjects, labels, strict=True):
-        if pandas.isna(label):
-            raise ValueError(
-                f"Subject {quoted(subject)} has no group. Add it to groups, or leave "
-                "its table out."
-            )
-    if len(set(labels)) < 2:
-        raise ValueError(
-            f"All subjects are in the group {quoted(labels[0])}. Name two or more, or "
-            "pass groups=None to compare conditions."
-        )
-    return labels
 
 
 def _warn_of_omissions(omissions: list[Omission], n_atoms: int) -> None:

@@ -282,7 +282,8 @@ def cluster_atoms(dictionaries: Dictionaries, threshold: float = 0.4) -> Cluster
     ----------
     dictionaries : list of Atoms | dict
         One per subject, at one sampling rate. A dict names the subjects. They are
-        compared on the channels that all of them share.
+        compared on the channels that all of them share. You are warned if those are
+        under half, and it is an error if most subjects are then left with under 8.
     threshold : float
         The likeness down to which clusters merge. Power et al. 2023 ask 0.4 of each
         correlation; of their product, it also keeps a mu rhythm from a heartbeat.

@@ -69,9 +69,11 @@ class TrialMethods:
                 event. Times count from the stimulus.
 
             The metadata of Epochs follows, and a column of it whose name is taken gains
-            ``_metadata``. Last come the atom's ``name`` and its ``background``: the
+            ``_metadata``. Then come the atom's ``name`` and its ``background``: the
             deviation that its filter sees in the whole recording, as the peak of an
             event of that size, in V, T or T/m. A rhythm's own power counts in it.
+            Last is its ``fingerprint``, by which :func:`compute_group_contrast` tells
+            it from the atoms of other fits.
         """
         trials = cut_trials(self._events, events, tmin, tmax, event_id, "all")
         return trial_table(self._events, trials)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -11,15 +12,18 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import squareform
 
 from .._model import Groups, Members, Model, align, peak_at_one
-from .._recording import anonymous_info, indices
+from .._recording import anonymous_info, indices, warn_once
 from ..core._internal import (
     Floats,
     Floats32,
     Ints,
     Rank1,
     cross_correlations,
+    quoted,
     unit,
 )
+
+_FEW_CHANNELS = 8  # on fewer, the patterns of unrelated sources often correlate
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ def pair_up(two: Sequence[Model], threshold: float) -> Pairs:
     """Find the one-to-one pairing with the largest sum of likenesses."""
     first, second = two
     pool = _Pool(two)
+    _check_shared(dict(enumerate(two)), pool.patterns.shape[1])
     a, b = np.arange(len(first)), len(first) + np.arange(len(second))
     spatial, temporal, lag = pool.correlate(pool.patterns[a], pool.waveforms[a], b)
     spatial, temporal = np.abs(spatial), np.abs(temporal)
@@ -51,6 +56,7 @@ def pair_up(two: Sequence[Model], threshold: float) -> Pairs:
 def group_up(dictionaries: Mapping[int | str, Model], threshold: float) -> Groups:
     """Cluster by average linkage on the product of the two correlations."""
     pool = _Pool(list(dictionaries.values()))
+    _check_shared(dictionaries, pool.patterns.shape[1])
     likeness = pool.likeness()
     clusters = _linked(likeness, threshold)
     clusters.sort(key=lambda c: (-len(set(pool.subject[c])), -pool.variance[c].sum()))
@@ -170,3 +176,19 @@ def _shared_names(dictionaries: Sequence[Model]) -> list[str]:
             "names before fitting."
         )
     return [name for name in dictionaries[0].ch_names if name in shared]
+
+
+def _check_shared(dictionaries: Mapping[int | str, Model], n_shared: int) -> None:
+    """Warn if most channels are lost, and refuse if that leaves the others too few."""
+    counts = {subject: len(atoms.ch_names) for subject, atoms in dictionaries.items()}
+    fewest, most = min(counts, key=counts.__getitem__), max(counts.values())
+    message = (
+        f"The dictionaries share only {n_shared} of up to {most} channels, on which "
+        f"unlike atoms may look alike. Dictionary {quoted(fewest)} has the fewest, "
+        f"{counts[fewest]}. Leave it out, or fit all on the same channels, with the "
+        "bad ones interpolated."
+    )
+    if n_shared < min(_FEW_CHANNELS, median_low(counts.values()) / 2):
+        raise ValueError(message)
+    if n_shared < most / 2:
+        warn_once("channels", message)

@@ -7,11 +7,11 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.stats import f_oneway
 
 from .._logging import listed
 from ..core._internal import Floats
 from .population import ALPHA, Effects
+from .welch import welch_p_value
 
 # A background this much larger moves a rate by as much as many a reported effect.
 _UNLIKE = 1.1
@@ -56,6 +56,5 @@ def _unlikeness(groups: list[Floats]) -> float | None:
     ratio = float(np.exp(np.ptp([group.mean() for group in groups])))
     if np.isclose(ratio, 1):
         return None
-    steady = all(np.ptp(group) == 0 for group in groups)  # for which there is no F
-    unlike = ratio >= _UNLIKE or steady or f_oneway(*groups).pvalue <= ALPHA
-    return ratio if unlike else None
+    consistent = min(map(len, groups)) > 1 and welch_p_value(groups) <= ALPHA
+    return ratio if ratio >= _UNLIKE or consistent else None

@@ -1,28 +1,30 @@
 """Test across subjects, by permutation: conditions within them, or groups between them.
 
-The statistic is eta squared times its degrees of freedom. For one atom it orders the
-permutations as F does. Unlike F, it has the same mean under the null hypothesis for any
-number of subjects, so an atom that few subjects have cannot swamp the correction.
+Both statistics have the same scale under the null hypothesis for any number of
+subjects, so an atom that few subjects have cannot swamp the correction. For conditions
+it is eta squared times its degrees of freedom, which orders the permutations as F does.
+For groups it is the surprise of Welch's test, since a group with fewer trials is
+noisier, and a pooled variance would take that for an effect.
 """
 
 from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from math import factorial, prod
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import permutation_test
 
 from .._trials import step_down
-from ..core._internal import Floats, Ints, Seed, quoted
+from ..core._internal import Floats, Ints, Seed, as_generator, quoted
+from .orders import n_splits, orders_between, orders_within, random_orders
 from .subjects import SubjectMeans
+from .welch import welch_p_value
 
 ALPHA = 0.05  # the level that the warnings assume
-_BATCH = 256  # permutations in memory at once
 _ROUNDING = 1e-10  # values that differ by less than this share of their size are equal
 
 
@@ -51,24 +53,23 @@ def compare_within(means: SubjectMeans, n_permutations: int, rng: Seed) -> Effec
     _warn_if_powerless(factorial(n_levels) ** (int(n_subjects.max()) - 1))
 
     scaled = _unit_spread(chosen, chosen.mean(axis=2, keepdims=True))
-    freedom = n_subjects * (n_levels - 1)
+    freedom, subjects = n_subjects * (n_levels - 1), np.arange(len(values))[:, None]
 
-    def statistic(*conditions: Floats, axis: int) -> Floats:
-        between = sum(np.square(each.sum(axis)) for each in conditions) / n_subjects
-        return np.asarray(freedom * between)
+    def explained(orders: Ints) -> Floats:
+        sums = scaled[subjects, :, orders].sum(axis=1)
+        return np.asarray(np.square(sums).sum(axis=1) / n_subjects)
 
-    n_orders = factorial(n_levels) ** len(values)
-    observed, p_value = _permute(
-        list(scaled.T), statistic, "samples", n_orders, n_permutations, rng
-    )
-    effect_size = _among(testable, observed / freedom, np.nan)
+    orders = orders_within(len(values), n_levels, n_permutations, as_generator(rng))
+    shares = np.concatenate([explained(batch) for batch in orders])
+    p_value = step_down(freedom * shares[0], freedom * shares)
+    effect_size = _among(testable, shares[0], np.nan)
     return Effects(means.conditions, values, effect_size, _among(testable, p_value, 1))
 
 
 def compare_between(
     means: SubjectMeans, groups: Sequence[Hashable], n_permutations: int, rng: Seed
 ) -> Effects:
-    """Run a one-way analysis of variance, shuffling the subjects among the groups.
+    """Run Welch's analysis of variance, shuffling the subjects among the groups.
 
     A subject's value is the mean of their conditions, however many trials each has.
     """
@@ -77,28 +78,39 @@ def compare_between(
     overall = means.values.mean(axis=2, keepdims=True)
     values = np.where(member[:, None], overall, np.nan)
     sizes = np.isfinite(values).sum(axis=0)
-    testable = (sizes > 0).all(axis=1) & (sizes.sum(axis=1) > len(levels))
-    _require_some(testable, means, "a subject of every group and two of one")
-    _warn_if_powerless(max(map(_n_partitions, sizes[testable])))
+    testable = (sizes >= 2).all(axis=1)
+    _require_some(testable, means, "two subjects of every group")
+    sizes, chosen = sizes[testable], overall[:, testable]
+    _warn_if_powerless(max(map(_n_partitions, sizes)))
 
-    chosen = overall[:, testable]
     scaled = _unit_spread(chosen, np.nanmean(chosen, axis=0, keepdims=True))[..., 0]
-    present, freedom = np.isfinite(chosen[..., 0]), sizes[testable].sum(axis=1) - 1
-
-    def statistic(*groups: Ints, axis: int) -> Floats:
-        between = sum(
-            np.square(scaled[rows].sum(-2)) / np.maximum(present[rows].sum(-2), 1)
-            for rows in groups
-        )
-        return np.asarray(freedom * between)
-
-    rows = [np.flatnonzero(column & present.any(axis=1)) for column in member.T]
-    n_orders = _multinomial([len(each) for each in rows])
-    observed, p_value = _permute(
-        rows, statistic, "independent", n_orders, n_permutations, rng
+    present = np.isfinite(chosen[..., 0])
+    rows = np.nonzero(member.T & present.any(axis=1))[1]  # group by group
+    # Where an atom lacks subjects, their order within a group matters too.
+    orders = (
+        orders_between(sizes[0].tolist(), n_permutations, as_generator(rng))
+        if present[rows].all()
+        else random_orders(np.arange(len(rows)), n_permutations, as_generator(rng))
     )
-    effect_size = _among(testable, observed / freedom, np.nan)
-    return Effects(levels, values, effect_size, _among(testable, p_value, 1))
+    null = np.concatenate(
+        [_surprise(scaled, present, sizes, rows[batch]) for batch in orders]
+    )
+    explained = (np.square(scaled.T @ member) / sizes).sum(axis=1)
+    effect_size = _among(testable, explained, np.nan)
+    p_value = _among(testable, step_down(null[0], null), 1)
+    return Effects(levels, values, effect_size, p_value)
+
+
+def _surprise(
+    values: Floats, present: NDArray[np.bool_], sizes: Ints, orders: Ints
+) -> Floats:
+    """Deal each atom's own subjects into its groups. Return (n_orders, n_atoms)."""
+    p_values = []
+    for column, has, own_sizes in zip(values.T, present.T, sizes, strict=True):
+        dealt = column[orders[has[orders]]].reshape(len(orders), -1)
+        p_values.append(welch_p_value(np.split(dealt.T, np.cumsum(own_sizes)[:-1])))
+    surprise = -np.log(np.maximum(p_values, np.finfo(float).tiny))
+    return np.round(surprise.T, 8)  # so that rounding error breaks no tie
 
 
 def _unit_spread(values: Floats, centre: Floats) -> Floats:
@@ -109,45 +121,16 @@ def _unit_spread(values: Floats, centre: Floats) -> Floats:
     return np.asarray(centred / np.where(spread > 0, spread, 1))
 
 
-def _permute(
-    samples: Sequence[Floats | Ints],
-    statistic: Callable[..., Floats],
-    kind: str,
-    n_orders: int,
-    n_permutations: int,
-    rng: Seed,
-) -> tuple[Floats, Floats]:
-    """Return each atom's statistic and its p-value, which is exact if it can be."""
-    result = permutation_test(
-        samples,
-        statistic,
-        permutation_type=kind,
-        vectorized=True,
-        n_resamples=n_permutations,
-        batch=_BATCH,
-        axis=-1,
-        random_state=np.random.default_rng(rng),
-    )
-    observed, null = result.statistic, result.null_distribution
-    if n_orders > n_permutations:
-        null = np.vstack([observed, null])
-    return observed, step_down(observed, null)
-
-
 def _among(testable: NDArray[np.bool_], values: Floats, otherwise: float) -> Floats:
     every = np.full(len(testable), otherwise, float)
     every[testable] = values
     return every
 
 
-def _multinomial(sizes: Sequence[int]) -> int:
-    return factorial(sum(sizes)) // prod(map(factorial, sizes))
-
-
 def _n_partitions(sizes: Ints) -> int:
     """Count the ways to form groups of these sizes, if their names do not matter."""
     swaps = prod(map(factorial, Counter(sizes.tolist()).values()))
-    return _multinomial(sizes.tolist()) // swaps
+    return n_splits(sizes.tolist()) // swaps
 
 
 def _require_some(
@@ -165,7 +148,7 @@ def _require_some(
 
 
 def _warn_if_powerless(n_outcomes: int) -> None:
-    if n_outcomes * ALPHA <= 1:
+    if n_outcomes <= 1 / ALPHA:
         warnings.warn(
             f"There are too few subjects for any p-value to fall below {ALPHA}: the "
             f"smallest possible is {1 / n_outcomes:.2g}. Two conditions need six "

@@ -11,6 +11,7 @@ import numpy as np
 from .._model import MEASURES
 from .._optional import require
 from ..core._internal import Floats, quoted
+from .identity import with_shared_names
 
 # The column that says how much of a measure each trial saw. Others weigh trials alike.
 _WEIGHTS = {"rate": "seconds"} | dict.fromkeys(
@@ -38,11 +39,15 @@ class SubjectMeans:
     omissions: list[Omission]
 
 
+def checked_tables(tables: Mapping[Hashable, Any], measure: str) -> dict[Hashable, Any]:
+    """Return a caller's tables with one name for each atom, the same in all."""
+    return with_shared_names({s: _checked(s, t, measure) for s, t in tables.items()})
+
+
 def subject_means(
     tables: Mapping[Hashable, Any], measure: str, conditions: Sequence[Hashable] | None
 ) -> SubjectMeans:
     """Average a measure over each subject's trials. Atoms are matched by name."""
-    tables = {s: _checked(s, table, measure) for s, table in tables.items()}
     names = _distinct(table["name"] for table in tables.values())
     if any(table["name"].nunique() < len(names) for table in tables.values()):
         names.sort(key=str)  # or the order would depend on who lacks which

@@ -49,6 +49,7 @@ def _pack_events(activations: Events) -> tuple[dict[str, Any], dict[str, Any]]:
     header["labels"] = activations.labels
     header["names"] = activations.given_names
     header["peak_channels"] = activations.peak_channels
+    header["fingerprints"] = activations.fingerprints
     header["unpicked"] = activations.unpicked
     if activations.background is not None:
         arrays["background"] = activations.background
@@ -111,10 +112,9 @@ def unpack_events(file: Archive) -> Events:
         labels = header["labels"]
     if len(labels) != len(peaks):
         raise ValueError(f"it has {len(labels)} labels for {len(peaks)} atoms")
-    channels = tuple(map(str, header.get("peak_channels", ())))
     unpicked = tuple(map(int, header.get("unpicked", ())))
-    if len(channels) not in (0, len(peaks)) or set(unpicked) - set(range(len(peaks))):
-        raise ValueError(f"its peak_channels or unpicked do not fit {len(peaks)} atoms")
+    if set(unpicked) - set(range(len(peaks))):
+        raise ValueError(f"its unpicked do not fit {len(peaks)} atoms")
     return Events(
         atom=file.indices("atom", len(amplitude), 0, len(peaks)),
         sample=file.indices("sample", len(amplitude), first, first + n_times),
@@ -128,12 +128,20 @@ def unpack_events(file: Archive) -> Events:
         margins=(lead, trail),
         labels=tuple(map(str, labels)),
         given_names=_read_names(file, len(peaks)),
-        peak_channels=channels,
+        peak_channels=_read_texts(file, "peak_channels", len(peaks)),
+        fingerprints=_read_texts(file, "fingerprints", len(peaks)),
         unpicked=unpicked,
         background=file.take("background", len(peaks), finite=False)
         if "background" in file.arrays
         else None,
     )
+
+
+def _read_texts(file: Archive, field: str, n_atoms: int) -> tuple[str, ...]:
+    texts = tuple(map(str, file.header.get(field, ())))
+    if len(texts) not in (0, n_atoms):
+        raise ValueError(f"its {field} do not fit {n_atoms} atoms")
+    return texts
 
 
 def _read_names(file: Archive, n_atoms: int) -> tuple[str | None, ...]:

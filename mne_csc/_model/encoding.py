@@ -12,6 +12,7 @@ from ..core._internal import Code, Floats, Signals, select, subtract_model
 from .background import chunk_background, pooled_background
 from .detection import Detector, Encoded
 from .events import Events
+from .fingerprints import fingerprints
 from .levels import detector_for
 from .measures import EventMeasurer, make_measurers, measure_events
 from .model import Model
@@ -74,6 +75,7 @@ def encode_recording(
         given_names=model.given_names,
         peak_channels=tuple(model.ch_names[i] for i in model.peak_channels),
         background=pooled_background(model, levels[0], levels[1]) if measure else None,
+        fingerprints=fingerprints(model),
     )
 
 

@@ -34,6 +34,7 @@ class Events(Named):
     peak_channels: tuple[str, ...] = ()  # of the atoms; unknown before version 3
     unpicked: tuple[int, ...] = ()  # the atoms that results leave out
     background: Floats | None = None  # (n_atoms,), in V, T or T/m, if it was measured
+    fingerprints: tuple[str, ...] = ()  # of the atoms; unknown before version 4
 
     def __len__(self) -> int:
         return len(self.atom)

@@ -160,10 +160,11 @@ def trial_table(activations: Events, trials: Trials) -> Any:
         known = ~np.isnan(values)
         total = trials.totals(np.where(known, values, 0))
         columns[name] = _ratio(total, trials.totals(known))[trial, atom]
-    background = activations.background
+    background, fingerprints = activations.background, activations.fingerprints
     added = {
         "name": np.array(trials.names, object)[atom],
         "background": np.nan if background is None else background[atom],
+        "fingerprint": np.array(fingerprints, object)[atom] if fingerprints else None,
     }
     table, design = pandas.DataFrame(columns), activations.timeline.design
     metadata = None if design is None else design.metadata_frame(stimuli.number[trial])

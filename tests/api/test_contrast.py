@@ -55,11 +55,12 @@ def test_three_conditions_are_a_repeated_measures_anova():
 def test_groups_are_an_anova_of_each_subjects_mean():
     groups = np.repeat(["young", "old", "ill"], [8, 12, 10])
     values = normal(30, 1, 2) + 0.6 * (groups == "old")[:, None, None]
-    anova = stats.f_oneway(*np.split(values.mean(axis=(1, 2)), [8, 20]))
+    parts = np.split(values.mean(axis=(1, 2)), [8, 20])
+    anova = stats.f_oneway(*parts)
     contrast = compute_group_contrast(tables_of(values), groups, rng=0)
     assert contrast.levels == ["young", "old", "ill"]
     assert_allclose(contrast.effect_size, 1 / (1 + 27 / 2 / anova.statistic))
-    assert_allclose(contrast.p_value, anova.pvalue, atol=0.02)
+    assert_allclose(contrast.p_value, stats.alexandergovern(*parts).pvalue, atol=0.02)
     named = {f"s{i}": table for i, table in enumerate(tables_of(values))}
     series = pd.Series(groups, list(named))[::-1]
     for keyed in (series, series.to_dict()):
@@ -254,8 +255,32 @@ def test_bad_input_is_named(study):
         ("each of the 8 subjects", tables, [0, 1]),
         ("Subject 's1' has no group", study, {"s0": "a"}),
         ("All subjects are in the group 'a'", tables, ["a"] * 8),
+        ("group 'b' has only subject 7", tables, list("aaaaaaab")),
+        ("has 's0' more than once", study, pd.Series([0, 1] * 8, [*study, *study])),
     ]:
         with pytest.raises((ValueError, TypeError), match=message):
             compute_group_contrast(*arguments)
     with pytest.raises(ValueError, match="conditions must be some of"):
         compute_group_contrast(tables, conditions=["rest", "sleep"])
+    with pytest.raises(ValueError, match="n_permutations must be at most 1,000,000"):
+        compute_group_contrast(tables, n_permutations=10**10)
+
+
+def test_a_series_of_groups_is_never_matched_to_the_wrong_subjects():
+    groups = pd.Series(list("aaaabbbb"))
+    tables = tables_of([[[10 * (g == "a") + i]] for i, g in enumerate(groups)])
+    expected, order = [[11.5, 5.5]], [0, 5, 2, 7, 1, 4, 3, 6]
+    shuffled = {i: tables[i] for i in order}
+    for trials, series in [
+        (tables, groups),
+        (tables, groups.set_axis(range(0, 16, 2))),  # rows were filtered out
+        (tables, groups.set_axis(list("hgfedcba"))),
+        (tables, groups.set_axis([3, 2, 1, 0, 7, 6, 5, 4])),  # either way alike
+        (dict(enumerate(tables)), groups[order]),
+        (shuffled, groups[order].astype("category")),
+        (dict(enumerate(tables, 1)), groups),
+    ]:
+        assert_allclose(compute_group_contrast(trials, series).mean, expected)
+    for trials, series in [([*shuffled.values()], groups[order]), (shuffled, groups)]:
+        with pytest.raises(ValueError, match=r"groups.tolist\(\)"):
+            compute_group_contrast(trials, series)

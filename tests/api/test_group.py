@@ -168,3 +168,12 @@ def test_dictionaries_that_cannot_be_compared_are_refused(atoms, raw):
         mne_csc.cluster_atoms([atoms])
     with pytest.raises(TypeError, match="must be Atoms, got Info"):
         mne_csc.match_atoms(atoms, mne.create_info(1, 1))
+
+
+def test_few_shared_channels_do_not_decide_in_silence(raw):
+    whole = mne_csc.make_atoms(raw, ARRAYS)
+    few = mne_csc.make_atoms(raw, ARRAYS[:, :2], picks=raw.ch_names[:2])
+    with pytest.raises(ValueError, match=r"2 of up to 8 channels.*'c' has the fewest"):
+        mne_csc.cluster_atoms({"a": whole, "b": whole, "c": few})
+    with pytest.warns(UserWarning, match="2 of up to 8 channels"):
+        mne_csc.match_atoms(whole, few)
