@@ -1,4 +1,4 @@
-"""Recordings in a BIDS dataset: finding them, and reading them with their sidecars."""
+"""Recordings in a BIDS dataset: their names, and the choice among them."""
 
 from __future__ import annotations
 
@@ -8,24 +8,21 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from .._logging import listed, log_level
-from .._optional import require
-from .._recording import Instance
+from .._logging import listed
 
-FILTERS = {"subject": "sub", "session": "ses", "task": "task", "run": "run"}
+FILTERS = {
+    "subject": "sub",
+    "session": "ses",
+    "task": "task",
+    "run": "run",
+    "proc": "proc",
+}
 DATATYPES = ("eeg", "meg", "ieeg", "nirs")
 STEM = re.compile(r"sub-[a-zA-Z0-9+]+(_[a-z]+-[a-zA-Z0-9+]+)*")
 _NAME = re.compile(
     rf"(?P<stem>{STEM.pattern})_(?P<datatype>{'|'.join(DATATYPES)})"
     r"(?i:\.(vhdr|edf|bdf|set|fif|ds|con|sqd|pdf|mefd|nwb|snirf|cdt))?"
 )
-# The columns that each sidecar must have, and those that it may.
-_COLUMNS = {
-    "channels": (("name", "type"), ("status",)),
-    "electrodes": (("name", "x", "y", "z"), ()),
-    "events": (("onset", "duration"), ("trial_type",)),
-}
-_OF_NO_CONCERN = r"Did not find any events|participants\.tsv|Unable to map|Subject sub-"
 
 
 def entities(path: Path) -> dict[str, str]:
@@ -56,53 +53,7 @@ def is_in_dataset(path: Path) -> bool:
     if name is None:
         return False
     folders = [f"{key}-{labels[key]}" for key in ("sub", "ses") if key in labels]
-    return _absolute(path).parent.match("/".join([*folders, name["datatype"]]))
-
-
-def sidecars(path: Path) -> list[Path]:
-    """Return the tables beside a recording that say how to read it."""
-    labels = entities(path).items()
-    return sorted(
-        table
-        for suffix in _COLUMNS
-        for table in path.parent.glob(f"sub-*_{suffix}.tsv")
-        if STEM.fullmatch(table.name.removesuffix(f"_{suffix}.tsv"))
-        and all(
-            each in labels or each[0] == "space" for each in entities(table).items()
-        )
-    )
-
-
-def check_header(table: Path) -> None:
-    """Refuse a sidecar whose columns mne-bids would pass over, with all they mark."""
-    needed, optional = _COLUMNS[table.stem.rpartition("_")[2]]
-    lines = table.read_text("utf-8-sig", "replace").splitlines()
-    header = next(filter(None, lines), "").split("\t")
-    meant = {re.sub(r"[\W_]", "", name.lower()) for name in header}
-    wanted = [*needed, *(name for name in optional if name.replace("_", "") in meant)]
-    if missing := [name for name in wanted if name not in header]:
-        raise ValueError(
-            f"{table.name} has no column {listed(missing)}: its first line holds "
-            f"{header[:8]}. Spell the names as BIDS does, with tabs between them, and "
-            "save it as UTF-8."
-        )
-
-
-def read_with_sidecars(path: Path) -> Instance:
-    """Read a recording of a dataset through mne-bids."""
-    mne_bids = require("mne_bids", "mne-bids")
-    with log_level("warning"), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _OF_NO_CONCERN)
-        source = mne_bids.get_bids_path_from_fname(_absolute(path), check=False)
-        if source.extension is None:  # a folder of 4D Neuroimaging
-            source.update(extension=".pdf")
-        options = {"allow_maxshield": "yes"} if path.suffix == ".fif" else {}
-        try:
-            return mne_bids.read_raw_bids(source, options)
-        except (TypeError, RuntimeError) as error:
-            if "epoch" not in str(error) or not hasattr(mne_bids, "read_epochs_bids"):
-                raise
-            return mne_bids.read_epochs_bids(source)
+    return absolute(path).parent.match("/".join([*folders, name["datatype"]]))
 
 
 def find_recordings(
@@ -110,7 +61,7 @@ def find_recordings(
 ) -> list[Path]:
     """Return the recordings that have one of the labels of each filter."""
     candidates = [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
-    paths = sorted(filter(_is_a_subjects_recording, candidates), key=_in_order)
+    paths = sorted(filter(_is_a_subjects_recording, candidates), key=in_order)
     paths = [path for path in paths if datatype in (None, path.parent.name)]
     if not paths:
         raise FileNotFoundError(
@@ -128,7 +79,33 @@ def find_recordings(
     absent = sorted(folders - {"sub-emptyroom", *grouped(paths, "sub")})
     if absent and not filters["subject"]:
         warnings.warn(f"No recording of {listed(absent)} matches.", stacklevel=1)
-    return paths
+    return one_copy_of_each(paths)
+
+
+def one_copy_of_each(paths: Iterable[Path]) -> list[Path]:
+    """Pass over the ``proc-`` copies of a run that is there itself."""
+    runs: dict[str | Path, list[Path]] = {}
+    for path in paths:
+        name = _NAME.fullmatch(path.name)
+        run = re.sub(r"_(proc|split)-[^_]+", "", name["stem"]) if name else path
+        runs.setdefault(run, []).append(path)
+    chosen, passed = [], []
+    for copies in runs.values():
+        originals = [path for path in copies if "proc" not in entities(path)] or copies
+        if len(originals) > 1:
+            raise ValueError(
+                f"{listed([path.name for path in originals])} are one run. Pass only "
+                "one of them, or choose a dataset's processed copies with --proc."
+            )
+        chosen += originals
+        passed += [path.name for path in copies if path not in originals]
+    if passed:
+        warnings.warn(
+            f"Leaving out {listed(passed, 3)}, as copies of other recordings. Choose "
+            "a dataset's processed copies with --proc.",
+            stacklevel=1,
+        )
+    return chosen
 
 
 def _having(
@@ -162,11 +139,11 @@ def _is_a_subjects_recording(path: Path) -> bool:
     )
 
 
-def _in_order(path: Path) -> str:
+def in_order(path: Path) -> str:
     """Put run 2 before run 10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)
 
 
-def _absolute(path: Path) -> Path:
+def absolute(path: Path) -> Path:
     """Leave links unresolved, since those of DataLad lead out of the BIDS layout."""
     return Path(os.path.normpath(path.absolute()))

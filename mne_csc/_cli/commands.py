@@ -10,15 +10,18 @@ import matplotlib
 import mne
 
 from .._api import Atoms, learn_atoms, read_atoms
-from .._files import replacing
 from .._logging import log_level, quietly
 from .._recording import Instance
 from ..simulation import simulate_recording
-from .bids import FILTERS, grouped, is_root
-from .reading import load, stem_of
-from .steps import encode, fit, tell, write_json, write_report, write_text
+from .bids import FILTERS, grouped, is_root, one_copy_of_each
+from .events import EVENTS
+from .outputs import Outputs
+from .preparing import load
+from .reading import stem_of, without_later_parts
+from .steps import fit, items
 from .study import run_study
-from .table import describe_events, events_tsv, table_names
+from .table import table_names, write_events
+from .writing import write_report
 
 
 def run(args: Namespace) -> None:
@@ -28,7 +31,7 @@ def run(args: Namespace) -> None:
         if args.command == "demo":
             _demo(args)
         elif _names_a_dataset(args):
-            run_study(args)
+            run_study(args, EVENTS)
         else:
             {"fit": _fit, "encode": _encode}[args.command](args)
 
@@ -53,89 +56,66 @@ def _names_a_dataset(args: Namespace) -> bool:
 
 
 def _fit(args: Namespace) -> None:
-    outputs = _Outputs(args, args.files, ["atoms.npz"])
-    insts = {path: load(path, args) for path in args.files}
+    files = one_copy_of_each(without_later_parts(args.files))
+    outputs = _outputs(args, files, ["atoms.npz"])
+    insts = {path: load(path, args) for path in files}
     atoms = fit(list(insts.values()), args)
-    outputs.write_atoms(atoms)
-    outputs.write_results(atoms, insts, adapt=len(grouped(insts, "sub")) > 1)
+    with outputs.draft() as draft:
+        atoms.save(draft / _name(files[0], "atoms.npz"))
+        _write_results(draft, atoms, insts, args, adapt=len(grouped(files, "sub")) > 1)
 
 
 def _encode(args: Namespace) -> None:
-    outputs, atoms = _Outputs(args, args.files, []), read_atoms(args.atoms)
-    insts = {path: load(path, args, atoms.info) for path in args.files}
-    outputs.write_results(atoms, insts, args.adapt)
+    files = without_later_parts(args.files)
+    outputs, atoms = _outputs(args, files, []), read_atoms(args.atoms)
+    insts = {path: load(path, args, atoms) for path in files}
+    with outputs.draft() as draft:
+        _write_results(draft, atoms, insts, args, args.adapt)
 
 
 def _demo(args: Namespace) -> None:
     path = Path("simulated")
-    outputs = _Outputs(args, [path], ["atoms.npz", "atoms.png"])
+    outputs = _outputs(args, [path], ["atoms.npz", "atoms.png"])
     raw = simulate_recording(duration=240, rng=0).raw
     atoms = learn_atoms(raw, n_atoms=4, duration=1.0, rng=0)
-    outputs.write_atoms(atoms)
-    outputs.write_figure(atoms)
-    outputs.write_results(atoms, {path: raw}, adapt=False)
+    with outputs.draft() as draft:
+        atoms.save(draft / _name(path, "atoms.npz"))
+        atoms.plot(show=False).savefig(draft / _name(path, "atoms.png"), dpi=150)
+        _write_results(draft, atoms, {path: raw}, args, adapt=False)
 
 
-class _Outputs:
-    """The files of one command. All are checked before any work is done."""
+def _name(file: Path, ending: str) -> str:
+    return f"{stem_of(file)}_csc_{ending}"
 
-    def __init__(
-        self, args: Namespace, files: Sequence[Path], extra: list[str]
-    ) -> None:
-        self.args, self.folder, self.first = args, args.out or Path(), files[0]
-        stems = [stem_of(path) for path in files]
-        if twice := [stem for stem in stems if stems.count(stem) > 1]:
-            raise ValueError(
-                f"Two files would both write {twice[0]}_csc_events.tsv. Rename one of "
-                "them."
-            )
-        paths = [path for file in files for path in self._tables(file)]
-        paths += [path.with_suffix(".json") for path in paths]
-        paths += map(self._path, extra if args.no_report else [*extra, "report.html"])
-        for path in paths:
-            if path.exists() and not args.overwrite:
-                raise FileExistsError(f"{path} exists. Pass --overwrite to replace it.")
-        self.folder.mkdir(parents=True, exist_ok=True)
 
-    def write_atoms(self, atoms: Atoms) -> None:
-        """Save the atoms."""
-        atoms.save(self._path("atoms.npz"), overwrite=True)
-        self._announce(self._path("atoms.npz"))
+def _outputs(args: Namespace, files: Sequence[Path], endings: list[str]) -> Outputs:
+    tables = [
+        f"{name}.{extension}"
+        for file in files
+        for name in table_names(stem_of(file))
+        for extension in ("tsv", "json")
+    ]
+    others = [_name(files[0], ending) for ending in [*endings, "report.html"]]
+    return Outputs(args, [*tables, *others])
 
-    def write_figure(self, atoms: Atoms) -> None:
-        """Save the picture of the atoms."""
-        with replacing(self._path("atoms.png")) as file:
-            atoms.plot(show=False).savefig(file, format="png", dpi=150)
-        self._announce(self._path("atoms.png"))
 
-    def write_results(
-        self, atoms: Atoms, insts: Mapping[Path, Instance], adapt: bool
-    ) -> None:
-        """Save each recording's events, and a report that shows the first's."""
-        shown = atoms
-        for file, own, found in encode(atoms, insts, self.args, adapt):
-            epoched = isinstance(insts[file], mne.BaseEpochs)
-            for path in self._tables(file):
-                write_text(path, events_tsv(found, epoched))
-                self._announce(path)
-                sidecar = describe_events(own, self.args.threshold, epoched)
-                write_json(path.with_suffix(".json"), sidecar)
-                self._announce(path.with_suffix(".json"))
-            if file == self.first:
-                shown = own
-        if not self.args.no_report:
-            with quietly():
-                report = mne.Report(title="Convolutional sparse coding")
-                title = f"Atoms in {stem_of(self.first)}"
-                shown.add_to_report(report, insts[self.first], title=title)
-            write_report(self._path("report.html"), report)
-            self._announce(self._path("report.html"))
-
-    def _tables(self, file: Path) -> list[Path]:
-        return [self.folder / f"{name}.tsv" for name in table_names(stem_of(file))]
-
-    def _path(self, ending: str) -> Path:
-        return self.folder / f"{stem_of(self.first)}_csc_{ending}"
-
-    def _announce(self, path: Path) -> None:
-        tell(self.args, f"Wrote {path}")
+def _write_results(
+    folder: Path,
+    atoms: Atoms,
+    insts: Mapping[Path, Instance],
+    args: Namespace,
+    adapt: bool,
+) -> None:
+    """Write each recording's events, and a report that shows the first's."""
+    each = list(items(atoms, insts, adapt))
+    for item in each:
+        found = item.encode(args)
+        for name in table_names(stem_of(item.path)):
+            write_events(folder / f"{name}.tsv", item, found, args.threshold)
+    if not args.no_report:
+        first = each[0]
+        with quietly():
+            report = mne.Report(title="Convolutional sparse coding")
+            title = f"Atoms in {stem_of(first.path)}"
+            first.atoms.add_to_report(report, first.inst, title=title)
+        write_report(folder / _name(first.path, "report.html"), report)

@@ -1,73 +1,58 @@
-"""The folder of a dataset's results, which knows what is finished and from what.
-
-A fit, and a subject's events, are finished once their record exists. It is written
-last, and holds the settings and a digest of each input.
-"""
+"""The folder of a dataset's results: where each lies, and which are still true."""
 
 from __future__ import annotations
 
-import hashlib
-import json
 from argparse import Namespace
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
 
-import mne
-
-from .._api import Activations, Atoms
 from .._logging import listed
-from .._recording import Instance
 from .._version import __version__
-from .bids import FILTERS, sidecars
-from .group import Row, summary_rows
+from .bids import FILTERS, entities, in_order
+from .description import describe, refuse_other_dataset
+from .digests import Sources, digest_of, digest_of_file
+from .locks import STATE, turn, workspace
+from .product import Product
 from .reading import stem_of
-from .steps import write_json, write_text
-from .table import derived, describe_events, events_tsv
-
-Record: TypeAlias = dict[str, Any]
+from .records import Ledger, Record, read_record
+from .table import derived
 
 GROUP = "group"
-_ENDINGS = ("events.tsv", "events.json", "activations.npz")
 _NO_SETTINGS = (
     *("files", "atoms", "datatype", *FILTERS),
     *("out", "overwrite", "no_report", "quiet", "n_jobs"),
 )
+_REMEDY = "Pass another --out, or --overwrite to replace them."
 
 
 class Derivatives:
-    """The results for the dataset at `root`. An owner is a subject or the group."""
+    """A command's results for the dataset at `root`. An owner is a subject or GROUP."""
 
-    def __init__(self, root: Path, args: Namespace) -> None:
-        self.root, self.args = root, args
-        self.folder: Path = args.out or root / "derivatives" / "mne-csc"
+    def __init__(self, root: Path, args: Namespace, product: Product) -> None:
+        self.args, self._kind = args, product.name
+        self.folder: Path = args.out or root / "derivatives" / product.folder
+        self.sources = Sources(root, self.folder / STATE / "digests.json")
         self.settings = {k: v for k, v in vars(args).items() if k not in _NO_SETTINGS}
         self.settings["version"] = __version__
-        if args.command == "encode":
-            self.settings["atoms"] = _digest([args.atoms])
+        if args.atoms:
+            self.settings["atoms"] = digest_of_file(args.atoms)
+        if args.montage and Path(args.montage).is_file():
+            self.settings["montage"] = digest_of_file(Path(args.montage))
 
-    def open(self, subjects: Mapping[str, Sequence[Path]]) -> None:
-        """Describe the folder, unless it holds results that these would not match."""
-        description = self.folder / "dataset_description.json"
-        makers = (_read(description) or {}).get("GeneratedBy") or [{}]
-        foreign = description.exists() and makers[0].get("Name") != "mne-csc"
-        if foreign or self.folder.resolve() == self.root.resolve():
-            raise FileExistsError(
-                f"{self.folder} is another dataset. Pass a folder of its own as --out."
-            )
-        if not self.args.overwrite:
-            self._refuse_other_settings()
-            self._refuse_other_sources(subjects)
-        self.folder.mkdir(parents=True, exist_ok=True)
-        content = {
-            "Name": "Convolutional sparse coding",
-            "BIDSVersion": "1.10.0",
-            "DatasetType": "derivative",
-            "GeneratedBy": [{"Name": "mne-csc", "Version": __version__}],
-            "SourceDatasets": [{"URL": self.root.resolve().as_uri()}],
-        }
-        write_json(description, content)
-        write_text(self.folder / ".bidsignore", "*_csc_*\n*_activations.npz\n")
+    @contextmanager
+    def open(self, subjects: Mapping[str, Sequence[Path]]) -> Iterator[Ledger]:
+        """Claim the folder, unless it holds results that these would not match."""
+        refuse_other_dataset(self.folder, self.sources.root, self.args.overwrite)
+        with workspace(self.folder, digest_of(self.settings)) as own:
+            if not self.args.overwrite:
+                self._refuse_other_settings()
+                self._refuse_other_sources(subjects)
+            with turn(self.folder):
+                describe(self.folder, self.sources.root)
+            yield Ledger(self.folder, own, self.args.overwrite)
+            with turn(self.folder):
+                self.sources.remember()
 
     def path(self, owner: str, ending: str) -> Path:
         """Return a file that concerns a whole subject, or the group."""
@@ -75,127 +60,88 @@ class Derivatives:
         return folder / f"{owner}_csc_{ending}"
 
     def atoms_path(self, subject: str) -> Path:
-        """Return the file of the atoms that encode a subject."""
-        if self.args.command == "encode":
-            return self.args.atoms
-        return self.path(GROUP if self.args.pooled else subject, "atoms.npz")
+        """Return the file of the atoms that serve a subject."""
+        owner = GROUP if self.args.pooled else subject
+        return self.args.atoms or self.path(owner, "atoms.npz")
+
+    def stem(self, path: Path) -> Path:
+        """Return how the names of a recording's results begin, within the folder."""
+        place = path.relative_to(self.sources.root).parent
+        return place / derived(stem_of(path).replace("_split-01", ""))
+
+    def record_path(self, path: Path) -> Path:
+        """Return the file of a recording's record."""
+        return self.folder / f"{self.stem(path)}_csc_{self._kind}-record.json"
+
+    def new_record(self, paths: Iterable[Path], atoms: str = "") -> Record:
+        """Return the record of what is made from these recordings."""
+        return Record(self.settings, self.sources.digests(paths), atoms)
 
     def fitted(self, owner: str) -> Record | None:
         """Return the record of a fit that is finished and is to be kept."""
-        kept = self.path(owner, "atoms.npz").exists() and not self.args.overwrite
-        return _read(self.path(owner, "atoms.json")) if kept else None
-
-    def encoded(self, subject: str) -> Record | None:
-        """Return a subject's record, if these settings and atoms made its events."""
-        record, atoms = (
-            _read(self.path(subject, "events.json")),
-            self.atoms_path(subject),
-        )
-        if record is None or not all(map(Path.exists, [atoms, *self._files(record)])):
+        file = self.path(owner, "atoms.npz")
+        if self.args.atoms or self.args.overwrite or not file.exists():
             return None
-        same = record["Settings"] == self.settings
-        return record if same and record["Atoms"] == _digest([atoms]) else None
-
-    def subjects(self) -> list[str]:
-        """Return all subjects with events, also those of earlier runs."""
-        records = self.folder.glob("sub-*/sub-*_csc_events.json")
-        return sorted(path.parent.name for path in records)
-
-    def sources(self, paths: Iterable[Path]) -> dict[str, str]:
-        """Identify recordings by their size and sidecars, which survive a copy."""
-        return {
-            path.relative_to(self.root).as_posix(): _digest(
-                filter(Path.exists, sidecars(path)),
-                str(path.stat().st_size if path.is_file() else ""),
+        with turn(self.folder):
+            record = read_record(file.with_suffix(".json"))
+        if record is None or not record.sources:
+            raise FileExistsError(
+                f"{file} has no record of how it was made. Use it with encode, move it "
+                "away, or pass --overwrite to fit anew."
             )
-            for path in paths
+        return record
+
+    def records(self) -> dict[Path, Record]:
+        """Return the record of each recording, also those of earlier commands."""
+        files = self.folder.glob(f"sub-*/**/sub-*_csc_{self._kind}-record.json")
+        # A recording is the first of its own sources.
+        found = {
+            self.sources.root / next(iter(record.sources)): record
+            for record in map(read_record, files)
+            if record and record.sources
         }
+        return {path: found[path] for path in sorted(found, key=in_order)}
 
-    def write_atoms(self, owner: str, atoms: Atoms, paths: Iterable[Path]) -> None:
-        """Save a fit and its record."""
-        record = self.path(owner, "atoms.json")
-        record.parent.mkdir(exist_ok=True)
-        record.unlink(missing_ok=True)
-        atoms.save(self.path(owner, "atoms.npz"), overwrite=True)
-        write_json(record, {"Settings": self.settings, "Sources": self.sources(paths)})
+    def is_current(self, path: Path, record: Record) -> bool:
+        """Tell whether a result is of these settings, atoms and data."""
+        atoms = self.atoms_path(f"sub-{entities(path)['sub']}")
+        same = record.settings == self.settings and record.atoms == digest_of_file(
+            atoms
+        )
+        return same and not self.changed(record)
 
-    def write_events(
-        self,
-        subject: str,
-        insts: Mapping[Path, Instance],
-        results: Sequence[tuple[Path, Atoms, Activations]],
-    ) -> None:
-        """Replace a subject's events, and then their record."""
-        self._remove_events(subject)
-        rows: list[Row] = []
-        for path, atoms, found in results:
-            table, sidecar, whole = self._outputs(path.relative_to(self.root))
-            epoched = isinstance(insts[path], mne.BaseEpochs)
-            table.parent.mkdir(parents=True, exist_ok=True)
-            write_text(table, events_tsv(found, epoched))
-            write_json(sidecar, describe_events(atoms, self.args.threshold, epoched))
-            found.save(whole, overwrite=True)
-            rows += summary_rows(path, atoms, found, self.args.threshold)
-        record = {
-            "Settings": self.settings,
-            "Sources": self.sources(insts),
-            "Atoms": _digest([self.atoms_path(subject)]),
-            "Summary": rows,
-        }
-        write_json(self.path(subject, "events.json"), record)
-
-    def _remove_events(self, subject: str) -> None:
-        """Leave nothing of an earlier run, nor the drafts of one that was killed."""
-        record = self.path(subject, "events.json")
-        drafts = record.parent.rglob(".*.part")
-        for path in [record, *self._files(_read(record)), *drafts]:
-            path.unlink(missing_ok=True)
-
-    def _files(self, record: Record | None) -> list[Path]:
-        sources = map(Path, record["Sources"] if record else [])
-        return [path for source in sources for path in self._outputs(source)]
-
-    def _outputs(self, source: Path) -> list[Path]:
-        stem = derived(stem_of(source).replace("_split-01", ""))
-        return [self.folder / source.parent / f"{stem}_{end}" for end in _ENDINGS]
-
-    def _records(self, owner: str) -> list[Record]:
-        paths = (self.path(owner, end) for end in ("atoms.json", "events.json"))
-        return [record for record in map(_read, paths) if record]
+    def changed(self, record: Record) -> list[str]:
+        """Return those of a result's recordings that have changed or are gone."""
+        each = record.sources.items()
+        return [name for name, digest in each if self.sources.digest(name) != digest]
 
     def _refuse_other_settings(self) -> None:
-        for owner in [GROUP, *(path.name for path in self.folder.glob("sub-*/"))]:
-            for record in self._records(owner):
-                for name, value in self.settings.items():
-                    if (earlier := record["Settings"].get(name)) != value:
-                        raise FileExistsError(
-                            f"{self.folder} has results of {owner} for which {name} "
-                            f"was {earlier}, not {value}. Pass another --out, or "
-                            "--overwrite to replace them."
-                        )
+        owners = [GROUP, *(path.name for path in self.folder.glob("sub-*/"))]
+        fits = {owner: self.fitted(owner) for owner in owners}
+        results = {path.name: record for path, record in self.records().items()}
+        for owner, record in (fits | results).items():
+            if not record or not any(map(self.sources.exists, record.sources)):
+                continue
+            for name, value in self.settings.items():
+                if (earlier := record.settings.get(name)) != value:
+                    raise FileExistsError(
+                        f"{self.folder} has results of {owner} for which {name} was "
+                        f"{earlier}, not {value}. {_REMEDY}"
+                    )
 
     def _refuse_other_sources(self, subjects: Mapping[str, Sequence[Path]]) -> None:
-        changed = [
-            subject
-            for subject, paths in subjects.items()
-            if any(r["Sources"] != self.sources(paths) for r in self._records(subject))
-        ]
-        if changed:
+        pooled = self.fitted(GROUP) if self.args.pooled else None
+        altered = set(filter(self.sources.exists, self.changed(pooled or Record())))
+        owners = {name.partition("/")[0] for name in altered}
+        for subject, paths in subjects.items():
+            own = None if self.args.pooled else self.fitted(subject)
+            records = filter(None, map(read_record, map(self.record_path, paths)))
+            changed = (name for record in records for name in self.changed(record))
+            other_fit = own and own.sources != self.sources.digests(paths)
+            if other_fit or any(map(self.sources.exists, changed)):
+                owners.add(subject)
+        if owners:
             raise FileExistsError(
-                f"{self.folder} has results of {listed(changed)} from other recordings "
-                "or sidecars. Pass another --out, or --overwrite to replace them."
+                f"{self.folder} has results of {listed(sorted(owners))} from other "
+                f"recordings or sidecars. {_REMEDY}"
             )
-
-
-def _read(path: Path) -> Record | None:
-    try:
-        return json.loads(path.read_bytes())
-    except FileNotFoundError:
-        return None
-    except ValueError as error:
-        raise ValueError(f"{path} is not JSON ({error}). Mend or delete it.") from None
-
-
-def _digest(paths: Iterable[Path], text: str = "") -> str:
-    content = b"".join(path.read_bytes() for path in paths)
-    return hashlib.sha256(content + text.encode()).hexdigest()[:16]

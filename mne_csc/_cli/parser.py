@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -76,6 +79,13 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
             metavar="A,B",
             help="default: all",
         )
+    add(
+        "--proc",
+        type=_names,
+        action="extend",
+        metavar="LABEL",
+        help="the processed copies to take in place of the originals",
+    )
     add("--datatype", choices=("eeg", "meg", "ieeg", "nirs"), help="if it has several")
 
 
@@ -156,7 +166,9 @@ def _parser() -> argparse.ArgumentParser:
     for command in (fit, encode, demo):
         _add_output(command)
         # The commands share their steps, also those for which they have no flag.
-        command.set_defaults(threshold=None, adapt=False, pooled=False, n_jobs=None)
+        command.set_defaults(
+            atoms=None, threshold=None, adapt=False, pooled=False, n_jobs=None
+        )
     return parser
 
 
@@ -168,18 +180,39 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     _say("warning", str(message).replace("call atoms.adapt", "run encode --adapt"))
 
 
+class _Terminated(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """Let a scheduler or a closed terminal end the command as Ctrl-C does: tidily."""
+
+    def stop(number: int, _: object) -> NoReturn:
+        raise _Terminated(number)
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for each in signal.Signals:
+                ends = each.name in ("SIGTERM", "SIGHUP")
+                if ends and signal.getsignal(each) == signal.SIG_DFL:  # not under nohup
+                    stack.callback(signal.signal, each, signal.signal(each, stop))
+        yield
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     args = _parser().parse_args(argv)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _unwinding_on_signals():
             warnings.showwarning = _show_warning
             from .commands import run
 
             run(args)
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         _say("error", "interrupted")
-        return 130
+        return 128 + (stop.number if isinstance(stop, _Terminated) else signal.SIGINT)
     except Exception as error:
         _say("error", str(error) or repr(error))
         return 1

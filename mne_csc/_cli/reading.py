@@ -1,22 +1,32 @@
-"""From a path and the preprocessing flags to a recording."""
+"""From a path to a recording, with all that its file and its sidecars say of it."""
 
 from __future__ import annotations
 
 import re
 import warnings
-from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 import mne
 import numpy as np
 
-from .._logging import listed, log_level, quietly
-from .._recording import Instance
-from .bids import check_header, is_in_dataset, read_with_sidecars, sidecars
+from .._logging import log_level, quietly
+from .._optional import require
+from .._recording import Instance, marks_a_gap
+from .bids import absolute, is_in_dataset
+from .sidecars import as_annotations, bad_channels, read_tables, sidecars
+from .writing import files_in
 
 _ENDING = re.compile(r"([-_](raw|epo|meg|eeg|ieeg|nirs))?(\.\w+)?(\.gz)?$")
-_EPOCHS_FIF = re.compile(r"[-_]epo\.fif(\.gz)?$")
+_EPOCHS_FIF = re.compile(r"[-_]epo(-\d+)?\.fif(\.gz)?$")
+_FIF = (".fif", ".fif.gz")
+_OF_NO_CONCERN = re.compile(
+    r"Did not find any events|participants\.tsv|Unable to map|Subject sub-"
+    r"|This filename .* does not conform|The data contains 'boundary' events"
+    r"|Input line \d+ contained no data"
+)
 
 
 def stem_of(path: Path) -> str:
@@ -24,38 +34,18 @@ def stem_of(path: Path) -> str:
     return _ENDING.sub("", path.name, 1) or "recording"
 
 
-def load(path: Path, args: Namespace, fitted: mne.Info | None = None) -> Instance:
-    """Read and preprocess as asked or else, for `fitted` atoms, as their data was."""
-    inst = _read(path)
-    with log_level("warning"):
-        if args.montage is not None:
-            _set_montage(inst, args.montage)
-        if args.interpolate_bads and inst.info["bads"]:
-            _interpolate_bads(inst, path)
-        _filter_and_resample(inst, args, fitted)
-    if fitted is not None:
-        needed = set(fitted.ch_names) - set(fitted["bads"])
-        if bad := [name for name in inst.info["bads"] if name in needed]:
-            raise ValueError(
-                f"The atoms need {listed(bad)}, marked as bad in {path.name}. Pass "
-                "--interpolate-bads, or fit without them."
-            )
-    return inst
-
-
-def _read(path: Path) -> Instance:
-    in_dataset = is_in_dataset(path)
-    if in_dataset and find_spec("mne_bids"):
-        for table in sidecars(path):
-            check_header(table)
-        try:
-            return read_with_sidecars(path)
-        except Exception as error:
-            raise OSError(f"mne-bids cannot read {path}: {error}") from error
-    if in_dataset or sidecars(path):
+def read(path: Path) -> Instance:
+    """Open a recording, and pass on what the readers warn of, under its name."""
+    with labelled_warnings(after=f" ({path.name})"):
+        if is_in_dataset(path) and find_spec("mne_bids"):
+            return _read_with_sidecars(path)
+        inst = _read(path)
+    if is_in_dataset(path) or any(
+        each.path.suffix == ".tsv" for each in sidecars(path)
+    ):
         remedy = (
             "Install mne-bids to read them: pip install mne-bids"
-            if in_dataset
+            if is_in_dataset(path)
             else "They are read only for a recording in its place in a BIDS dataset."
         )
         warnings.warn(
@@ -63,66 +53,119 @@ def _read(path: Path) -> Instance:
             f"of {path.name} are ignored. {remedy}",
             stacklevel=1,
         )
-    return _read_bare(path)
+    return inst
 
 
-def _read_bare(path: Path) -> Instance:
+@contextmanager
+def labelled_warnings(before: str = "", after: str = "") -> Iterator[None]:
+    """Give each warning of a block once, between two texts, unless the block fails."""
+    with warnings.catch_warnings(record=True) as caught, log_level("warning"):
+        warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("always", RuntimeWarning)
+        yield
+    for text, category in {str(w.message): w.category for w in caught}.items():
+        if not _OF_NO_CONCERN.match(text):
+            warnings.warn(before + text + after, category, stacklevel=1)
+
+
+def files_of(path: Path) -> list[Path]:
+    """Return the files that hold a recording's header, markers and samples."""
+    if path.is_dir():
+        return [path / name for name in files_in(path)]
+    namesakes = (file for file in path.parent.iterdir() if file.stem == path.stem)
+    files = {path, *namesakes, *_opened_with(path)}
+    return sorted({absolute(file) for file in files if file.is_file()})
+
+
+def without_later_parts(paths: Sequence[Path]) -> list[Path]:
+    """Pass over the parts of a split FIF file that are read with an earlier one."""
+    split = [path for path in paths if path.name.endswith(_FIF) and len(paths) > 1]
+    later = {part.resolve() for path in split for part in _opened_with(path)[1:]}
+    return [path for path in paths if path.resolve() not in later]
+
+
+def _opened_with(path: Path) -> list[Path]:
+    """Return the files that a reader takes samples from, or none if it fails."""
+    with suppress(OSError), quietly():
+        inst = _read(path)
+        if isinstance(inst, mne.io.BaseRaw):
+            return [Path(name) for name in inst.filenames if name]
+        # Epochs do not tell their parts, so these go by the names that MNE gives them.
+        others = (file for file in path.parent.iterdir() if file != path)
+        return [path, *(file for file in others if _first_part(file.name) == path.name)]
+    return []
+
+
+def _first_part(name: str) -> str:
+    return re.sub(r"_split-\d+", "_split-01", re.sub(r"-\d+(?=\.fif)", "", name))
+
+
+def _read(path: Path) -> Instance:
     try:
-        with quietly():
-            if _EPOCHS_FIF.search(path.name):
-                return mne.read_epochs(path, preload=False)
-            if path.name.endswith((".fif", ".fif.gz")):
-                return mne.io.read_raw(path, allow_maxshield="yes")
-            try:
-                return mne.io.read_raw(path)
-            except TypeError:  # how MNE says that an EEGLAB file holds epochs
-                return mne.read_epochs_eeglab(path)
+        if _EPOCHS_FIF.search(path.name):
+            return mne.read_epochs(path, preload=False)
+        if path.name.endswith(_FIF):
+            return mne.io.read_raw(path, allow_maxshield="yes")
+        try:
+            return mne.io.read_raw(path)
+        except TypeError:  # how MNE says that an EEGLAB file holds epochs
+            return mne.read_epochs_eeglab(path)
     except Exception as error:
         raise OSError(
             f"MNE cannot read {path} as raw data or epochs: {error}"
         ) from error
 
 
-def _interpolate_bads(inst: Instance, path: Path) -> None:
-    if not inst.info["dig"] and "eeg" in inst:
-        raise ValueError(
-            f"--interpolate-bads needs positions, and {path.name} has none. Pass "
-            "--montage."
-        )
-    inst.load_data().interpolate_bads()
+def _read_with_sidecars(path: Path) -> Instance:
+    """Read through mne-bids, and restore the marks that it drops or misreads."""
+    tables = read_tables(path)
+    try:
+        inst = _read_through_mne_bids(path)
+    except Exception as error:
+        raise OSError(
+            f"mne-bids cannot read {path} with its sidecars: {error}. In a table, each "
+            "row needs all its cells, with n/a in the empty ones, and numbers need a "
+            "decimal point and no quotes."
+            if isinstance(error, ValueError)
+            else f"mne-bids cannot read {path}: {error}"
+        ) from error
+    # Only mne-bids finds the samples in a 4D Neuroimaging folder, which has no marks.
+    bare = inst if path.suffix in ("", ".pdf") else _read(path)
+    bads = bad_channels(tables.get("channels.tsv", []), bare.info["bads"])
+    inst.info["bads"] = [name for name in inst.ch_names if name in bads]
+    if isinstance(inst, mne.io.BaseRaw):
+        own = bare.annotations.copy()
+        own.onset -= bare.first_time
+        rows = tables.get("events.tsv", [])
+        _annotate(inst, as_annotations(rows, inst.ch_names), own)
+    return inst
 
 
-def _filter_and_resample(
-    inst: Instance, args: Namespace, fitted: mne.Info | None
+def _read_through_mne_bids(path: Path) -> Instance:
+    mne_bids = require("mne_bids", "mne-bids")
+    source = mne_bids.get_bids_path_from_fname(absolute(path), check=False)
+    if source.extension is None:  # a folder of 4D Neuroimaging
+        source.update(extension=".pdf")
+    options = {"allow_maxshield": "yes"} if path.suffix == ".fif" else {}
+    try:
+        return mne_bids.read_raw_bids(source, options)
+    except (TypeError, RuntimeError) as error:
+        if "epoch" not in str(error) or not hasattr(mne_bids, "read_epochs_bids"):
+            raise
+        return mne_bids.read_epochs_bids(source)
+
+
+def _annotate(
+    raw: mne.io.BaseRaw, table: mne.Annotations, own: mne.Annotations
 ) -> None:
-    l_freq, h_freq, sfreq, info = args.l_freq, args.h_freq, args.resample, inst.info
-    if fitted is not None:
-        if l_freq is None and fitted["highpass"] > 1.01 * info["highpass"]:
-            l_freq = fitted["highpass"]
-        if h_freq is None and 1.01 * fitted["lowpass"] < info["lowpass"]:
-            h_freq = fitted["lowpass"]
-        if sfreq is None and not np.isclose(fitted["sfreq"], info["sfreq"], rtol=1e-6):
-            sfreq = fitted["sfreq"]
-    if sfreq is not None and 1.01 * sfreq / 2 < info["lowpass"]:
-        # Info does not tell a low-pass at half the new rate from the resampling's own.
-        # Applying it always lets encode repeat exactly what fit did.
-        h_freq = sfreq / 2 if h_freq is None else min(h_freq, sfreq / 2)
-    if l_freq is not None or h_freq is not None:
-        picks = [i for i, kind in enumerate(info.get_channel_types()) if kind != "stim"]
-        inst.load_data().filter(l_freq, h_freq, picks=picks)
-    if sfreq is not None:
-        inst.load_data().resample(sfreq)
-
-
-def _set_montage(inst: Instance, name: str) -> None:
-    if Path(name).is_file():
-        montage = mne.channels.read_custom_montage(name)
-    else:
-        montage = mne.channels.make_standard_montage(name)
-    # EDF files often pad their labels with dots.
-    known = {label.lower() for label in montage.ch_names}
-    aliases = {label: label.rstrip(".") for label in inst.ch_names}
-    aliases = {
-        old: new for old, new in aliases.items() if old != new and new.lower() in known
-    }
-    inst.set_montage(montage, match_case=False, match_alias=aliases, on_missing="warn")
+    """Set the table's events and the file's own gaps, timed from the first sample."""
+    if len(table):
+        own = own[np.flatnonzero([marks_a_gap(text) for text in own.description])]
+    notes = table + mne.Annotations(
+        own.onset, own.duration, own.description, ch_names=own.ch_names
+    )
+    # The table was often written from the file, and then has the same spans.
+    samples = np.round(np.c_[notes.onset, notes.duration] * raw.info["sfreq"]).tolist()
+    keys = zip(map(tuple, samples), notes.description, notes.ch_names, strict=True)
+    distinct = {key: i for i, key in enumerate(keys)}
+    raw.set_annotations(notes[sorted(distinct.values())], emit_warning=False)

@@ -1,19 +1,15 @@
-"""The steps that files and whole datasets share: fitting, encoding and writing."""
+"""The steps that files and whole datasets share: fitting and encoding."""
 
 from __future__ import annotations
 
-import json
-import tempfile
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-import mne
-
 from .._api import Activations, Atoms, learn_atoms
-from .._files import replacing
-from .._logging import listed, quietly
+from .._logging import listed
 from .._recording import Instance
 from .bids import grouped
 
@@ -45,10 +41,21 @@ def fit(insts: Sequence[Instance], args: Namespace) -> Atoms:
     return atoms
 
 
-def encode(
-    atoms: Atoms, insts: Mapping[Path, Instance], args: Namespace, adapt: bool
-) -> Iterator[tuple[Path, Atoms, Activations]]:
-    """Find each recording's events, and yield them with the atoms that found them.
+@dataclass(frozen=True)
+class Item:
+    """A prepared recording, and the atoms to look for in it."""
+
+    path: Path
+    inst: Instance
+    atoms: Atoms
+
+    def encode(self, args: Namespace) -> Activations:
+        """Find the events as the flags say."""
+        return self.atoms.encode(self.inst, args.threshold, n_jobs=args.n_jobs)
+
+
+def items(atoms: Atoms, insts: Mapping[Path, Instance], adapt: bool) -> Iterator[Item]:
+    """Give each recording its atoms.
 
     The runs of a session share one adapted copy. With one for each, a difference
     between the runs would be taken for a difference in noise, and shrink.
@@ -56,26 +63,7 @@ def encode(
     for session in grouped(insts, "sub", "ses").values():
         own = atoms.adapt([insts[path] for path in session]) if adapt else atoms
         for path in session:
-            yield path, own, own.encode(insts[path], args.threshold, n_jobs=args.n_jobs)
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write a file whole or not at all."""
-    with replacing(path) as file:
-        file.write(text.encode())
-
-
-def write_json(path: Path, content: object) -> None:
-    """Write JSON whole or not at all."""
-    write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
-
-
-def write_report(path: Path, report: mne.Report) -> None:
-    """Write a report whole or not at all, which MNE by itself does not."""
-    with tempfile.TemporaryDirectory() as folder, quietly(), replacing(path) as file:
-        draft = Path(folder, "report.html")
-        report.save(draft, open_browser=False)
-        file.write(draft.read_bytes())
+            yield Item(path, insts[path], own)
 
 
 def tell(args: Namespace, message: str) -> None:

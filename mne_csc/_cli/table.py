@@ -7,11 +7,23 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+import mne
 
 from .._api import Activations, Atoms
 from .._version import __version__
 from .bids import STEM
+from .steps import Item
+from .writing import write_json, write_text
 
+_MEASURES: dict[str, dict[str, object]] = {
+    "snr": {"Description": "The height over the background, in deviations."},
+    "frequency": {"Description": "The mean frequency.", "Units": "Hz"},
+    "peak": {"Description": "The height on the atom's peak channel, in its SI unit."},
+    "extent": {"Description": "The time above half of the height.", "Units": "s"},
+}
 _DESCRIPTION = re.compile(r"_desc-([a-zA-Z0-9+]+)")
 
 
@@ -37,13 +49,27 @@ def as_tsv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return f"{value:.7g}" if math.isfinite(value) else "n/a"
     return "n/a" if value is None else value
 
 
-def events_tsv(activations: Activations, epoched: bool) -> str:
-    """Write BIDS events: onsets count from the first sample, or an epoch's zero."""
+def write_events(
+    path: Path, item: Item, found: Activations, threshold: float | None
+) -> None:
+    """Write a table of events and its sidecar."""
+    epoched = isinstance(item.inst, mne.BaseEpochs)
+    columns = _event_columns(found, epoched)
+    write_text(path, as_tsv(columns, zip(*columns.values(), strict=True)))
+    meanings = _describe_events(item.atoms, threshold, epoched)
+    write_json(path.with_suffix(".json"), {name: meanings[name] for name in columns})
+
+
+def _event_columns(
+    activations: Activations, epoched: bool
+) -> dict[str, Sequence[object]]:
     names = activations.names
     columns: dict[str, Sequence[object]] = {
         "onset": [f"{time:.6f}" for time in activations.times],
@@ -53,7 +79,11 @@ def events_tsv(activations: Activations, epoched: bool) -> str:
     }
     if epoched:
         columns["epoch"] = activations.epoch.tolist()
-    return as_tsv(columns, zip(*columns.values(), strict=True))
+    columns["snr"] = activations.snr.tolist()
+    if find_spec("pandas"):
+        frame = activations.to_data_frame().rename(columns={"duration": "extent"})
+        columns |= {name: frame[name].tolist() for name in _MEASURES}
+    return columns
 
 
 def atom_rows(atoms: Atoms, threshold: float | None) -> list[dict[str, object]]:
@@ -74,7 +104,7 @@ def atom_rows(atoms: Atoms, threshold: float | None) -> list[dict[str, object]]:
     ]
 
 
-def describe_events(
+def _describe_events(
     atoms: Atoms, threshold: float | None, epoched: bool
 ) -> dict[str, dict[str, object]]:
     """Describe the columns of the table of events, and each atom."""
@@ -88,7 +118,7 @@ def describe_events(
         + (" Marked for exclusion." if row["excluded"] else "")
         for row in atom_rows(atoms, threshold)
     }
-    columns: dict[str, dict[str, object]] = {
+    return _MEASURES | {
         "onset": {"Description": f"The event's peak, from {origin}.", "Units": "s"},
         "duration": {"Description": "0, as a row marks a peak.", "Units": "s"},
         "trial_type": {
@@ -96,7 +126,5 @@ def describe_events(
             "Levels": levels,
         },
         "amplitude": {"Description": "The size. The median training event has 1."},
+        "epoch": {"Description": "The index of the epoch, from 0."},
     }
-    if epoched:
-        columns["epoch"] = {"Description": "The index of the epoch, from 0."}
-    return columns

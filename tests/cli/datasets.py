@@ -1,10 +1,15 @@
 """Small BIDS datasets of planted recordings, with sidecars that the files lack."""
 
 import json
+from pathlib import Path
 
 import pandas as pd
 
 from ..planted import NAMES, planted_raw
+
+OUT = Path("bids/derivatives/mne-csc")
+FIT = ["fit", "bids", "--n-atoms", "2", "--no-report"]
+ENCODE = ["encode", "atoms.npz", "bids", "--no-report"]
 
 
 def write_recording(root, stem, raw=None, bads=(), types=None, bad_span=None):
@@ -45,3 +50,12 @@ def write_table(path, columns):
 
 def read_table(path):
     return pd.read_csv(path, sep="\t", dtype={"session": str, "run": str})
+
+
+def summary():
+    return read_table(OUT / "group_csc_summary.tsv")
+
+
+def written(pattern="sub-*/**/*.*"):
+    """Return what tells whether the subjects' files were written again."""
+    return {path: path.stat().st_mtime_ns for path in OUT.glob(pattern)}

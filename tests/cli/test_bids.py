@@ -157,3 +157,14 @@ def test_filters_take_labels_as_people_type_them(choose):
     assert rest == [second[0], "ses-a_task-rest_run-10_eeg.vhdr"]
     with pytest.raises(ValueError, match=r"--subject 1\. The choice is: 01, 010"):
         choose(None, subject=["01", "1"])
+
+
+def test_a_run_and_its_processed_copies_count_once(choose, tmp_path):
+    folder, name = tmp_path / "sub-010/meg", "sub-010_task-move{}_meg.fif".format
+    for label in ("_proc-sss_split-01", "_proc-tsss"):
+        (folder / name(label)).touch()
+    with pytest.warns(UserWarning, match="as copies of other recordings"):
+        assert choose("meg", subject=["010"]) == ["sub-010_task-move_meg.ds"]
+    assert choose("meg", subject=["010"], proc=["tsss"]) == [name("_proc-tsss")]
+    with pytest.raises(ValueError, match="are one run"):
+        choose("meg", subject=["010"], proc=["sss", "tsss"])

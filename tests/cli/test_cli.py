@@ -27,7 +27,13 @@ def test_fit_writes_atoms_events_and_a_report(folder):
     assert_recovered(atoms)
     assert atoms.info.get_montage() is not None
     events = pd.read_csv(out / "sujet é 1_csc_events.tsv", sep="\t")
-    assert list(events) == ["onset", "duration", "trial_type", "amplitude"]
+    assert list(events)[:4] == ["onset", "duration", "trial_type", "amplitude"]
+    expected = atoms.encode(mne.io.read_raw("sujet é 1_raw.fif")).to_data_frame()
+    np.testing.assert_allclose(
+        events[["snr", "frequency", "peak", "extent"]],
+        expected[["snr", "frequency", "peak", "duration"]],
+        rtol=1e-5,
+    )
     np.testing.assert_allclose(events.onset, np.sort(PEAKS.ravel()) / 100)
     assert "epoch" in pd.read_csv(out / "other_csc_events.tsv", sep="\t")
     assert "Peak frequency" in (out / "sujet é 1_csc_report.html").read_text("utf-8")
@@ -112,6 +118,19 @@ def test_adapt_takes_the_levels_of_all_the_files(folder, atoms):
     expected = atoms.adapt(raws).encode(raws[1]).amplitude
     table = pd.read_csv("b_csc_events.tsv", sep="\t")
     np.testing.assert_allclose(table.amplitude, expected, rtol=1e-3)
+
+
+def test_files_are_replaced_together_or_not_at_all(folder, atoms, monkeypatch):
+    atoms.save("atoms.npz")
+    command = ["encode", "atoms.npz", "other-epo.fif", "-q", "-o", "out", "--overwrite"]
+    assert main([*command, "--no-report"]) == 0
+    (folder / "out/other_csc_report.html").write_text("of the earlier events")
+    before = {path: path.read_bytes() for path in (folder / "out").iterdir()}
+    monkeypatch.setattr(mne_csc.Atoms, "add_to_report", None)
+    assert main([*command, "--threshold", "1e6"]) == 1
+    assert {path: path.read_bytes() for path in (folder / "out").iterdir()} == before
+    assert main([*command, "--threshold", "1e6", "--no-report"]) == 0
+    assert not (folder / "out/other_csc_report.html").exists()
 
 
 def test_the_demo_ends_in_a_report(tmp_path, capsys):

@@ -1,7 +1,6 @@
 """Whole BIDS datasets."""
 
 import json
-from pathlib import Path
 
 import mne
 import numpy as np
@@ -11,30 +10,10 @@ import mne_csc
 from mne_csc._cli import main
 
 from ..planted import PEAKS, assert_recovered, planted_raw, with_data
-from .datasets import read_table, write_recording
+from .datasets import ENCODE, FIT, OUT, read_table, summary, write_recording, written
 
 pytest.importorskip("mne_bids")
-OUT = Path("bids/derivatives/mne-csc")
-FIT = ["fit", "bids", "--n-atoms", "2", "--no-report"]
-ENCODE = ["encode", "atoms.npz", "bids", "--no-report"]
-
-
-@pytest.fixture(autouse=True)
-def root(tmp_path, monkeypatch, atoms):
-    monkeypatch.chdir(tmp_path)
-    atoms.save("atoms.npz")
-    for stem in ("sub-01_task-a_run-1", "sub-01_task-a_run-2", "sub-02_task-a_run-1"):
-        write_recording(Path("bids"), stem)
-    return Path("bids")
-
-
-def summary():
-    return read_table(OUT / "group_csc_summary.tsv")
-
-
-def written(pattern="sub-*/**/*.*"):
-    """Return what tells whether the subjects' files were written again."""
-    return {path: path.stat().st_mtime_ns for path in OUT.glob(pattern)}
+pytestmark = pytest.mark.usefixtures("root")
 
 
 def test_each_subject_gets_atoms_and_the_group_a_table_and_a_report(root, capsys):
@@ -130,11 +109,13 @@ def test_subjects_that_cannot_be_pooled_are_left_out(root, capsys):
     write_recording(root, "sub-00_task-a", planted_raw().resample(50))
     write_recording(root, "sub-03_task-a", bad_span=(0, 60))
     write_recording(root, "sub-04_task-a", planted_raw().drop_channels("Oz"))
+    write_recording(root, "sub-05_task-a", with_data(planted_raw(), np.ones((8, 6000))))
     assert main([*FIT, "--pooled", "-q"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "sub-00: The sampling rate is 100 Hz in sub-01 but 50 Hz" in line
     assert "sub-03: No clean data" in line
     assert "sub-04: Channels Oz" in line
+    assert "sub-05: The data is flat" in line
     assert set(summary().participant_id) == {"sub-01", "sub-02"}
 
 
@@ -181,7 +162,6 @@ def test_results_of_other_settings_or_inputs_are_not_mixed_in(root, atoms, capsy
         ([*ENCODE, "--l-freq", "2"], "l_freq was None, not 2.0"),
         (["encode", "one.npz", "bids"], "for which atoms was"),
         (FIT, "command was encode, not fit"),
-        ([*ENCODE, "--run", "1"], "sub-01 from other recordings"),
     ):
         assert main(command) == 1
         assert cause in capsys.readouterr().err
@@ -189,18 +169,6 @@ def test_results_of_other_settings_or_inputs_are_not_mixed_in(root, atoms, capsy
     assert main(ENCODE) == 1
     assert "sub-02 from other recordings or sidecars" in capsys.readouterr().err
     assert written() == before
-
-
-@pytest.mark.filterwarnings("default:The group's table leaves out")
-def test_overwriting_leaves_nothing_outdated(capsys):
-    assert main(ENCODE) == 0
-    again = [*ENCODE, "--subject", "01", "--run", "1", "--overwrite"]
-    assert main(again) == 0
-    assert not written("**/*run-2*")
-    assert list(summary().participant_id) == ["sub-01"] * 2 + ["sub-02"] * 2
-    assert main([*again, "--threshold", "1e6"]) == 0
-    assert "leaves out sub-02" in capsys.readouterr().err
-    assert list(summary()["count"]) == [0, 0]
 
 
 def test_atoms_that_were_corrected_in_place_are_encoded_again():

@@ -1,93 +1,52 @@
-"""The table and the report of all subjects."""
+"""What ``fit`` and ``encode`` make of a dataset: events, their table and a report."""
 
 from __future__ import annotations
 
-import math
+from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._api import Activations, Atoms, read_atoms
+from .._api import Atoms, read_atoms
 from .._logging import quietly
 from .._optional import require
-from .bids import entities
-from .reading import stem_of
-from .table import as_tsv, atom_rows
-
-Row: TypeAlias = dict[str, Any]
+from .product import Column, Outcome, Product, Row
+from .steps import Item
+from .table import atom_rows, write_events
 
 _COLUMNS = {
-    "participant_id": ("The subject, as in participants.tsv.", None),
-    "session": ("The label of the session.", None),
-    "task": ("The label of the task.", None),
-    "run": ("The index of the run.", None),
-    "recording": ("The name of the recording.", None),
-    "atom": ("Its name. It compares across subjects only if they share atoms.", None),
-    "label": ("What the atom seems to be, or was labelled as.", None),
-    "excluded": ("Whether the atom is marked for exclusion.", None),
-    "peak_frequency": ("The strongest frequency of the atom's waveform.", "Hz"),
-    "threshold": ("The least snr of an event.", None),
-    "count": ("The number of events.", None),
-    "seconds": ("The clean time of the recording.", "s"),
-    "rate": ("The events for each second of clean time.", "1/s"),
-    "amplitude": ("The events' mean size. The median training event has 1.", None),
-    "snr": ("The events' mean height over the background, in deviations.", None),
-    "duration": ("The events' mean duration.", "s"),
-    "frequency": ("The events' mean frequency.", "Hz"),
+    "atom": Column("Its name. It compares across subjects only if they share atoms."),
+    "label": Column("What the atom seems to be, or was labelled as."),
+    "excluded": Column("Whether the atom is marked for exclusion."),
+    "peak_frequency": Column("The strongest frequency of the atom's waveform.", "Hz"),
+    "threshold": Column("The least snr of an event."),
+    "count": Column("The number of events."),
+    "seconds": Column("The clean time of the recording.", "s"),
+    "rate": Column("The events for each second of clean time.", "1/s"),
+    "amplitude": Column("The events' mean size. The median training event has 1."),
+    "snr": Column("The events' mean height over the background, in deviations."),
+    "duration": Column("The events' mean duration.", "s"),
+    "frequency": Column("The events' mean frequency.", "Hz"),
 }
 
 
-def summary_rows(
-    path: Path, atoms: Atoms, found: Activations, threshold: float | None
-) -> list[Row]:
-    """Return a recording's row for each atom, with None for what it lacks."""
-    labels = entities(path)
-    origin = {
-        "participant_id": f"sub-{labels['sub']}",
-        "session": labels.get("ses"),
-        "task": labels.get("task"),
-        "run": labels.get("run"),
-        "recording": stem_of(path),
-    }
+def _write(item: Item, stem: Path, args: Namespace) -> list[Row]:
+    """Write a recording's events, and return a row for each atom."""
+    found = item.encode(args)
+    write_events(Path(f"{stem}_events.tsv"), item, found, args.threshold)
+    found.save(f"{stem}_activations.npz")
     measures = found.summarize().to_dict("records")
-    pairs = zip(measures, atom_rows(atoms, threshold), strict=True)
-    rows = (measured | origin | atom for measured, atom in pairs)
-    return [{name: _known(row[name]) for name in _COLUMNS} for row in rows]
+    pairs = zip(measures, atom_rows(item.atoms, args.threshold), strict=True)
+    return [measured | atom for measured, atom in pairs]
 
 
-def _known(value: object) -> object:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def summary_tsv(subjects: Mapping[str, list[Row]]) -> str:
-    """Write the rows of all subjects as one table."""
-    rows = (
-        row | {"excluded": str(row["excluded"]).lower()}
-        for own in subjects.values()
-        for row in own
-    )
-    return as_tsv(_COLUMNS, (row.values() for row in rows))
-
-
-def describe_summary() -> dict[str, dict[str, str]]:
-    """Describe the columns of that table."""
-    return {
-        name: {"Description": text} | ({"Units": units} if units else {})
-        for name, (text, units) in _COLUMNS.items()
-    }
-
-
-def group_report(
-    subjects: Mapping[str, list[Row]],
-    files: Mapping[str, Path],
-    shares_atoms: bool,
-    failures: Mapping[str, str],
-) -> mne.Report:
-    """Show who was analysed and who not, and the atoms that are in `files`."""
+def _report(outcome: Outcome) -> mne.Report:
+    """Show who was analysed and who not, and their atoms."""
+    subjects, files, failures = outcome.rows, outcome.atoms, outcome.failures
     overview = [{"Subject": name, **_overview(rows)} for name, rows in subjects.items()]
     left_out = [{"Subject": name, "Cause": cause} for name, cause in failures.items()]
     with quietly():
@@ -95,7 +54,7 @@ def group_report(
         report.add_html(_as_html(overview), "Subjects", tags=("csc",))
         if left_out:
             report.add_html(_as_html(left_out), "Subjects that failed", tags=("csc",))
-        if not shares_atoms:
+        if not outcome.shares_atoms:
             for name, file in files.items():
                 read_atoms(file).add_to_report(report, title=f"Atoms of {name}")
             return report
@@ -144,3 +103,13 @@ def _plot_rates(subjects: Mapping[str, list[Row]], atoms: Atoms) -> Figure:
     axes.set(xlabel="Events per minute", xlim=(0, None), ylim=(len(atoms) - 0.5, -0.5))
     axes.spines[["top", "right"]].set_visible(False)
     return figure
+
+
+EVENTS = Product(
+    name="events",
+    folder="mne-csc",
+    table="summary",
+    columns=_COLUMNS,
+    write=_write,
+    report=_report,
+)

@@ -1,0 +1,90 @@
+"""What a command makes of a dataset. `study` does the rest, the same for each."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import mne
+
+from .bids import entities
+from .reading import stem_of
+from .steps import Item
+from .table import as_tsv
+from .writing import write_json, write_text
+
+Row: TypeAlias = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Column:
+    """The meaning of a column in the table of all subjects."""
+
+    description: str
+    units: str | None = None
+
+
+_ORIGIN = {
+    "participant_id": Column("The subject, as in participants.tsv."),
+    "session": Column("The label of the session."),
+    "task": Column("The label of the task."),
+    "run": Column("The index of the run."),
+    "recording": Column("The name of the recording."),
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The rows and the file of atoms of each subject, and why the others failed."""
+
+    rows: Mapping[str, list[Row]]
+    atoms: Mapping[str, Path]
+    shares_atoms: bool
+    failures: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Product:
+    """A command's files for each recording, and its table and report of all.
+
+    `write` saves a recording's files under names that begin with the path it is given,
+    and returns the recording's rows, which hold the `columns` as plain Python values.
+    """
+
+    name: str  # in the names of its records
+    folder: str  # in derivatives/, unless there is an --out
+    table: str  # as in group_csc_<table>.tsv
+    columns: Mapping[str, Column]
+    write: Callable[[Item, Path, Namespace], list[Row]]
+    report: Callable[[Outcome], mne.Report]
+
+    def complete(self, path: Path, row: Row) -> Row:
+        """Say which recording a row is of, and put None for what it lacks."""
+        labels = entities(path)
+        return {
+            "participant_id": f"sub-{labels['sub']}",
+            "session": labels.get("ses"),
+            "task": labels.get("task"),
+            "run": labels.get("run"),
+            "recording": stem_of(path),
+        } | {name: _known(row[name]) for name in self.columns}
+
+    def write_table(self, path: Path, outcome: Outcome) -> None:
+        """Write the table of all subjects, and its sidecar."""
+        columns = {**_ORIGIN, **self.columns}
+        rows = (row for own in outcome.rows.values() for row in own)
+        write_text(path, as_tsv(columns, ([row[c] for c in columns] for row in rows)))
+        sidecar = {
+            name: {"Description": column.description}
+            | ({"Units": column.units} if column.units else {})
+            for name, column in columns.items()
+        }
+        write_json(path.with_suffix(".json"), sidecar)
+
+
+def _known(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
