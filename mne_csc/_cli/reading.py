@@ -22,10 +22,10 @@ from .writing import files_in
 _ENDING = re.compile(r"([-_](raw|epo|meg|eeg|ieeg|nirs))?(\.\w+)?(\.gz)?$")
 _EPOCHS_FIF = re.compile(r"[-_]epo(-\d+)?\.fif(\.gz)?$")
 _FIF = (".fif", ".fif.gz")
-_OF_NO_CONCERN = re.compile(
+_OF_NO_CONCERN = (
     r"Did not find any events|participants\.tsv|Unable to map|Subject sub-"
     r"|This filename .* does not conform|The data contains 'boundary' events"
-    r"|Input line \d+ contained no data"
+    r"|Input line \d+ contained no data|At least one epoch has multiple events"
 )
 
 
@@ -64,8 +64,7 @@ def labelled_warnings(before: str = "", after: str = "") -> Iterator[None]:
         warnings.simplefilter("always", RuntimeWarning)
         yield
     for text, category in {str(w.message): w.category for w in caught}.items():
-        if not _OF_NO_CONCERN.match(text):
-            warnings.warn(before + text + after, category, stacklevel=1)
+        warnings.warn(before + text + after, category, stacklevel=1)
 
 
 def files_of(path: Path) -> list[Path]:
@@ -100,6 +99,14 @@ def _first_part(name: str) -> str:
     return re.sub(r"_split-\d+", "_split-01", re.sub(r"-\d+(?=\.fif)", "", name))
 
 
+@contextmanager
+def _only_what_matters() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _OF_NO_CONCERN)
+        yield
+
+
+@_only_what_matters()
 def _read(path: Path) -> Instance:
     try:
         if _EPOCHS_FIF.search(path.name):
@@ -141,6 +148,7 @@ def _read_with_sidecars(path: Path) -> Instance:
     return inst
 
 
+@_only_what_matters()
 def _read_through_mne_bids(path: Path) -> Instance:
     mne_bids = require("mne_bids", "mne-bids")
     source = mne_bids.get_bids_path_from_fname(absolute(path), check=False)
