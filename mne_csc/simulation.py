@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from .core._internal import quoted
+from .core._internal import check_positive, quoted, require_memory
 
 __all__ = ["Simulation", "Source", "simulate_recording"]
 
@@ -18,6 +18,7 @@ _Floats = NDArray[np.float64]
 _CENTRE = np.array([0.0, 0.0, 0.04])
 _HEAD_RADIUS = 0.095
 _HELMET_RADIUS, _HELMET_ANGLE = 0.115, 1.9  # m, and rad from the top to the rim
+_LONGEST, _FASTEST = 86_400, 100_000  # s and Hz
 _N_BACKGROUND = 300
 _BACKGROUND_MOMENT = 4e-9
 _SENSOR_NOISE = {"eeg": 1e-6, "grad": 25e-13, "mag": 25e-15}
@@ -164,6 +165,7 @@ def simulate_recording(
     a deep dipole inside it.
     """
     _check_request(kind, duration, sfreq, sources)
+    check_positive("noise", noise, or_zero=True)
     rng = np.random.default_rng(rng)
     n_times = round(duration * sfreq)
     with mne.use_log_level("error"):
@@ -190,6 +192,16 @@ def _check_request(
             "The sources need a duration of at least 5 s and an sfreq of at least "
             f"50 Hz, got duration={duration} and sfreq={sfreq}."
         )
+    if duration > _LONGEST or sfreq > _FASTEST:
+        raise ValueError(
+            f"duration must be at most {_LONGEST:,} s and sfreq at most {_FASTEST:,} "
+            f"Hz, got duration={duration} and sfreq={sfreq}."
+        )
+    require_memory(
+        8 * duration * sfreq * (_N_BACKGROUND + (64 if kind == "eeg" else 306)),
+        f"{duration:g} s at {sfreq:g} Hz",
+        "Use a shorter duration or a lower sfreq.",
+    )
     if isinstance(sources, str) or not set(sources) <= set(_RECIPES):
         raise ValueError(
             f"sources must be a list drawn from {list(_RECIPES)}, got "

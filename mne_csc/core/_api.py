@@ -27,6 +27,7 @@ from ._types import Floats, Seed
 SOLVER_NAMES = ("working-set", "lgcd", "lbfgs")
 _MIN_ALPHA = 0.5
 _ENCODING_TOL = 1e-4
+_MOST_ITERATIONS = 10**6
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +95,7 @@ def learn(
         With ``alpha < 2``, whether the weights come from quadrature or, as in Jas et
         al. 2017, from sampling.
     max_iter : int
-        The largest number of iterations.
+        The largest number of iterations, up to a million.
     tol : float
         Stop once three iterations in a row each lower the objective by less than this
         fraction of its decrease from the empty code. With 0, run ``max_iter``
@@ -115,7 +116,7 @@ def learn(
     origin = time.perf_counter()
     kind, noise = solver_class(solver), noise_model(alpha, e_step, rng)
     penalty, n_threads = check_positive("penalty", penalty), count_threads(n_jobs)
-    max_iter = check_count("max_iter", max_iter)
+    max_iter = check_count("max_iter", max_iter, at_most=_MOST_ITERATIONS)
     tol = check_positive("tol", tol, or_zero=True)
     data = Parts[Signals]([_checked(X, dictionary)])
     objective: list[float] = []

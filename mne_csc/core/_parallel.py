@@ -25,6 +25,7 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 _BLOCK = 256  # atom lengths, beside which a cut hardly matters
+_MOST_JOBS = 4096  # more than any machine has cores
 
 
 def count_threads(n_jobs: int | None) -> int:
@@ -33,7 +34,7 @@ def count_threads(n_jobs: int | None) -> int:
         return 1
     affinity = getattr(os, "sched_getaffinity", None)
     n_cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    n_jobs = check_count("n_jobs", n_jobs, -n_cores)
+    n_jobs = check_count("n_jobs", n_jobs, -n_cores, at_most=_MOST_JOBS)
     if n_jobs == 0:
         raise ValueError("n_jobs cannot be 0. Use 1, or -1 for every core.")
     return n_jobs if n_jobs > 0 else n_cores + 1 + n_jobs

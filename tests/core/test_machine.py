@@ -7,8 +7,10 @@ import sys
 import numpy as np
 import pytest
 
+from mne_csc import core
 from mne_csc.core import Code, _memory
 from mne_csc.core._code import keep_atoms
+from mne_csc.simulation import simulate_recording
 
 JOB = "slurm/uid_1/job_7"
 V1, V2 = "memory.limit_in_bytes", "memory.max"
@@ -75,3 +77,19 @@ def test_a_code_has_64_bit_indices_whatever_it_is_made_of():
     assert (kept.position.tolist(), kept.atom.tolist()) == ([7], [0])
     for each in (code, kept):
         assert each.position.dtype == each.atom.dtype == each.bounds.dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    "options", [{"n_jobs": 10**6}, {"max_iter": 10**10, "tol": 0}], ids=str
+)
+def test_absurd_counts_are_refused(options):
+    atoms = core.FullRank(np.ones((1, 1, 4)))
+    with pytest.raises(ValueError, match="must be at most"):
+        core.learn(np.ones((1, 1, 50)), atoms, 0.1, **options)
+
+
+@pytest.mark.parametrize("name", ["duration", "sfreq"])
+@pytest.mark.parametrize("value", [1e9, np.inf])
+def test_absurd_simulations_are_refused(name, value):
+    with pytest.raises(ValueError, match="must be at most"):
+        simulate_recording(**{name: value})
