@@ -9,12 +9,12 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
+from .._labels import head_sphere
 from .._logging import listed, quietly
 from .._model import Model
 from .._recording import is_average_reference, with_anonymous_history
 from ..core._internal import Floats
 
-_DEFAULT_CENTRE = (0.0, 0.0, 0.04)
 _FREQUENCY_STEP = 0.25  # Hz, at most
 _PAIR = re.compile(
     r"(?:EEG )?([a-z]\w*) ?- ?([a-z]\w*)", re.IGNORECASE
@@ -161,10 +161,7 @@ def has_position(channel: dict[str, Any]) -> bool:
 
 
 def fit_sphere(info: mne.Info) -> Any:
-    """Fit a sphere to the digitised head. Only EEG needs its layers."""
-    layered = len(mne.pick_types(info, eeg=True)) > 0
+    """Return the head's sphere as a conductor. Only EEG needs its layers."""
+    head, layered = head_sphere(info), len(mne.pick_types(info, eeg=True)) > 0
     with quietly():
-        try:
-            return mne.make_sphere_model("auto", "auto" if layered else None, info)
-        except (ValueError, RuntimeError):  # too few digitised points
-            return mne.make_sphere_model(_DEFAULT_CENTRE, 0.09 if layered else None)
+        return mne.make_sphere_model(head.centre, head.radius if layered else None)

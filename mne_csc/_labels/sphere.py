@@ -11,10 +11,9 @@ import numpy as np
 from mne.io.constants import FIFF
 from scipy.linalg import orth
 
-from .._logging import quietly
 from ..core._internal import Floats, Ints, unit
+from .head import head_sphere
 
-_ADULT_CENTRE, _ADULT_RADIUS = np.array([0.0, 0.0, 0.04]), 0.095  # m
 _PLANAR_BASELINE, _AXIAL_BASELINE = 0.0168, 0.05  # m
 # Axial gradiometers, which MNE gives the type of magnetometers.
 _AXIAL = (
@@ -39,7 +38,8 @@ def placed_sensors(info: mne.Info, rows: Ints, ch_type: str) -> Ints:
 def lead_fields(info: mne.Info, rows: Ints, ch_type: str, sources: Floats) -> Floats:
     """Return the fields of three dipoles at each source, (n_sources, len(rows), 3)."""
     loc = np.array([info["chs"][row]["loc"] for row in rows])
-    centre, radius = _head(info)
+    head = head_sphere(info)
+    centre, radius = head.centre, head.radius
     if ch_type == "eeg":
         return _potentials(loc[:, :3] - centre, sources)
     to_head = info["dev_head_t"]
@@ -71,16 +71,6 @@ def removed_directions(info: mne.Info, rows: Ints, ch_type: str) -> Floats:
             weights = dict(zip(channels, vector, strict=True))
             vectors.append(np.array([weights.get(name, 0.0) for name in names]))
     return np.asarray(orth(unit(np.array(vectors)).T, 1e-4))
-
-
-def _head(info: mne.Info) -> tuple[Floats, float]:
-    """Return the centre and the radius of the digitised head, or of a typical one."""
-    try:
-        with quietly():
-            radius, centre, _ = mne.bem.fit_sphere_to_headshape(info, units="m")
-    except (ValueError, RuntimeError):  # too few digitised points
-        return _ADULT_CENTRE, _ADULT_RADIUS
-    return centre, radius
 
 
 def _potentials(electrodes: Floats, sources: Floats) -> Floats:

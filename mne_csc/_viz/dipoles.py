@@ -9,20 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Polygon
 
-from .._description import fit_sphere
+from .._labels import head_sphere
 
 # The head axes that each view shows, and the labels of its left and right side.
 _VIEWS = (("Top", 0, 1, "LR"), ("Back", 0, 2, "LR"), ("Side", 1, 2, "PA"))
-_RADIUS, _ARROW = 92.0, 28.0  # mm
+_ARROW = 28.0  # mm
 
 
 def draw_dipole(
     dipoles: mne.Dipole, row: int, info: mne.Info, views: Sequence[Axes]
 ) -> None:
     """Draw one row's position and direction, in head coordinates."""
-    sphere = fit_sphere(info)
-    centre = 1e3 * np.asarray(sphere["r0"])
-    radius = 1e3 * sphere.radius if sphere["layers"] else _RADIUS
+    head = head_sphere(info)
+    centre, radius = 1e3 * head.centre, 1e3 * head.radius
     position, direction = 1e3 * dipoles.pos[row], dipoles.ori[row]
     for axes, (name, across, up, sides) in zip(views, _VIEWS, strict=True):
         plane = [across, up]

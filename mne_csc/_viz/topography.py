@@ -8,11 +8,13 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.spatial.distance import pdist
+from mne.io.constants import FIFF
+from scipy.spatial.distance import pdist, squareform
 
 from .._description import has_position
+from .._labels import Sphere, head_sphere
 from .._logging import quietly
-from ..core._internal import Floats, Ints
+from ..core._internal import Floats, Ints, unit
 from .canvas import BLUE, RED, as_text, display_unit, open_frame, rounded
 
 _ON_THE_SCALP = (
@@ -26,6 +28,7 @@ _ON_THE_SCALP = (
     "fnirs_cw_amplitude",
 )
 _MIN_FOR_MAP = 4
+_ONE_SITE = 0.005  # m, within which magnetometers are the axes of one sensor
 _BARS_PER_MAP = 8  # that can be named in the width of a map
 _MAX_NAMED_BARS = 32
 
@@ -47,9 +50,9 @@ class Panel:
 
     def draw(self, pattern: Floats, axes: Axes, size: float = 8) -> None:
         """Draw a pattern that covers all fitted channels."""
-        unit, factor = display_unit(self.ch_type)
+        symbol, factor = display_unit(self.ch_type)
         values = pattern[self.picks] * factor
-        label = f"{rounded(np.abs(values).max())} {unit}"
+        label = f"{rounded(np.abs(values).max())} {symbol}"
         if self.info is None or not _draw_map(values, self.info, axes):
             self._draw_bars(values, axes, size)
         axes.set_xlabel(label, fontsize=size, labelpad=4)
@@ -88,6 +91,9 @@ def panels(info: mne.Info, n_channels: int) -> list[Panel]:
         mappable = kind in _ON_THE_SCALP and len(placed) >= max(
             _MIN_FOR_MAP, 0.8 * len(picks)
         )
+        if mappable and kind == "mag":
+            placed = _radial_axes(info, placed)
+            mappable = len(placed) >= _MIN_FOR_MAP
         if mappable and kind != "grad":
             mappable = pdist([info["chs"][i]["loc"][:3] for i in placed]).min() > 1e-6
         picks = placed if mappable else picks
@@ -97,13 +103,36 @@ def panels(info: mne.Info, n_channels: int) -> list[Panel]:
     return found
 
 
+def _radial_axes(info: mne.Info, picks: Ints) -> Ints:
+    """Keep, of sensors with two or three axes, the one most nearly across the scalp."""
+    loc = np.array([info["chs"][i]["loc"] for i in picks])
+    outward = unit(loc[:, :3] - Sphere.through(loc[:, :3]).centre)
+    radial = np.abs(np.sum(np.nan_to_num(loc[:, 9:]) * outward, axis=1))
+    together = squareform(pdist(loc[:, :3])) < _ONE_SITE
+    return np.unique(picks[np.where(together, radial, -1).argmax(axis=1)])
+
+
+def _outline(info: mne.Info) -> Floats | None:
+    """Return the sphere for a map. MNE would fit any head shape, however poor."""
+    if all(point["kind"] != FIFF.FIFFV_POINT_EXTRA for point in info["dig"] or ()):
+        return None
+    head = head_sphere(info)
+    return np.append(head.centre, head.radius)
+
+
 def _draw_map(values: Floats, info: mne.Info, axes: Axes) -> bool:
     """Draw a map, if MNE can. Planar gradiometers show the size of each pair."""
     try:
         with quietly(), warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # on the head's radius
             image, _ = mne.viz.plot_topomap(
-                values, info, axes=axes, contours=0, sensors=False, show=False
+                values,
+                info,
+                axes=axes,
+                contours=0,
+                sensors=False,
+                sphere=_outline(info),
+                show=False,
             )
     except (ValueError, RuntimeError):  # sensors that overlap, or cannot be paired
         axes.clear()
