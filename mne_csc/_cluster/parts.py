@@ -18,7 +18,10 @@ from typing import Any, TypeVar, cast
 from uuid import uuid4
 from weakref import WeakKeyDictionary
 
+import cloudpickle  # type: ignore[import-untyped]
+
 from ..core._internal import Parts
+from .parcels import Parcel
 from .store import (
     RECORDINGS_KEY,
     Store,
@@ -127,8 +130,8 @@ class _Share:
             return []
         try:
             return [
-                self.client.scatter([value], workers=[self.worker], hash=False)[0]
-                for value in self.values
+                self.client.scatter([parcel], workers=[self.worker], hash=False)[0]
+                for parcel in map(Parcel, self.values)
             ]
         except OSError:  # the worker has died meanwhile
             return []
@@ -138,7 +141,9 @@ class _Cohort:
     """The stores of one data set, and the values that are still in use."""
 
     def __init__(self, values: list[Any], client: Any) -> None:
-        client.wait_for_workers(1)
+        # An adaptive cluster has a worker only while there is a task or a result.
+        call = client.submit(int, key=f"mne_csc-{uuid4()}")
+        call.result()
         threads = client.nthreads()
         # With fewer parts than threads, every worker gets one before any gets two.
         slots = sorted((i, worker) for worker, n in threads.items() for i in range(n))
@@ -153,8 +158,6 @@ class _Cohort:
 
     def recipe(self, function: Callable[..., Any], args: Sequence[Any]) -> _Recipe:
         """Record a call. Pickling it now shields it from later changes."""
-        import cloudpickle  # type: ignore[import-untyped]
-
         shared, inputs, given = {}, {}, {}
         for i, argument in enumerate(args):
             if not isinstance(argument, Parts):

@@ -14,6 +14,7 @@ from operator import add
 from typing import Any
 
 from ..core._internal import single_threaded_blas
+from .parcels import Parcel
 
 RECORDINGS_KEY = 0
 
@@ -24,9 +25,12 @@ class Store:
     def __init__(self) -> None:
         self.rows: dict[int, list[Any]] = {}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> Parcel:
         """Copy the index, as Dask may spill a store while a task adds to it."""
-        return {"rows": self.rows.copy()}
+        return Parcel(self.rows.copy())
+
+    def __setstate__(self, state: Parcel) -> None:
+        self.rows = state.value
 
 
 @dataclass(frozen=True)
@@ -66,12 +70,12 @@ class StoreOrder:
     kept: frozenset[int]
     fetched: int | None
 
-    def __call__(self, store: Store, *recordings: Any) -> StoreReply:
+    def __call__(self, store: Store, *recordings: Parcel) -> StoreReply:
         from distributed import get_worker
 
         rows, worker = store.rows, get_worker().address
         if recordings:
-            rows[RECORDINGS_KEY] = list(recordings)
+            rows[RECORDINGS_KEY] = [parcel.value for parcel in recordings]
         uses = Counter(key for call in self.calls for key in call.stored.values())
         uses.update(self.kept)
         if uses.keys() - rows.keys() - {call.key for call in self.calls}:

@@ -15,7 +15,7 @@ from mne_csc._cluster.parts import ClusterParts
 from mne_csc._cluster.store import Store
 from mne_csc.core._internal import Parts
 
-from ..planted import assert_recovered, fit, planted_raw
+from ..planted import as_epochs, assert_recovered, fit, planted_raw
 
 OPTIONS = {
     "host": "127.0.0.1",
@@ -177,3 +177,21 @@ def test_a_workers_warning_of_flat_lines_reaches_the_caller(client):
     raw.apply_function(lambda x: x * (raw.times < 50), picks="all")
     with pytest.warns(UserWarning, match="flat"):
         fit([raw, planted_raw(seed=1)], client=client)
+
+
+@pytest.mark.parametrize("name", ["a-epo.fif", "a-epo.fif.gz"])
+def test_lazy_epochs_from_a_file_go_to_the_workers(client, tmp_path, name):
+    as_epochs(planted_raw()).save(tmp_path / name)
+    epochs = mne.read_epochs(tmp_path / name, preload=False)[1:]
+    assert_array_equal(fit(epochs, client=client).get_data(), fit(epochs).get_data())
+    assert not epochs.preload
+
+
+def test_an_adaptive_cluster_is_asked_for_its_first_worker():
+    options = {"processes": False, "protocol": "tcp", **OPTIONS}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        assert ClusterParts([-1, -2], client).sum(abs) == 3
