@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, TypeAlias
@@ -23,6 +24,20 @@ def quietly() -> Iterator[None]:
     """Call MNE, one thread at a time, without messages about our own bookkeeping."""
     with _LEVEL_LOCK, mne.use_log_level("error"):
         yield
+
+
+@contextmanager
+def overheard() -> Iterator[list[str]]:
+    """Have MNE read data without messages. The list then holds its warnings."""
+    said: list[str] = []
+    with (
+        _LEVEL_LOCK,
+        mne.use_log_level("warning"),
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        warnings.simplefilter("always", RuntimeWarning)
+        yield said
+    said.extend(str(each.message) for each in caught)
 
 
 def log_level(verbose: Verbose) -> AbstractContextManager[Any]:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +16,9 @@ from .._recording import (
     anonymous_info,
     check_info,
     check_reference,
+    counted_once,
     describe_reference,
+    mean_head_position,
     warn_once,
 )
 from ..core._internal import Parts
@@ -40,38 +43,49 @@ def open_corpus(
     client: Any = None,
     n_threads: int = 1,
 ) -> Corpus:
-    """Check the recordings against the first and open them, here or on a cluster."""
-    sides = [("recording 0", f"recording {i}") for i in range(len(insts))]
-    for inst, pair in zip(insts[1:], sides[1:], strict=True):
-        check_info(insts[0].info, names, inst.info, pair)
-    parts = Parts[Instance](insts)
+    """Check the recordings against the first and open them, here or on a cluster.
+
+    Epochs that overlap are joined, so the corpus may have fewer recordings than given.
+    """
+    for i, inst in enumerate(insts[1:], 1):
+        check_info(insts[0].info, names, inst.info, _sides(i))
+    distinct = counted_once(insts, names)
+    parts = Parts[Instance](distinct.values())
     if client is not None:
         from .._cluster import ClusterParts
 
-        parts = ClusterParts(insts, client)
-    labels = Parts[str](
-        f"Recording {i}: " * (len(insts) > 1) for i in range(len(insts))
+        parts = ClusterParts(distinct.values(), client)
+    labels = Parts[str](f"Recording {i}: " * (len(insts) > 1) for i in distinct)
+    opener = partial(
+        Recording,
+        ch_names=names,
+        n_times_atom=n_times_atom,
+        reject_by_annotation=reject_by_annotation,
+        n_threads=n_threads,
     )
-    options = names, n_times_atom, reject_by_annotation, True, n_threads
-    recordings = parts.map(_open, labels, *options)
+    recordings = parts.map(_open, labels, opener)
     if client is not None:  # a worker's warnings stay on the worker
-        for warning in filter(None, recordings.gather(attrgetter("warning"))):
-            warn_once("flat lines", warning)
+        for told in recordings.gather(attrgetter("warnings")):
+            for topic, message in told.items():
+                warn_once(topic, message)
     references = list(recordings.gather(describe_reference))
-    for reference, pair in zip(references, sides, strict=True):
-        check_reference(references[0], reference, pair)
-    n_samples = recordings.sum(attrgetter("n_samples"))
-    return Corpus(
-        recordings,
-        anonymous_info(insts[0].info, names),
-        names,
-        references[0],
-        n_samples,
-    )
+    for i, reference in zip(distinct, references, strict=True):
+        check_reference(references[0], reference, _sides(i))
+    sizes = list(recordings.gather(attrgetter("n_samples")))
+    info = anonymous_info(insts[0].info, names)
+    if position := mean_head_position([each.info for each in distinct.values()], sizes):
+        info["dev_head_t"] = position
+    return Corpus(recordings, info, names, references[0], sum(sizes))
 
 
-def _open(inst: Instance, label: str, *options: Any) -> Recording:
+def _sides(index: int) -> tuple[str, str]:
+    return "recording 0", f"recording {index}"
+
+
+def _open(
+    inst: Instance, label: str, opener: Callable[[Instance], Recording]
+) -> Recording:
     try:
-        return Recording(inst, *options)
+        return opener(inst)
     except ValueError as error:
         raise ValueError(f"{label}{error}") from None

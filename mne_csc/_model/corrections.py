@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -54,8 +55,9 @@ def check_name(name: object) -> None:
 
 def check_distinct(names: Sequence[str]) -> None:
     """Refuse a name that several atoms have."""
-    for name in names:
-        if len(same := [k for k, other in enumerate(names) if other == name]) > 1:
+    for name, count in Counter(names).items():
+        if count > 1:
+            same = [k for k, other in enumerate(names) if other == name]
             raise ValueError(
                 f"Atoms {same} would share the name {quoted(name)}. Give each its own, "
                 "or join them with merge()."

@@ -7,10 +7,14 @@ from .channels import (
     shared_channels,
     with_anonymous_history,
 )
-from .compatibility import check_info, check_reference, describe_reference
+from .compatibility import check_info
 from .design import Column, Design
+from .head_position import mean_head_position
 from .notices import warn_once
-from .reader import Instance, Recording, as_list, check_instance
+from .overlaps import counted_once
+from .reader import Recording, as_list, check_instance
+from .references import check_reference, describe_reference, renamed_reference
+from .source import Instance
 from .spans import Chunk, Span, runs, split, unannotated_spans, without
 from .timeline import Gap, Timeline, marks_a_gap
 
@@ -28,10 +32,13 @@ __all__ = [
     "check_info",
     "check_instance",
     "check_reference",
+    "counted_once",
     "describe_reference",
     "indices",
     "is_average_reference",
     "marks_a_gap",
+    "mean_head_position",
+    "renamed_reference",
     "runs",
     "shared_channels",
     "split",

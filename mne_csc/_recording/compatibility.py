@@ -9,13 +9,9 @@ import numpy as np
 
 from .._logging import listed
 from .channels import indices, is_average_reference
+from .head_position import check_head_position
 from .notices import warn_once
-from .reader import Recording
-from .spans import Span
 
-_UNKNOWN = "unknown"
-_ZERO = 1e-4  # relative size under which a mix of channels counts as zero
-_PROBE = 1000  # samples
 _SAME_EDGE = 0.05  # well inside a filter's transition band, which is 25% by default
 _SLOWEST = 0.05  # Hz; a high-pass below this only removes drift, as reading does
 
@@ -25,8 +21,8 @@ def check_info(
 ) -> None:
     """Refuse a recording that differs in a way that would change the atoms.
 
-    Another pass band changes them by degrees, and so gets a warning. `sides` names
-    the fitted and the new one in messages.
+    Another pass band or head position changes them by degrees, and so gets a warning.
+    `sides` names the fitted and the new one in messages.
     """
     if missing := [name for name in names if name not in info.ch_names]:
         raise ValueError(
@@ -41,57 +37,20 @@ def check_info(
         )
     if not np.isclose(fitted["sfreq"], info["sfreq"], rtol=1e-6, atol=0):
         rates = (f"{each['sfreq']:g} Hz" for each in (fitted, info))
-        _refuse("sampling rate", *rates, sides=sides, remedy="Use resample().")
+        refuse("sampling rate", *rates, sides=sides, remedy="Use resample().")
     kinds = [each.get_channel_types(indices(each, names)) for each in (fitted, info)]
     for name, old, new in zip(names, *kinds, strict=True):
         if old != new:
             remedy = "Use set_channel_types(), or process both alike."
-            _refuse(f"type of {name}", old, new, sides=sides, remedy=remedy)
+            refuse(f"type of {name}", old, new, sides=sides, remedy=remedy)
     grades = [each.compensation_grade or 0 for each in (fitted, info)]
     if grades[0] != grades[1] and {"mag", "grad"} & set(kinds[0]):
         remedy = "Use apply_gradient_compensation()."
-        _refuse("compensation grade", *grades, sides=sides, remedy=remedy)
+        refuse("compensation grade", *grades, sides=sides, remedy=remedy)
     _check_projectors(fitted, info, names, sides)
     _check_pass_band(fitted, info, sides)
-
-
-def check_reference(fitted: str, received: str, sides: tuple[str, str]) -> None:
-    """Refuse an EEG reference that is known to differ."""
-    if fitted != received and _UNKNOWN not in (fitted, received):
-        remedy = "Use set_eeg_reference() on both alike."
-        _refuse("EEG reference", fitted, received, sides=sides, remedy=remedy)
-
-
-def describe_reference(recording: Recording) -> str:
-    """Name the EEG reference. An Info only says that there is one, so ask the data."""
-    info = recording.inst.info
-    eeg = mne.pick_types(info, eeg=True, exclude=[])
-    fitted = np.isin(eeg, recording.picks)
-    if not fitted.any():
-        return _UNKNOWN
-    epoch, start, stop = max(recording.spans, key=lambda span: span.n_times)
-    start += max((stop - start - _PROBE) // 2, 0)
-    data = recording.get_data(
-        Span(epoch, start, min(start + _PROBE, stop)), eeg.tolist()
-    )
-    data = np.nan_to_num(data - data[:, :1], posinf=0, neginf=0)
-    zero = _ZERO * np.median(data.std(axis=1)[fitted])
-    if zero == 0:
-        return _UNKNOWN
-    names = np.array(info.ch_names)[eeg]
-    good = ~np.isin(names, info["bads"])
-    groups = (fitted, good, good | True)
-    if any(rows.sum() > 1 and data[rows].mean(axis=0).std() < zero for rows in groups):
-        return "the average"
-    if not info["custom_ref_applied"]:
-        return "the recorded one"
-    data, names = data[good | fitted], names[good | fitted]
-    products = data @ data.T / data.shape[1]
-    power = products.diagonal()
-    silent = np.argwhere(np.triu(power[:, None] + power + 2 * products < zero**2))
-    # Without its reference channels, or without some channels of an average, a
-    # recording no longer shows which reference it has.
-    return " + ".join(sorted(names[np.unique(silent)].tolist())) or "a custom one"
+    if {"mag", "grad"} & set(kinds[0]):
+        check_head_position(fitted, info, sides)
 
 
 def _check_pass_band(fitted: mne.Info, info: mne.Info, sides: tuple[str, str]) -> None:
@@ -122,7 +81,7 @@ def _check_projectors(
         if labels[0] == labels[1]:
             labels[1] += " with other vectors"
         remedy = "Apply the same projectors to both, with apply_proj()."
-        _refuse("set of active projectors", *labels, sides=sides, remedy=remedy)
+        refuse("set of active projectors", *labels, sides=sides, remedy=remedy)
 
 
 def _active_projectors(
@@ -139,7 +98,8 @@ def _active_projectors(
     return found
 
 
-def _refuse(what: str, *values: object, sides: tuple[str, str], remedy: str) -> None:
+def refuse(what: str, *values: object, sides: tuple[str, str], remedy: str) -> None:
+    """Say what differs, with its two values."""
     raise ValueError(
         f"The {what} is {values[0]} in {sides[0]} but {values[1]} in {sides[1]}. "
         + remedy

@@ -52,7 +52,7 @@ class Design:
     def of(cls, recording: Recording) -> Design:
         """Describe a recording of Epochs."""
         epochs = recording.inst
-        events, raw_sfreq = np.array(epochs.events, np.int64), _events_sfreq(epochs)
+        events, raw_sfreq = np.array(epochs.events, np.int64), events_sfreq(epochs)
         starts = events[:, 0] * epochs.info["sfreq"] / raw_sfreq
         return cls(
             events=events,
@@ -73,7 +73,7 @@ class Design:
         return table.iloc[rows].reset_index(drop=True)
 
 
-def _events_sfreq(epochs: mne.BaseEpochs) -> float:
+def events_sfreq(epochs: mne.BaseEpochs) -> float:
     """Find the rate of `events`, which MNE shows only in the onsets of annotations."""
     last = int(epochs.events[:, 0].argmax())
     if (sample := epochs.events[last, 0]) <= 0:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from contextlib import nullcontext
-from typing import TypeAlias
 
 import mne
 import numpy as np
 
-from .._logging import listed, logger, quietly
+from .._logging import listed, logger
 from ..core._internal import (
     Floats,
     Signals,
@@ -22,6 +20,7 @@ from ..core._internal import (
 from .channels import indices
 from .flat import CONTEXT, FlatLines
 from .notices import warn_once
+from .source import Instance, Source
 from .spans import (
     Chunk,
     Span,
@@ -32,8 +31,6 @@ from .spans import (
     unannotated_spans,
     without,
 )
-
-Instance: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked
 
 _CHUNK_VALUES = 2**22
 _CHUNK_SAMPLES = 2**16
@@ -82,10 +79,8 @@ class Recording:
         reject_flat: bool = True,
         n_threads: int = 1,
     ) -> None:
-        if isinstance(inst, mne.BaseEpochs) and not inst.preload:
-            with quietly():
-                inst = inst.copy()
-                inst.drop_bad()
+        self._source = Source(inst)
+        inst = self._source.inst
         self.inst, self.ch_names, self.n_times_atom = inst, list(ch_names), n_times_atom
         self.picks = indices(inst.info, ch_names)
         if isinstance(inst, mne.io.BaseRaw):
@@ -96,8 +91,11 @@ class Recording:
             self.n_times = len(inst.times)
             self.spans = [Span(i, 0, self.n_times) for i in range(self.n_epochs)]
         self._require_an_atom_to_fit()
-        self.warning = ""  # what the user must be told, wherever this is opened
+        self.warnings: dict[str, str] = {}  # by topic
         self._leave_out_missing_data(reject_flat, n_threads)
+        self.warnings |= {message: message for message in self._source.warnings}
+        for topic, message in self.warnings.items():
+            warn_once(topic, message)
         self._require_an_atom_to_fit()
 
     @property
@@ -130,22 +128,7 @@ class Recording:
 
     def get_data(self, span: Span, picks: list[int] | None = None) -> Floats:
         """Return a span as it was recorded, shape (n_channels, n_times)."""
-        inst, samples = self.inst, slice(span.start, span.stop)
-        picks = self.picks if picks is None else picks
-        # A Raw in memory logs nothing, so threads need not take turns to copy from it.
-        silent = isinstance(inst, mne.io.BaseRaw) and inst.preload
-        with nullcontext() if silent else quietly():
-            if isinstance(inst, mne.io.BaseRaw):
-                data = inst.get_data(picks, span.start, span.stop)
-            elif isinstance(inst, mne.Evoked):
-                data = inst.data[picks, samples]
-            elif inst.preload:
-                data = inst.get_data(copy=False)[span.epoch, picks, samples]
-            else:
-                data = inst.get_data(picks, item=[span.epoch])[0, :, samples]
-        if np.iscomplexobj(data):
-            raise ValueError("The data is complex. Pass it before apply_hilbert.")
-        return np.ascontiguousarray(data, np.float64)
+        return self._source.read(span, self.picks if picks is None else picks)
 
     def read(self, spans: Sequence[Span], n_threads: int = 1) -> Signals:
         """Return spans in their own units, without offset and drift."""
@@ -206,8 +189,7 @@ class Recording:
             self.spans = verdict.spans
             message = verdict.describe(self.ch_names, self.inst.info["sfreq"])
             if verdict.serious:
-                self.warning = message
-                warn_once("flat lines", message)
+                self.warnings["flat lines"] = message
             elif message:
                 logger.info("%s", message)
 

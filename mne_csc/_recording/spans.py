@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import mne
@@ -38,7 +41,7 @@ class Chunk:
     spans: list[Span]
     owned: list[Span]
 
-    @property
+    @cached_property
     def bounds(self) -> Ints:
         """Where the spans start when they are laid end to end."""
         return np.cumsum([0, *(span.n_times for span in self.spans)])
@@ -92,24 +95,26 @@ def runs(mask: NDArray[np.bool_]) -> Ints:
 
 def without(spans: Iterable[Span], gaps: Iterable[Span]) -> list[Span]:
     """Return what is left of some spans. A gap of no length still cuts one."""
-    by_epoch: dict[int, list[Span]] = {}
-    for gap in sorted(gaps):
-        by_epoch.setdefault(gap.epoch, []).append(gap)
-    return [
-        part for span in spans for part in _between(span, by_epoch.get(span.epoch, []))
-    ]
+    merged: list[Span] = []
+    for gap in sorted(gap._replace(stop=max(gap.start, gap.stop)) for gap in gaps):
+        if merged and gap.epoch == merged[-1].epoch and gap.start <= merged[-1].stop:
+            merged[-1] = merged[-1]._replace(stop=max(gap.stop, merged[-1].stop))
+        else:
+            merged.append(gap)
+    return [part for span in spans for part in _between(span, merged)]
 
 
 def _between(span: Span, gaps: list[Span]) -> Iterator[Span]:
-    start = span.start
-    for _, low, high in gaps:
-        if low >= span.stop:
-            break
+    """Yield the parts of a span between gaps that are in order and apart."""
+    epoch, start, stop = span
+    first = bisect_right(gaps, (epoch, start), key=attrgetter("epoch", "stop"))
+    end = bisect_left(gaps, (epoch, stop), key=attrgetter("epoch", "start"))
+    for _, low, high in gaps[first:end]:
         if start < low:
-            yield Span(span.epoch, start, low)
-        start = max(start, high)
-    if start < span.stop:
-        yield Span(span.epoch, start, span.stop)
+            yield Span(epoch, start, low)
+        start = high
+    if start < stop:
+        yield Span(epoch, start, stop)
 
 
 def total_samples(spans: Iterable[Span]) -> int:
@@ -126,20 +131,22 @@ def unannotated_spans(
     left. Boundaries and skips in acquisition are gaps even when BAD spans are kept.
     """
     notes, sfreq, picked = raw.annotations, raw.info["sfreq"], set(ch_names)
-    prefixes = ("edge", "boundary", "bad boundary", "bad_acq_skip")
+    prefixes = ("edge", "bad boundary", "bad_acq_skip")
     gaps = []
-    for onset, duration, text, names in zip(
+    for onset, duration, text, names, extras in zip(
         notes.onset - raw.first_time,
         notes.duration,
         map(str.lower, notes.description.tolist()),
         notes.ch_names,
+        notes.extras,
         strict=True,
     ):
         if len(names) and picked.isdisjoint(names):
             continue
-        if text.startswith(prefixes) or (reject_bad and text.startswith("bad")):
-            # EEGLAB gives its "boundary" the length of the data that was cut out.
-            removed = text.startswith("boundary") or np.isnan(duration)
-            stop = onset if removed else onset + duration
+        # EEGLAB gives its "boundary" the length of the data that was cut out. An atom
+        # may have that name too, but its annotations carry an amplitude.
+        cut = text.partition("/")[0].strip() == "boundary" and "amplitude" not in extras
+        if cut or text.startswith(prefixes) or (reject_bad and text.startswith("bad")):
+            stop = onset if cut or np.isnan(duration) else onset + duration
             gaps.append(Span(0, round(onset * sfreq), round(stop * sfreq)))
     return without([Span(0, 0, int(raw.n_times))], gaps)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import mne
 import numpy as np
 
-from .._logging import listed, logger, quietly
+from .._logging import listed, logger
 from .._recording import Recording, indices
 from ..core._internal import (
     Floats,
@@ -21,6 +21,7 @@ from ..core._internal import (
     thread_map,
     turn_down,
 )
+from .covariance import RANK_TOL, from_covariance
 from .flattening import (
     Spectrum,
     bandwidth,
@@ -52,7 +53,6 @@ _NOISE_SAMPLE = 256  # atom lengths, which give a deviation to a few percent
 _BLOCK = 1024  # samples
 MIN_ATOM_LENGTHS = 50  # atom lengths
 _SHRINKAGE = 0.1  # of the mean eigenvalue
-_RANK_TOL = 1e-8  # of the largest eigenvalue
 _FLAT = 1e-7  # of the median amplitude of the channel's type
 _CEILING = 12.0  # power over the median
 
@@ -101,7 +101,7 @@ def estimate_space(
     whitener, colorer = np.diag(1 / type_scale)[:, live], np.diag(type_scale)[live]
     space = Space(whitener, colorer, taps, lines, type_scale, band, *glitches)
     if isinstance(whiten, mne.Covariance):
-        whitener, colorer = _from_covariance(whiten, info, names)
+        whitener, colorer = from_covariance(whiten, info, names)
         space = replace(space, whitener=whitener, colorer=colorer)
     elif whiten:
         space = _decorrelated(space, samples, n_threads)
@@ -222,7 +222,7 @@ def _decorrelated(space: Space, samples: Parts[Signals], n_threads: int) -> Spac
     scale = np.maximum(_amplitudes(flattened), 1e-12)
     covariance = flattened.sum(_scatter, scale, n_threads)
     values, vectors = np.linalg.eigh(covariance)
-    kept = values > _RANK_TOL * values[-1]
+    kept = values > RANK_TOL * values[-1]
     values, vectors = values[kept], vectors[:, kept]
     # An eigenvector's sign is arbitrary. Fixing it makes seeded fits repeatable.
     vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))])
@@ -246,24 +246,3 @@ def _scatter(sample: Signals, scale: Floats, n_threads: int) -> Floats:
 
     blocks = np.array_split(data, len(data) // _BLOCK + 1)
     return np.asarray(sum(thread_map(scatter, blocks, n_threads)))
-
-
-def _from_covariance(
-    cov: mne.Covariance, info: mne.Info, names: Sequence[str]
-) -> tuple[Floats, Floats]:
-    if missing := [n for n in names if n not in cov.ch_names or n in cov["bads"]]:
-        raise ValueError(
-            f"Channels {listed(missing)} are missing or bad in the covariance given as "
-            "whiten. Leave them out with picks, or use whiten='auto'."
-        )
-    with quietly():
-        # MNE would also apply inactive projectors, which the data has not been through.
-        probe = mne.EvokedArray(np.zeros((info["nchan"], 1)), info)
-        probe.del_proj([i for i, p in enumerate(info["projs"]) if not p["active"]])
-        cov = cov.copy()
-        cov["projs"] = [p for p in cov["projs"] if p["active"]]
-        whitener, order, colorer = mne.cov.compute_whitener(
-            cov, probe.info, picks=list(names), pca=True, return_colorer=True
-        )
-    rows = [order.index(name) for name in names]
-    return whitener.T[rows], colorer.T[:, rows]

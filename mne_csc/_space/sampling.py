@@ -11,7 +11,7 @@ from operator import attrgetter, itemgetter
 
 import numpy as np
 
-from .._recording import Chunk, Recording, Span, without
+from .._recording import Chunk, Recording, Span, counted_once, without
 from ..core._internal import Floats, Floats32, Ints, Parts, Signals, thread_map
 from .gain import frame_starts, octave_powers
 from .loading import WINDOW, load_whole
@@ -30,8 +30,12 @@ def sample_size(n_channels: int, n_times_atom: int) -> int:
 
 def read_evenly(recordings: Sequence[Recording]) -> Signals:
     """Read evenly spread windows of some recordings, up to the size of a sample."""
-    length, total = recordings[0].n_times_atom, sum(r.n_samples for r in recordings)
-    share = sample_size(len(recordings[0].picks), length) / total
+    length, names = recordings[0].n_times_atom, recordings[0].ch_names
+    recordings = [
+        recordings[i] if inst is recordings[i].inst else Recording(inst, names, length)
+        for i, inst in counted_once([r.inst for r in recordings], names).items()
+    ]
+    share = sample_size(len(names), length) / sum(r.n_samples for r in recordings)
     read = (
         r.read(r.windows(int(share * r.n_samples) + 1, WINDOW * length))
         if share < 1

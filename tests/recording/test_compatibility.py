@@ -2,6 +2,13 @@ import mne
 import numpy as np
 import pytest
 
+from mne_csc._recording import (
+    Recording,
+    check_reference,
+    describe_reference,
+    renamed_reference,
+)
+
 from ..planted import NAMES, SHORT, assert_same_events, fit, planted_raw
 
 
@@ -85,3 +92,34 @@ def test_another_pass_band_is_told_with_both_values(atoms, raw):
     with pytest.warns(UserWarning, match="but 1 to 20 Hz in recording 1") as caught:
         fit([raw, filtered, filtered])
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("kind", ["ecog", "seeg", "dbs"])
+@pytest.mark.parametrize("n_eeg", [0, 4])
+def test_intracranial_references_are_compared(kind, n_eeg):
+    def reference(leads):
+        raw = planted_raw(ch_type=["eeg"] * n_eeg + [kind] * (8 - n_eeg))
+        raw.set_eeg_reference(leads, ch_type=kind)
+        return describe_reference(Recording(raw, NAMES))
+
+    with pytest.raises(ValueError, match="is Oz in a but the average in b"):
+        check_reference(reference(["Oz"]), reference("average"), ("a", "b"))
+    assert renamed_reference(reference(["Oz"]), {"Oz": "P3"}) == reference(["P3"])
+    # Files of format version 3 know only the reference of the EEG.
+    stored = reference(["Oz"]).split("; ")[0] if n_eeg else "unknown"
+    check_reference(stored, reference(["P3"]), ("a", "b"))
+
+
+def test_a_moved_head_is_told_and_the_fit_takes_the_mean_position():
+    def run(seed, matrix):
+        raw = planted_raw(seed, "mag")
+        raw.info["dev_head_t"] = mne.transforms.Transform("meg", "head", matrix)
+        return raw
+
+    shift = mne.transforms.translation
+    with pytest.warns(UserWarning, match="up to 12 mm between recording 0 and rec"):
+        atoms = fit([run(0, shift(0, 0, 0)), run(1, shift(0, 0.012, 0))])
+    np.testing.assert_allclose(atoms.info["dev_head_t"]["trans"], shift(0, 0.006, 0))
+    atoms.encode(run(0, shift(0, 0.003, 0)))
+    with pytest.warns(UserWarning, match="head's position differs"):
+        atoms.encode(run(0, shift(0, 0.006, 0) @ mne.transforms.rotation(z=0.2)))
