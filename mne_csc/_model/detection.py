@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._matching import LONGEST_BURST, Matcher
 from .._recording import Chunk, Recording, Span, Timeline
-from .._space import Gain, Space
+from .._space import Gain, Space, whiten_for_atoms
 from ..core._internal import (
     Code,
     Dictionary,
@@ -172,7 +172,8 @@ class Detector(ABC):
     def encode(self, chunk: Chunk, physical: Signals) -> Encoded:
         """Find the events of one chunk, with amplitudes in the fit's units."""
         weights, pad = np.ones(len(physical.data)), self.overhang
-        whitened, present = padded(self.space.transform(physical, weights), pad)
+        whitened = whiten_for_atoms(self.space, self.dictionary, physical, weights)
+        whitened, present = padded(whitened, pad)
         physical = padded(physical, pad)[0]
         found, gain = self.detect(whitened, present), self.gain
         code, events = (

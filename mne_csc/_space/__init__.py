@@ -5,6 +5,7 @@ from .flattening import find_lines, frame_length, harmonics_of_mains, median_spe
 from .gain import Gain, count_octaves, power_profile
 from .loading import draw_batch, limited, own_space
 from .mains import remove_lines
+from .mending import whiten_for_atoms
 from .sampling import join_samples, joined_rows, read_evenly, sample_size, take_samples
 from .whitening import Space
 
@@ -30,4 +31,5 @@ __all__ = [
     "remove_lines",
     "sample_size",
     "take_samples",
+    "whiten_for_atoms",
 ]

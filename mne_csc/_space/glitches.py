@@ -34,7 +34,10 @@ def longest_glitch(sfreq: float, n_times_atom: int) -> int:
 
 
 def bridged(
-    segment: Floats32, limits: Floats, longest: int
+    segment: Floats32,
+    limits: Floats,
+    longest: int,
+    spared: NDArray[np.bool_] | None = None,
 ) -> tuple[Floats32, NDArray[np.bool_]]:
     """Return the segment with a straight line over each glitch, and their samples."""
     lost = np.zeros(len(segment), bool)
@@ -49,6 +52,8 @@ def bridged(
     for start, stop in runs(raised | (excess > _RAISED / _HUGE)):
         if stop - start <= longest and excess[start:stop].max() > 1:
             lost[start:stop] = True
+    if spared is not None:
+        lost &= ~spared
     gaps, good = np.flatnonzero(lost), np.flatnonzero(~lost)
     if len(gaps):
         segment = segment.copy()

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from .._recording import Recording
@@ -26,9 +27,10 @@ from ..core._internal import (
 from .gain import Gain, compare_profiles, power_profile
 from .glitches import bridged
 from .impulses import clip_impulses
+from .loose import Electrodes
 
 GAIN_SAMPLE, GAIN_WINDOW = 128, 4  # atom lengths
-_NO_WEIGHT = 1e-12  # 0 itself marks where there is no data
+NO_WEIGHT = 1e-12  # 0 itself marks where there is no data
 OUTLIER = 9.0  # power over the median, past which a sample loses weight
 _N_STRONGEST = 64
 
@@ -55,19 +57,28 @@ class Space:
         return replace(self, impulse_limit=None, longest_glitch=0)
 
     def transform(
-        self, signals: Signals, weights: Floats | None = None, n_threads: int = 1
+        self,
+        signals: Signals,
+        weights: Floats | None = None,
+        n_threads: int = 1,
+        spared: NDArray[np.bool_] | None = None,
     ) -> Signals:
-        """Whiten and flatten each segment. Lower `weights` at glitches and impulses."""
+        """Whiten and flatten each segment. Lower `weights` at glitches and impulses.
+
+        The samples that are `spared` are no glitches, however large.
+        """
         rank, reach = self.whitener.shape[1], len(self.taps) // 2
         out = Signals.allocate(np.diff(signals.bounds), rank)
         whitener = pad_lanes(self.whitener)
         flatten = ColumnFilter(np.tile(self.taps, (LANES, 1)))
 
         def fill(rows: slice) -> None:
-            glitches = self.glitch_limits, self.longest_glitch
-            mended, lost = bridged(signals.data[rows], *glitches)
+            own = None if spared is None else spared[rows]
+            mended, lost = bridged(
+                signals.data[rows], self.glitch_limits, self.longest_glitch, own
+            )
             if weights is not None:
-                weights[rows][lost] = _NO_WEIGHT
+                weights[rows][lost] = NO_WEIGHT
             wide = multiply_with_margins(mended, whitener, reach)
             white = wide[reach : len(wide) - reach]
             if self.impulse_limit is not None:
@@ -82,6 +93,18 @@ class Space:
 
         thread_map(fill, [slice(*pair) for pair in pairwise(signals.bounds)], n_threads)
         return out
+
+    def rebuild_loose_channels(
+        self, whitened: Signals, n_times_atom: int, atoms: Dictionary | None = None
+    ) -> int:
+        """Mend whitened data in place. Return the number of samples that changed."""
+        if self.profile is None:
+            return 0
+        variance = self.profile.sum(axis=0)
+        electrodes = Electrodes(
+            self.whitener, self.colorer, self.type_scale, variance, n_times_atom, atoms
+        )
+        return sum(map(electrodes.mend, whitened.segments))
 
     def scaled(self, signals: Signals) -> Floats32:
         """Return a copy of sensor data with the channel types on one scale."""
@@ -109,6 +132,8 @@ class Space:
     def gain_of(self, sample: Signals, n_times_atom: int) -> Gain:
         """Return the gain of some sensor data."""
         whitened = self.linear.transform(sample)
+        # Whitening spreads one noisy channel over all directions, as if it were a gain.
+        self.rebuild_loose_channels(whitened, n_times_atom)
         if self.profile is not None:
             return compare_profiles(power_profile(whitened, n_times_atom), self.profile)
         power = typical_level(running_power(whitened, n_times_atom))

@@ -1,0 +1,128 @@
+"""Rebuild a channel from the others while its electrode is loose.
+
+Its noise is one direction of the fitting space, in which it is far louder than all else
+and stays so. Left in, it raises the level that every atom's events are judged against.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import orth
+from scipy.ndimage import median_filter
+
+from ..core._internal import Dictionary, Floats, Floats32, unit
+
+# Power over that of the fit and of the other directions. Muscle under one electrode
+# reached 20 in ten uncleaned recordings of EEG.
+_LOUD = 25.0
+_WINDOW = 5  # blocks of an atom's length. What is loud in under half is an event.
+_GLANCE = 12  # samples of a block that show whether it is worth a closer look
+_MOST_LOST = 0.25  # of the directions, beyond which the others cannot stand in
+_OWN = 0.5  # the share of an atom on some channels from which they are its source
+_ATOM_POWER = 16.0  # that of an event over the background's, at an snr of 4
+
+
+@dataclass(frozen=True, eq=False)
+class Electrodes:
+    """The electrodes of a fitting space. Directions are of unit background variance.
+
+    Channels that carry most of one of the `atoms` are left as they are, because there
+    a train of spikes or a burst of muscle cannot be told from a fault.
+    """
+
+    whitener: Floats
+    colorer: Floats
+    type_scale: Floats
+    variance: Floats  # (rank,), of the fit's background, in any unit
+    n_times_atom: int
+    atoms: Dictionary | None
+
+    def mend(self, segment: Floats32) -> int:
+        """Mend whitened data in place. Return the number of samples that changed."""
+        length = min(self.n_times_atom, len(segment) // _WINDOW)
+        if length == 0 or _MOST_LOST * segment.shape[1] < 1:
+            return 0
+        n_blocks, found, n_changed = len(segment) // length, dict[int, Floats](), 0
+        blocks = segment[: n_blocks * length].reshape(n_blocks, length, -1)
+        for i in self._suspects(blocks):
+            first = min(max(i - _WINDOW // 2, 0), n_blocks - _WINDOW)
+            if len(basis := self._loose(blocks[first : first + _WINDOW])):
+                found[i] = basis
+        # The noise starts and ends somewhere within the blocks beside.
+        for i in {j + step for j in found for step in (-1, 0, 1)} - {-1}:
+            near = np.vstack([found[j] for j in (i - 1, i, i + 1) if j in found])
+            data = segment[i * length : None if i == n_blocks else (i + 1) * length]
+            self._rebuild(data, orth(near.T, 1e-2).T)
+            n_changed += len(data)
+        return n_changed
+
+    def _whitened(self, patterns: Floats) -> Floats:
+        return unit(patterns * self.type_scale @ self.whitener / self._deviation)
+
+    @cached_property
+    def _deviation(self) -> Floats:
+        return np.sqrt(np.maximum(self.variance / self.variance.mean(), 1e-6))
+
+    @cached_property
+    def _plain(self) -> Floats:
+        """Each electrode's direction, and that of each type's reference electrode."""
+        common = np.unique(self.type_scale)[:, None] == self.type_scale
+        return self._whitened(np.vstack([np.eye(len(self.type_scale)), common]))
+
+    @cached_property
+    def _filters(self) -> Floats32:
+        return (self._plain / self._deviation).T.astype(np.float32)
+
+    @cached_property
+    def _directions(self) -> Floats:
+        """Those, and what a later reference or projector makes of them."""
+        kept = orth((self.colorer / self.type_scale).T, 1e-6)
+        return np.vstack([self._plain, self._whitened(kept @ kept.T)])
+
+    @cached_property
+    def _atoms(self) -> Floats:
+        if self.atoms is None:
+            return np.zeros((1, len(self.variance), 1))
+        return unit(self.atoms.to_array() / self._deviation[:, None])
+
+    @cached_property
+    def _precision(self) -> Floats:
+        """The inverse covariance of background and events, so that both are rebuilt."""
+        events = np.tensordot(self._atoms, self._atoms, ([0, 2], [0, 2]))
+        return np.asarray(np.linalg.inv(np.eye(len(events)) + _ATOM_POWER * events))
+
+    def _suspects(self, blocks: Floats32) -> list[int]:
+        some = blocks[:, :: max(blocks.shape[1] // _GLANCE, 1)]
+        courses = some.reshape(-1, some.shape[2]) @ self._filters
+        power = np.square(courses).reshape(*some.shape[:2], -1).mean(axis=1)
+        level = median_filter(power.max(axis=1), _WINDOW, mode="mirror")
+        return np.flatnonzero(level > _LOUD / 2).tolist()
+
+    def _loose(self, blocks: Floats32) -> Floats:
+        """Take out the loudest electrodes in turn. Return a basis of the loose ones."""
+        left, directions = blocks / self._deviation, self._directions
+        rank, taken, n_loose = left.shape[2], list[Floats](), 0
+        while len(taken) < int(_MOST_LOST * rank):
+            courses = left @ directions.T
+            levels = np.median(np.mean(courses**2, axis=1), axis=0)
+            if levels[best := levels.argmax()] < _LOUD:
+                break
+            taken.append(directions[best])
+            left -= courses[..., best, None] * taken[-1]
+            rest = np.median(np.mean(left**2, axis=(1, 2))) * rank / (rank - len(taken))
+            if levels[best] > _LOUD * rest:
+                n_loose = len(taken)
+            directions = directions - np.outer(directions @ taken[-1], taken[-1])
+            directions = unit(directions[np.linalg.norm(directions, axis=1) > 1e-3])
+        basis = np.array(taken[:n_loose]).reshape(-1, rank)
+        shares = np.square(basis @ self._atoms).sum(axis=(1, 2))
+        return basis if shares.max() < _OWN else basis[:0]
+
+    def _rebuild(self, data: Floats32, basis: Floats) -> None:
+        """Replace what lies along the basis by its expectation, given the rest."""
+        weighted = basis @ self._precision
+        filters = np.linalg.solve(weighted @ basis.T, weighted)
+        data -= data @ (filters / self._deviation).T @ (basis * self._deviation)
