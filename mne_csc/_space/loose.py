@@ -40,12 +40,13 @@ class Electrodes:
     n_times_atom: int
     atoms: Dictionary | None
 
-    def mend(self, segment: Floats32) -> int:
-        """Mend whitened data in place. Return the number of samples that changed."""
+    def mend(self, segment: Floats32) -> Floats:
+        """Mend whitened data in place. Return the factor on each sample's power."""
+        factor = np.ones(len(segment))
         length = min(self.n_times_atom, len(segment) // _WINDOW)
         if length == 0 or _MOST_LOST * segment.shape[1] < 1:
-            return 0
-        n_blocks, found, n_changed = len(segment) // length, dict[int, Floats](), 0
+            return factor
+        n_blocks, found = len(segment) // length, dict[int, Floats]()
         blocks = segment[: n_blocks * length].reshape(n_blocks, length, -1)
         for i in self._suspects(blocks):
             first = min(max(i - _WINDOW // 2, 0), n_blocks - _WINDOW)
@@ -54,10 +55,11 @@ class Electrodes:
         # The noise starts and ends somewhere within the blocks beside.
         for i in {j + step for j in found for step in (-1, 0, 1)} - {-1}:
             near = np.vstack([found[j] for j in (i - 1, i, i + 1) if j in found])
-            data = segment[i * length : None if i == n_blocks else (i + 1) * length]
-            self._rebuild(data, orth(near.T, 1e-2).T)
-            n_changed += len(data)
-        return n_changed
+            rows = slice(i * length, None if i == n_blocks else (i + 1) * length)
+            if before := np.sum(segment[rows] ** 2):
+                self._rebuild(segment[rows], orth(near.T, 1e-2).T)
+                factor[rows] = min(np.sum(segment[rows] ** 2) / before, 1)
+        return factor
 
     def _whitened(self, patterns: Floats) -> Floats:
         return unit(patterns * self.type_scale @ self.whitener / self._deviation)

@@ -29,7 +29,10 @@ def whiten_for_atoms(
         if spared.any():
             weights[:] = 1
             whitened = space.transform(physical, weights, spared=spared)
-    if n_rebuilt := space.rebuild_loose_channels(whitened, atoms.n_times_atom, atoms):
+    factor = space.rebuild_loose_channels(whitened, atoms.n_times_atom, atoms)
+    if n_rebuilt := np.count_nonzero(factor < 1):
+        # `physical` keeps the noise, so what is measured on it should heed these less.
+        weights *= np.maximum(factor, NO_WEIGHT)
         logger.info(
             "An electrode is far noisier than in the fit. For %d samples, its channel "
             "is rebuilt from the others while events are sought.",

@@ -96,15 +96,15 @@ class Space:
 
     def rebuild_loose_channels(
         self, whitened: Signals, n_times_atom: int, atoms: Dictionary | None = None
-    ) -> int:
-        """Mend whitened data in place. Return the number of samples that changed."""
+    ) -> Floats:
+        """Mend whitened data in place. Return the factor on each sample's power."""
         if self.profile is None:
-            return 0
+            return np.ones(len(whitened.data))
         variance = self.profile.sum(axis=0)
         electrodes = Electrodes(
             self.whitener, self.colorer, self.type_scale, variance, n_times_atom, atoms
         )
-        return sum(map(electrodes.mend, whitened.segments))
+        return np.concatenate([electrodes.mend(each) for each in whitened.segments])
 
     def scaled(self, signals: Signals) -> Floats32:
         """Return a copy of sensor data with the channel types on one scale."""
