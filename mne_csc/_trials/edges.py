@@ -17,6 +17,9 @@ from .trials import Trials
 # The factor on the rate that is allowed for at the very edge. With it, 5,000 epochs of
 # real EEG that are cut at random times show no locking.
 _AT_THE_EDGE = 2.0
+# In this share of an atom's length the filters themselves ring, as with mains, which
+# can multiply a rate many times.
+_RINGING, _WHILE_RINGING = 0.25, 50.0
 
 
 def edge_factor(trials: Trials) -> Floats:
@@ -25,14 +28,15 @@ def edge_factor(trials: Trials) -> Floats:
     kinds, counts = np.unique(
         np.minimum(trials.clearance, reach), axis=0, return_counts=True
     )
-    total = np.zeros(len(index))
+    trust = np.zeros(len(index))
     for (before, after), count in zip(kinds, counts, strict=True):
         distances = np.array([before + index, after + index[::-1]])
         nearness = np.maximum(1 - distances / reach, 0).sum(axis=0)
-        total += count * _AT_THE_EDGE**nearness
-    return total / trials.n_trials
+        ringing = distances.min(axis=0) < _RINGING * reach
+        trust += count / np.where(ringing, _WHILE_RINGING, _AT_THE_EDGE**nearness)
+    return trials.n_trials / trust
 
 
-def true_range(rate: Floats, factor: Floats | float) -> tuple[Floats, Floats]:
-    """Return the least and most that a rate is. Edges add more than they take."""
-    return rate / factor, rate * np.sqrt(factor)
+def true_range(counts: Floats, factor: Floats) -> tuple[Floats, Floats]:
+    """Return the least and most that counts are. Edges add more than they take."""
+    return counts / factor, counts * np.sqrt(factor)

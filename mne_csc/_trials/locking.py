@@ -62,15 +62,16 @@ def permutation_test(
         return histogram(trials.atom, index, trials.n_atoms, n_times)[trials.picked]
 
     counts = counts_at(trials.index)
-    observed = gauge.departures(counts, factor)
+    least, most = true_range(counts, factor)
+    observed = gauge.departures(least, most)
     block, largest = _blocks(trials, width), [observed.max(axis=1)]
     for _ in range(n_permutations):
         delay = rng.integers(n_times, size=trials.n_trials)[block]
         rotated = counts_at((trials.index + delay) % n_times)
-        largest.append(gauge.departures(rotated, np.ones(n_times)).max(axis=1))
+        largest.append(gauge.departures(rotated, rotated).max(axis=1))
     sizes = np.round(largest, 9)  # so that rounding error breaks no tie
     ranks = on_one_scale(sizes)
-    where, change = gauge.largest_change(counts, observed)
+    where, change = gauge.largest_change(counts, factor, observed)
     return Departures(
         p_value=step_down(ranks[0], ranks),
         latency=np.where(change == 0, np.nan, trials.times[where]),
@@ -89,21 +90,24 @@ class _Gauge:
     baseline: slice
     clearest: Ints  # the times farthest from any edge, which serve as a second baseline
 
-    def departures(self, counts: Floats, factor: Floats) -> Floats:
-        """Return how far the counts depart at least, given their `edge_factor`."""
-        rate, doubt = (smooth(each, self.width, "wrap") for each in (counts, factor))
-        low, high = map(self._even, true_range(rate, doubt))
-        sizes = np.zeros_like(rate)
+    def departures(self, least: Floats, most: Floats) -> Floats:
+        """Return how far counts that lie between these bounds depart at least."""
+        low = self._even(smooth(least, self.width, "wrap"))
+        high = low if most is least else self._even(smooth(most, self.width, "wrap"))
+        sizes = np.zeros_like(low)
         for part in (self.baseline, self.clearest):
-            level = counts[:, part].mean(axis=1, keepdims=True)
-            least, most = map(self._even, true_range(level, factor[part].mean()))
-            sizes = np.maximum(sizes, np.maximum(low - most, least - high))
+            rise = low - self._even(most[:, part].mean(axis=1, keepdims=True))
+            fall = self._even(least[:, part].mean(axis=1, keepdims=True)) - high
+            sizes = np.maximum(sizes, np.maximum(rise, fall))
         return sizes
 
-    def largest_change(self, counts: Floats, departures: Floats) -> tuple[Ints, Floats]:
+    def largest_change(
+        self, counts: Floats, factor: Floats, departures: Floats
+    ) -> tuple[Ints, Floats]:
         """Return the time and size of the largest change that is not an edge's."""
         rate = smooth(counts, self.width, "wrap")
-        level = counts[:, self.baseline].mean(axis=1, keepdims=True)
+        trust = 1 / factor[self.baseline, None]
+        level = counts[:, self.baseline] @ trust / trust.sum()
         clear = 2 * departures >= departures.max(axis=1, keepdims=True)
         where = (clear * np.abs(self._even(rate) - self._even(level))).argmax(axis=1)
         return where, (rate - level)[np.arange(len(where)), where]

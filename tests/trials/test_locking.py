@@ -157,6 +157,7 @@ def test_events_that_pile_up_at_the_edges_are_no_response(n_times):
     info = mne.create_info(1, 100, "eeg")
     epochs = mne.EpochsArray(rng.normal(size=(2000, 1, n_times)), info, tmin=-0.2)
     edges = 1 + 0.5 * np.maximum(1 - np.minimum(index, index[::-1]) / 50, 0)
+    edges[[8, -9]] = 20  # where mains rings in the filters
     response = 1 + 2 * (abs(index - 50) < 6)
     trains = [poisson(rng, np.tile(3 * r, 2000)) for r in (edges, edges * response)]
     found = locking(epochs, trains)
