@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from scipy.signal import fftconvolve
 
 from .._model import Detector, Model, detector_for, padded
 from .._recording import Recording
-from ..core._internal import Floats, single_threaded_blas, unit
+from ..core._internal import Floats, single_threaded_blas
+from .regressors import Regressor
 
 
 def best_matches(
@@ -30,8 +31,15 @@ def best_matches(
     spatial, taps = _filters(model, detector)
     heights = np.einsum("kp,kp->k", model.patterns @ detector.space.whitener, spatial)
     spatial, heights = spatial * np.sign(heights)[:, None], np.abs(heights)
-    # Epochs are of one length, so they share their regressors.
-    regressors = lru_cache(1)(partial(_regressors, model, detector.space.taps, taps))
+    regressors = [
+        Regressor(waveform, int(peak), detector.space.taps, own)
+        for waveform, peak, own in zip(model.waveforms, model.peaks, taps, strict=True)
+    ]
+
+    @lru_cache(1)  # epochs are of one length, so they share these
+    def norms_at(n_times: int, first: int, end: int) -> Floats:
+        return np.array([r.norms(n_times, np.arange(first, end)) for r in regressors])
+
     with single_threaded_blas():
         for span in recording.spans if len(model) else []:
             inside = window[(window >= span.start) & (window < span.stop)] - span.start
@@ -39,8 +47,11 @@ def best_matches(
                 continue
             whitened = detector.space.transform(recording.read([span]))
             traces = fftconvolve(spatial @ whitened.data.T, taps, "same", axes=1)
-            shapes, norms = regressors(span.n_times, inside[0], inside[-1] + 1)
-            response = np.einsum("kpt,kt->kp", shapes, traces)
+            norms = norms_at(span.n_times, inside[0], inside[-1] + 1)
+            each = zip(regressors, traces, strict=True)
+            response = (
+                np.array([r.products(trace)[inside] for r, trace in each]) / norms
+            )
             best = np.arange(len(rows)), response.argmax(axis=1)
             peak, match = inside[best[1]], response[best]
             energies = matcher.energies(matcher.traces(padded(whitened, pad)[0].data))
@@ -69,28 +80,3 @@ def _filters(model: Model, detector: Detector) -> tuple[Floats, Floats]:
     """Return the spatial and the temporal filter that isolate each atom."""
     filters = detector.isolators(model.patterns, model.rows)
     return filters.u, filters.v
-
-
-def _regressors(
-    model: Model, flattening: Floats, taps: Floats, n_times: int, first: int, end: int
-) -> tuple[Floats, Floats]:
-    """Return what each atom leaves in its trace if it peaks from `first` to `end`.
-
-    The atoms are cut off and filtered as the data is, so that one at an edge keeps its
-    size. The shape is (n_atoms, n_peaks, n_times), with norm 1. Also return the norms.
-    """
-    reach, shapes = len(flattening) // 2, []
-    lags = np.arange(n_times) - np.arange(first, end)[:, None]
-    for waveform, peak, own in zip(model.waveforms, model.peaks, taps, strict=True):
-        placed = np.pad(waveform, 1).take(lags + peak + 1, mode="clip")
-        # The data has lost an unknown offset, so a constant must explain nothing.
-        placed = np.pad(
-            placed - placed.mean(axis=1, keepdims=True),
-            [(0, 0), (reach, reach)],
-            "symmetric",
-        )
-        flat = fftconvolve(placed, flattening[None], "valid", axes=1)
-        shapes.append(fftconvolve(flat, own[None], "same", axes=1))
-    return unit(np.reshape(shapes, (-1, n_times))).reshape(
-        len(taps), -1, n_times
-    ), np.linalg.norm(shapes, axis=2) + 1e-30
