@@ -74,8 +74,9 @@ class Selection:
         ----------
         annotations : mne.Annotations | mne.io.Raw
             Such as sleep stages, or the marks that a reader left standing. A Raw gives
-            its own. New ones without an ``orig_time`` count from the first sample, as
-            in :meth:`mne.io.Raw.set_annotations`. Their channels are ignored.
+            its own. Others are placed and cut as by :meth:`mne.io.Raw.set_annotations`,
+            and their channels are ignored. Saved activations keep no date, so they
+            place an ``orig_time`` by its time of day.
         description : str | list of str | None
             The annotations to use, by their exact text. None is all.
 
@@ -126,6 +127,7 @@ class Selection:
         ----------
         marks : array-like, shape (n_marks,) | mne.Annotations | mne.io.Raw
             Seconds on the axis of :attr:`times`, or annotations as in :meth:`during`.
+            Annotations outside the recording are no marks, and take no index.
         tolerance : float
             How many seconds a peak may lie from its mark. For an annotation that is
             from its middle, and a peak anywhere within it will also do.

@@ -90,6 +90,10 @@ def unpack_events(file: Archive) -> Events:
         gaps=tuple(
             Gap(int(a), int(b), str(text)) for a, b, text in header.get("gaps", ())
         ),
+        time_of_day=None
+        if header.get("time_of_day") is None
+        else check_positive("time_of_day", header["time_of_day"], or_zero=True),
+        onsets=tuple(map(int, header.get("onsets", ()))),
     )
     peaks = file.indices("peaks", None, 0, length)
     value, amplitude = file.take("code_value", None), file.take("amplitude", None)

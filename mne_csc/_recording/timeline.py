@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import mne
@@ -43,24 +43,48 @@ class Timeline:
     design: Design | None = None  # of Epochs
     gaps: tuple[Gap, ...] = ()  # of a Raw, to say why a trial is dropped
     meas_date: datetime | None = None  # of a Raw; files leave it out
+    time_of_day: float | None = None  # of the meas_date, in s; files keep only this
+    onsets: tuple[int, ...] = ()  # of a Raw's annotations, if it has no date
 
     @classmethod
     def of(cls, recording: Recording) -> Timeline:
         """Describe a recording."""
         inst = recording.inst
-        if isinstance(inst, mne.io.BaseRaw):
-            kind, first_samp, tmin = "Raw", int(inst.first_samp), 0.0
-        else:
-            kind = "Evoked" if isinstance(inst, mne.Evoked) else "Epochs"
-            first_samp, tmin = 0, float(inst.times[0])
-        size = recording.n_epochs, recording.n_times
-        sfreq = float(inst.info["sfreq"])
-        spans = np.array(recording.spans, np.int64)
-        design = Design.of(recording) if kind == "Epochs" else None
-        notes = (
-            (_gaps(recording), inst.info["meas_date"]) if kind == "Raw" else ((), None)
+        timeline = cls(
+            kind="Evoked",
+            sfreq=float(inst.info["sfreq"]),
+            first_samp=0,
+            tmin=0.0,
+            n_epochs=recording.n_epochs,
+            n_times=recording.n_times,
+            spans=np.array(recording.spans, np.int64),
         )
-        return cls(kind, sfreq, first_samp, tmin, *size, spans, design, *notes)
+        if isinstance(inst, mne.io.BaseRaw):
+            date = inst.info["meas_date"]
+            return replace(
+                timeline,
+                kind="Raw",
+                first_samp=int(inst.first_samp),
+                gaps=_gaps(recording),
+                meas_date=date,
+                time_of_day=None if date is None else cls.clock(date),
+                onsets=timeline.onsets_of(inst.annotations) if date is None else (),
+            )
+        timeline = replace(timeline, tmin=float(inst.times[0]))
+        if isinstance(inst, mne.Evoked):
+            return timeline
+        return replace(timeline, kind="Epochs", design=Design.of(recording))
+
+    @staticmethod
+    def clock(moment: datetime) -> float:
+        """Return the seconds since midnight, in UTC."""
+        moment = moment.astimezone(UTC)
+        midnight = moment.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (moment - midnight).total_seconds()
+
+    def onsets_of(self, notes: mne.Annotations) -> tuple[int, ...]:
+        """Return the onsets of some annotations in samples, from their own origin."""
+        return tuple(np.round(notes.onset * self.sfreq).astype(np.int64).tolist())
 
     @property
     def first_time(self) -> float:

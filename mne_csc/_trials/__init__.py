@@ -10,11 +10,11 @@ from .marks import (
     marks_at,
     match_marks,
     read_marks,
-    summarise_events,
 )
 from .overlaps import lags_between, merge_overlapping
 from .permutations import check_permutations, step_down
 from .rates import mean_rate, trial_rates
+from .stages import summarise_events
 from .stimuli import EventId
 from .stretches import clean_time
 from .trials import Trials, cut_trials, trial_table

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from .._logging import listed, logger
-from .._model import MEASURES, Events
+from .._model import Events
 from .._recording import warn_once
 from ..core._internal import Floats, Ints, quoted
+from .origins import origin_of
 from .overlaps import pairs_within
-from .stretches import Stretches, clean_time
+from .pairing import cheapest_pairs
+from .stretches import Stretches
 
 Notes: TypeAlias = mne.Annotations | mne.io.BaseRaw
 Descriptions: TypeAlias = str | Sequence[str] | None
@@ -40,8 +41,26 @@ class Marks:
             raise TypeError(
                 f"description must be text or a list of it, got {quoted(description)}."
             )
-        kept = np.isin(self.description, wanted)
-        return Marks(self.onset[kept], self.duration[kept], self.description[kept])
+        texts = set(wanted)
+        return self.take(np.flatnonzero([each in texts for each in self.description]))
+
+    def take(self, rows: Ints) -> Marks:
+        """Keep some of them."""
+        return Marks(self.onset[rows], self.duration[rows], self.description[rows])
+
+    def by_description(self) -> dict[str, Marks]:
+        """Group them, in order of first appearance."""
+        rows = defaultdict(list)
+        for row, text in enumerate(self.description):
+            rows[text].append(row)
+        return {text: self.take(np.array(own)) for text, own in rows.items()}
+
+    def cropped(self, end: float) -> Marks:
+        """Cut them to the time from 0 to `end`, to the microsecond as MNE does."""
+        start, stop = np.round([self.onset, self.onset + self.duration], 6)
+        inside = np.flatnonzero((stop >= 0) & (start <= round(end, 6)))
+        start, stop = np.clip([start, stop], 0, end)
+        return Marks(start, stop - start, self.description).take(inside)
 
     def samples(self, sfreq: float) -> Stretches:
         """Return what they cover. One without a duration covers its own sample."""
@@ -72,7 +91,7 @@ def as_annotations(events: Events, rows: Ints, extent: bool) -> mne.Annotations:
 
 
 def read_marks(events: Events, notes: Notes, description: Descriptions = None) -> Marks:
-    """Put annotations, or those of a Raw, on the time axis of the events."""
+    """Put annotations, or those of a Raw, where `set_annotations` would."""
     timeline, from_raw = events.timeline, isinstance(notes, mne.io.BaseRaw)
     notes = notes.annotations if from_raw else notes
     if not isinstance(notes, mne.Annotations):
@@ -80,26 +99,21 @@ def read_marks(events: Events, notes: Notes, description: Descriptions = None) -
             f"annotations must be mne.Annotations or a Raw, got {type(notes).__name__}."
         )
     texts = np.array(notes.description.tolist(), object)
-    marks = Marks(notes.onset, np.nan_to_num(notes.duration), texts)
-    shift = 0.0
-    if notes.orig_time is not None and timeline.meas_date is not None:
-        shift = (notes.orig_time - timeline.meas_date).total_seconds()
-    if from_raw or notes.orig_time is not None or _are_a_raws(events, marks):
-        shift -= timeline.first_time
-    marks = Marks(marks.onset + shift, marks.duration, texts)
-
+    onset = notes.onset + origin_of(events, notes, from_raw)
     end = timeline.n_times / timeline.sfreq
-    inside = (marks.onset + marks.duration >= 0) & (marks.onset < end)
-    if len(inside) and not inside.any():
+    given = Marks(onset, np.nan_to_num(notes.duration), texts).named(description)
+    chosen = given.cropped(end)
+    if n_outside := len(given.onset) - len(chosen.onset):
+        logger.info("Leaving out %d annotations outside the recording.", n_outside)
+    if n_outside and len(chosen.onset) == 0:
         warn_once(
             "marks",
             f"None of the annotations lies in the {end:g} s that were encoded. Check "
             "that they are this recording's, and their orig_time.",
         )
-    chosen = marks.named(description)
     # A reader may well have deleted every mark of an atom.
     asked = set(np.array(description, object, ndmin=1)) - {None, *events.names}
-    if asked and len(chosen.onset) == 0:
+    if asked and len(given.onset) == 0:
         warn_once(
             "description",
             f"No annotation has the description {quoted(description)}. They have "
@@ -108,57 +122,13 @@ def read_marks(events: Events, notes: Notes, description: Descriptions = None) -
     return chosen
 
 
-def _are_a_raws(events: Events, marks: Marks) -> bool:
-    """Tell whether undated annotations were taken from the Raw.
-
-    New ones count from the first sample, but a Raw adds its `first_time` to its own,
-    and MNE does not record which is which. A Raw's lie within its data, though, and
-    the marks of events lie on those events.
-    """
-    timeline = events.timeline
-    first, end = timeline.first_time, timeline.n_times / timeline.sfreq
-    if first == 0 or len(marks.onset) == 0:
-        return False
-    slack = 1.5 / timeline.sfreq
-    low, high = marks.onset.min() + slack, (marks.onset + marks.duration).max() - slack
-    if low < first or high > first + end:
-        return False
-    if high > end:
-        return True
-    own, peaks = marks.named(events.names), np.sort(events.times)
-    as_new, as_a_raws = (
-        np.count_nonzero(
-            peaks.searchsorted(onset + own.duration + slack / 3)
-            - peaks.searchsorted(onset - slack / 3)
-        )
-        for onset in (own.onset, own.onset - first)
-    )
-    if as_new == as_a_raws:
-        warn_once(
-            "origin",
-            f"The Raw starts at {first:g} s and these annotations have no orig_time, "
-            "so they are taken to count from its first sample. If they came from "
-            "raw.annotations, that is wrong: pass the Raw itself.",
-        )
-    return bool(as_a_raws > as_new)
-
-
 def match_marks(events: Events, marks: Marks, tolerance: float) -> Ints:
     """Return as many (event, mark) pairs as can be, and among those the closest."""
     times, middle = events.times, marks.onset + marks.duration / 2
     reach = np.maximum(marks.duration / 2, tolerance) + 1e-9
     mark, event = pairs_within(times, middle, reach)
-    if len(mark) == 0:
-        return np.empty((0, 2), np.int64)
-    every = np.arange(len(middle))
-    cost = 1 + np.round(np.abs(times[event] - middle[mark]) * events.timeline.sfreq)
-    # Each mark can also stay alone, which costs more than any way of pairing it.
-    alone = np.full(len(every), cost.max() * len(every) + 1)
-    cells = np.r_[mark, every], np.r_[event, len(times) + every]
-    graph = csr_array((np.r_[cost, alone], tuple(c.astype(np.int32) for c in cells)))
-    mark, event = min_weight_full_bipartite_matching(graph)
-    pairs = np.c_[event, mark][event < len(times)].astype(np.int64)
-    return pairs[np.argsort(pairs[:, 0])]
+    lag = np.round(np.abs(times[event] - middle[mark]) * events.timeline.sfreq)
+    return cheapest_pairs(mark, event, lag.astype(np.int64))
 
 
 def marks_at(events: Events, times: ArrayLike) -> Marks:
@@ -177,46 +147,3 @@ def marks_at(events: Events, times: ArrayLike) -> Marks:
             "and count as missed. Marks must be seconds from its first sample.",
         )
     return Marks(given.astype(float), np.zeros(len(given)), given.astype(object))
-
-
-def summarise_events(events: Events, marks: Marks | None) -> dict[str, Any]:
-    """Return the columns of a table with a row for each atom and description."""
-    timeline = events.timeline
-    # A Raw's edges are too few to bias a total, and its table must hold every event
-    # that a reader has accepted.
-    clean = clean_time(events, (0, 0) if timeline.kind == "Raw" else None)
-    parts = {"all": clean}
-    if marks is not None:
-        texts = dict.fromkeys(marks.description.tolist())
-        parts = {text: marks.named(text).samples(timeline.sfreq) for text in texts}
-    counted, atoms = clean.holds(events.position), events.picked
-    if not counted.all():
-        logger.info("Leaving out %d events at the epochs' edges.", np.sum(~counted))
-
-    values = {"amplitude": events.amplitude}
-    values |= dict(zip(MEASURES[1:], events.measures.T[1:], strict=True))
-    values["snr"] = events.snr
-    inside = [counted & part.holds(events.position) for part in parts.values()]
-    cells = [
-        np.flatnonzero(each & (events.atom == k)) for k in atoms for each in inside
-    ]
-    n_samples = [clean.between(part.start, part.stop).sum() for part in parts.values()]
-    count = np.array([len(rows) for rows in cells], np.int64)
-    seconds = np.tile(n_samples, len(atoms)) / timeline.sfreq
-    atom = np.repeat(atoms, len(parts))
-    return {
-        "atom": atom,
-        "description": np.tile(np.array(list(parts), object), len(atoms)),
-        "count": count,
-        "seconds": seconds,
-        "rate": count / np.where(seconds > 0, seconds, np.nan),
-        **{
-            name: np.array([_known_mean(column[rows]) for rows in cells])
-            for name, column in values.items()
-        },
-        "name": np.array(events.names, object)[atom],
-    }
-
-
-def _known_mean(values: Floats) -> float:
-    return np.nan if np.isnan(values).all() else float(np.nanmean(values))

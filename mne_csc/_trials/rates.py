@@ -81,13 +81,14 @@ def trial_rates(trials: Trials, design: Design | None, smoothing: float) -> mne.
     stimuli = trials.stimuli
     codes = np.array(list(stimuli.event_id.values()))[stimuli.condition]
     selection, drop_log = _selection(trials, design)
+    used = set(codes.tolist())
     with quietly():
         epochs = RateEpochs(
             counts.reshape(shape)[:, trials.picked] * trials.sfreq,
             _info(trials),
             np.c_[np.arange(len(codes)), stimuli.events[:, 1], codes],
             trials.times[0],
-            {name: code for name, code in stimuli.event_id.items() if code in codes},
+            {name: code for name, code in stimuli.event_id.items() if code in used},
             metadata=design and design.metadata_frame(stimuli.number),
             selection=selection,
             drop_log=drop_log,

@@ -59,35 +59,42 @@ def find_stimuli(
     if design is not None and design.timed:
         clock = table[:, 0] * timeline.sfreq / design.raw_sfreq
 
-    present = np.unique(table[:, 2]).tolist()
-    known = {str(code): code for code in present}
+    present = set(table[:, 2].tolist())
+    known = {str(code): code for code in sorted(present)}
     if design is not None:
         known = {
             name: code for name, code in design.event_id.items() if code in present
         }
     groups = _groups(event_id, known)
-    condition = np.full(len(table), -1)
-    for index, (name, codes) in enumerate(groups.items()):
-        own = np.isin(table[:, 2], codes)
-        if not own.any():
-            raise ValueError(
-                f"No trial has the condition {quoted(name)}. Choose event_id "
-                "among the names "
-                f"{listed(list(known))} or the codes {listed(list(map(str, present)))}."
-            )
-        if (taken := condition[own].max()) >= 0:
-            raise ValueError(
-                f"Some trials are both {quoted(list(groups)[taken])} and "
-                f"{quoted(name)}. Pass an "
-                "event_id that gives each trial one condition."
-            )
-        condition[own] = index
+    condition_of = _conditions(groups, known, present)
+    condition = np.array([condition_of.get(c, -1) for c in table[:, 2].tolist()], int)
     codes_by_name = {name: codes[0] for name, codes in groups.items()}
     if events is not None:
         _check_inside(timeline, zero[condition >= 0])
     number = np.arange(len(table))
     every = Stimuli(number, table, zero, clock, condition, codes_by_name, len(table))
     return every.take(condition >= 0)
+
+
+def _conditions(
+    groups: dict[str, list[int]], known: dict[str, int], present: set[int]
+) -> dict[int, int]:
+    """Return the index of the one condition that each chosen code has."""
+    condition_of: dict[int, int] = {}
+    for index, (name, codes) in enumerate(groups.items()):
+        if not (own := present.intersection(codes)):
+            raise ValueError(
+                f"No trial has the condition {quoted(name)}. Choose event_id among the "
+                f"names {listed(list(known))} or the codes "
+                f"{listed(list(map(str, sorted(present))))}."
+            )
+        if (taken := max(condition_of.get(code, -1) for code in own)) >= 0:
+            raise ValueError(
+                f"Some trials are both {quoted(list(groups)[taken])} and "
+                f"{quoted(name)}. Pass an event_id that gives each trial one condition."
+            )
+        condition_of |= dict.fromkeys(own, index)
+    return condition_of
 
 
 def _check_inside(timeline: Timeline, zero: Ints) -> None:
