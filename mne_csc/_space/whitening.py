@@ -132,8 +132,14 @@ class Space:
     def gain_of(self, sample: Signals, n_times_atom: int) -> Gain:
         """Return the gain of some sensor data."""
         whitened = self.linear.transform(sample)
+        gain = self._gain_of_whitened(whitened, n_times_atom)
         # Whitening spreads one noisy channel over all directions, as if it were a gain.
-        self.rebuild_loose_channels(whitened, n_times_atom)
+        if gain.is_gross:
+            self.rebuild_loose_channels(whitened, n_times_atom)
+            return self._gain_of_whitened(whitened, n_times_atom)
+        return gain
+
+    def _gain_of_whitened(self, whitened: Signals, n_times_atom: int) -> Gain:
         if self.profile is not None:
             return compare_profiles(power_profile(whitened, n_times_atom), self.profile)
         power = typical_level(running_power(whitened, n_times_atom))

@@ -85,3 +85,9 @@ def test_a_loud_train_on_one_contact_stays():
     atoms = mne_csc.make_atoms(recording(np.arange(100, 11_900, 200), 10), template)
     train = np.arange(4000, 5000, 25)
     assert f1_score(atoms.encode(recording(train, 30)).sample, train + 10, 2) == 1
+
+
+def test_a_loose_electrode_is_no_gain_before_or_after_adapting(atoms):
+    raw = loosened(planted_raw(1), [3])
+    for each in (atoms, atoms.adapt(raw)):
+        assert np.median(each.encode(raw).amplitude) == pytest.approx(1, abs=0.1)
