@@ -42,8 +42,7 @@ class Sidecar:
     def rows(self) -> list[dict[str, str]]:
         """Read a table, without blank cells and the quotes that spreadsheets add."""
         lines = self.path.read_text("utf-8-sig", "replace").split("\n")
-        table = [[cell.strip() for cell in line.split("\t")] for line in lines]
-        header, *rows = [cells for cells in table if any(cells)] or [[]]
+        header, *rows = [line.split("\t") for line in lines if line.strip()] or [[]]
         self._check(header)
         names = [_unquoted(name).lower() for name in header]
         return [
@@ -70,6 +69,7 @@ class Sidecar:
 
 
 def _unquoted(cell: str) -> str:
+    cell = cell.strip()
     quoted = len(cell) > 1 and cell[0] == cell[-1] == '"'
     return cell[1:-1].replace('""', '"').strip() if quoted else cell
 

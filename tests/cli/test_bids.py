@@ -61,6 +61,7 @@ def test_a_real_recording_that_mne_bids_wrote(tmp_path, data):
     [
         ("channels", "\t", ",", "name, type"),
         ("channels", "status", "Status", "status"),
+        ("channels", "status", " status", "status"),
         ("events", "trial_type", "trial type", "trial_type"),
         ("events", "onset", '"onset"', "onset"),
     ],
