@@ -71,7 +71,7 @@ class Derivatives:
 
     def record_path(self, path: Path) -> Path:
         """Return the file of a recording's record."""
-        return self.folder / f"{self.stem(path)}_csc_{self._kind}-record.json"
+        return self.folder / f"{self.stem(path)}_{self._kind}-record.json"
 
     def new_record(self, paths: Iterable[Path], atoms: str = "") -> Record:
         """Return the record of what is made from these recordings."""
@@ -93,7 +93,7 @@ class Derivatives:
 
     def records(self) -> dict[Path, Record]:
         """Return the record of each recording, also those of earlier commands."""
-        files = self.folder.glob(f"sub-*/**/sub-*_csc_{self._kind}-record.json")
+        files = self.folder.glob(f"sub-*/**/sub-*_{self._kind}-record.json")
         # A recording is the first of its own sources.
         found = {
             self.sources.root / next(iter(record.sources)): record
@@ -116,7 +116,8 @@ class Derivatives:
         return [name for name, digest in each if self.sources.digest(name) != digest]
 
     def _refuse_other_settings(self) -> None:
-        owners = [GROUP, *(path.name for path in self.folder.glob("sub-*/"))]
+        subjects = [path.name for path in self.folder.glob("sub-*/")]
+        owners = [GROUP] if self.args.pooled else subjects
         fits = {owner: self.fitted(owner) for owner in owners}
         results = {path.name: record for path, record in self.records().items()}
         for owner, record in (fits | results).items():

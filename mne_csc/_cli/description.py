@@ -10,7 +10,7 @@ from .records import read_json
 from .writing import write_json, write_text
 
 _NAME = "dataset_description.json"
-_IGNORED = ("*_csc_*", "*_activations.npz")
+_IGNORED = ("*_csc_*", "*_activations.npz", "*-record.json")
 
 
 def refuse_other_dataset(folder: Path, root: Path, overwrite: bool) -> None:

@@ -71,6 +71,15 @@ def filter_between_gaps(
     return result
 
 
+def filter_epochs(epochs: mne.BaseEpochs, band: Band) -> mne.BaseEpochs:
+    """Filter and resample loaded epochs in place. A NaN stays where it is."""
+    old = epochs.info["sfreq"]
+    missing = np.array([_bridge(epoch) for epoch in epochs.get_data(copy=False)])
+    data = band.apply(epochs).get_data(copy=False)
+    data[_at_new_rate(missing, epochs.info["sfreq"] / old, data.shape[-1])] = np.nan
+    return epochs
+
+
 def _filtered(
     raw: mne.io.BaseRaw, span: Span, band: Band, ratio: float
 ) -> mne.io.BaseRaw:
@@ -83,10 +92,13 @@ def _filtered(
     # MNE pads a short signal with zeros, which would turn its offset into a step.
     offset = data.mean(axis=1, keepdims=True) * _analog(raw)[:, None]
     piece = band.apply(mne.io.RawArray(data - offset, raw.info))
-    nearest = np.round(np.arange(piece.n_times) / ratio).astype(int)
-    missing = missing[:, nearest.clip(max=len(samples) - 1)]
+    missing = _at_new_rate(missing, ratio, piece.n_times)
     piece[:] = np.where(missing, np.nan, piece.get_data() + offset * band.keeps_offset)
     return piece
+
+
+def _at_new_rate(mask: NDArray[np.bool_], ratio: float, n: int) -> NDArray[np.bool_]:
+    return mask.take(np.round(np.arange(n) / ratio).astype(int), axis=-1, mode="clip")
 
 
 def _analog(inst: Instance) -> NDArray[np.bool_]:

@@ -14,7 +14,7 @@ from .._api import Atoms
 from .._logging import listed, log_level
 from .._recording import Instance, Recording, shared_channels
 from ..core._internal import Floats
-from .filtering import Band, filter_between_gaps
+from .filtering import Band, filter_between_gaps, filter_epochs
 from .reading import read
 
 # What EDF files put around an electrode's name: its type, its reference, or dots.
@@ -37,7 +37,7 @@ def load(path: Path, args: Namespace, atoms: Atoms | None = None) -> Instance:
             return inst
         if isinstance(inst.load_data(), mne.io.BaseRaw):
             return filter_between_gaps(inst, open_recording(inst, args, atoms), band)
-        return band.apply(inst)
+        return filter_epochs(inst, band)
 
 
 def open_recording(

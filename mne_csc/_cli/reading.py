@@ -27,6 +27,10 @@ _OF_NO_CONCERN = (
     r"|This filename .* does not conform|The data contains 'boundary' events"
     r"|Input line \d+ contained no data|At least one epoch has multiple events"
 )
+_OF_CELLS = (
+    " (Each row of a sidecar's table needs all its cells, with n/a in the empty ones, "
+    "and numbers need a decimal point and no quotes.)"
+)
 
 
 def stem_of(path: Path) -> str:
@@ -129,13 +133,8 @@ def _read_with_sidecars(path: Path) -> Instance:
     try:
         inst = _read_through_mne_bids(path)
     except Exception as error:
-        raise OSError(
-            f"mne-bids cannot read {path} with its sidecars: {error}. In a table, each "
-            "row needs all its cells, with n/a in the empty ones, and numbers need a "
-            "decimal point and no quotes."
-            if isinstance(error, ValueError)
-            else f"mne-bids cannot read {path}: {error}"
-        ) from error
+        hint = _OF_CELLS if isinstance(error, ValueError) else ""
+        raise OSError(f"mne-bids cannot read {path}: {error}{hint}") from error
     # Only mne-bids finds the samples in a 4D Neuroimaging folder, which has no marks.
     bare = inst if path.suffix in ("", ".pdf") else _read(path)
     bads = bad_channels(tables.get("channels.tsv", []), bare.info["bads"])

@@ -9,7 +9,7 @@ import pytest
 from mne_csc._cli.preparing import load
 from mne_csc._recording import Recording
 
-from ..planted import NAMES, planted_raw, with_data
+from ..planted import NAMES, as_epochs, planted_raw, with_data
 
 FLAGS = dict.fromkeys(["l_freq", "h_freq", "resample", "montage", "picks"])
 FLAGS |= {"interpolate_bads": False, "duration": 0.5}
@@ -71,6 +71,13 @@ def test_nan_in_a_channel_that_is_not_fitted_cuts_nothing_and_stays(prepare, raw
     data = prepare(raw, l_freq=1).get_data()
     np.testing.assert_allclose(data[:7], expected[:7], atol=1e-7)
     assert np.flatnonzero(np.isnan(data[7])).tolist() == [1000, 1001, 1002]
+
+
+def test_nan_does_not_spread_over_its_epoch(tmp_path, raw):
+    raw[0, 100:104] = np.nan
+    as_epochs(raw).save(path := tmp_path / "a-epo.fif")
+    data = load(path, Namespace(**FLAGS | {"l_freq": 1, "resample": 50})).get_data()
+    assert np.argwhere(np.isnan(data)).tolist() == [[0, 0, 50], [0, 0, 51]]
 
 
 @pytest.mark.filterwarnings("ignore:Only . head digitization points")

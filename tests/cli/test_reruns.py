@@ -67,6 +67,25 @@ def test_a_fit_of_another_task_deletes_nothing(root, capsys):
     assert "leaves out sub-02_task-a_run-1" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("quick_fit")
+def test_the_command_that_replaced_another_goes_on_from_there(capsys):
+    assert main([*FIT, *SECOND]) == 0
+    pooled = [*FIT, *SECOND, "--pooled"]
+    assert [main(pooled), main([*pooled, "--overwrite"]), main(pooled)] == [1, 0, 0]
+    assert "finished earlier" in capsys.readouterr().out
+    assert summary().atom[0] == "fit1"
+
+
+@pytest.mark.usefixtures("quick_fit")
+def test_a_flat_subject_stays_out_of_the_table(root):
+    write_recording(
+        root, "sub-00_task-a", planted_raw().apply_function(lambda x: 0 * x)
+    )
+    for _ in range(2):
+        assert main([*FIT, "--pooled", "--subject", "00,02"]) == 1
+        assert subjects() == ["sub-02"]
+
+
 def test_the_table_gathers_the_runs_that_have_the_same_settings(capsys):
     first = [*ENCODE, "--subject", "01", "--run", "1"]
     assert main(first) == main([*ENCODE, "--subject", "01", "--run", "2"]) == 0
