@@ -15,6 +15,7 @@ from .._recording import with_anonymous_history
 from ..core._internal import (
     check_positive,
 )
+from .ambient import pack_ambient, unpack_ambient
 from .archive import Archive, Source, as_bytes, reading, write
 from .detector import pack_detector, pack_dictionary, unpack_detector, unpack_dictionary
 
@@ -47,7 +48,7 @@ def _pack_model(shown: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "corrections": [asdict(each) for each in shown.corrections],
     }
     arrays |= {name: getattr(model, name) for name in _ATOM_ARRAYS}
-    arrays |= pack_dictionary("shapes", model.shapes)
+    arrays |= pack_dictionary("shapes", model.shapes) | pack_ambient(model.ambient)
     for name in _UNKNOWN_IN_VERSION_1:
         if np.isfinite(values := getattr(model, name)).all():
             arrays[name] = values
@@ -96,6 +97,7 @@ def unpack_model(file: Archive) -> Model:
         further_patterns=file.take("further_patterns", n_atoms, None, n_channels)
         if "further_patterns" in file.arrays
         else None,
+        ambient=unpack_ambient(file, n_channels),
         objective=file.take("objective", None),
         reject_flat=int(header["version"]) > 1 and bool(header["reject_flat"]),
     )

@@ -14,6 +14,7 @@ from .._model import (
     Detector,
     Learned,
     Model,
+    measure_ambient,
     padded,
     peak_at_one,
     regularity_of,
@@ -128,6 +129,9 @@ def measure_atoms(
         stability=None,
         objective=np.empty(0),
         further_patterns=scale * further_patterns(evidence, peaking.u / scale, typical),
+        ambient=measure_ambient(
+            corpus.recordings, scale, corpus.info["sfreq"], shapes.n_times_atom
+        ),
     )
 
 

@@ -1,5 +1,6 @@
 """The plain records Model and Events, and the detector that finds events."""
 
+from .ambient import Ambient, band_weights, measure_ambient
 from .corrections import Correction, check_distinct, check_name
 from .corrector import AmplitudeCorrector
 from .detection import Detector, Encoded, padded
@@ -16,6 +17,7 @@ from .sensors import with_montage, with_names
 __all__ = [
     "MEASURES",
     "NOTICEABLE",
+    "Ambient",
     "AmplitudeCorrector",
     "AtomPicks",
     "Correction",
@@ -31,6 +33,7 @@ __all__ = [
     "adapted",
     "align",
     "atom_names",
+    "band_weights",
     "check_distinct",
     "check_name",
     "count_intervals",
@@ -38,6 +41,7 @@ __all__ = [
     "encode_recording",
     "explained_variance",
     "inner_margins",
+    "measure_ambient",
     "padded",
     "peak_at_one",
     "pick_atoms",

@@ -22,6 +22,7 @@ from .._recording import (
     describe_reference,
 )
 from ..core._internal import Dictionary, Floats, Ints, Rank1
+from .ambient import Ambient
 from .corrections import Correction, check_distinct
 from .detection import Detector
 from .picks import Named
@@ -50,6 +51,7 @@ class Learned:
     reject_flat: bool = True  # atoms of version 1 keep flat lines, and so their events
     further_patterns: Floats | None = None  # (n_atoms, n, n_channels); zeros are none
     tmin: Floats | None = None  # of each atom that was an Evoked, on its own time axis
+    ambient: Ambient | None = None  # for cleaning, from version 4 on
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
