@@ -40,6 +40,7 @@ from ..core._internal import (
     thread_map,
 )
 from .corrector import AmplitudeCorrector
+from .ownership import by_ownership
 
 _Result = TypeVar("_Result")
 
@@ -172,10 +173,16 @@ class Detector(ABC):
     def encode(self, chunk: Chunk, physical: Signals) -> Encoded:
         """Find the events of one chunk, with amplitudes in the fit's units."""
         weights, pad = np.ones(len(physical.data)), self.overhang
-        whitened = whiten_for_atoms(self.space, self.dictionary, physical, weights)
-        whitened, present = padded(whitened, pad)
+        mended = whiten_for_atoms(self.space, self.dictionary, physical, weights)
+        whitened, present = padded(mended.whitened, pad)
         physical = padded(physical, pad)[0]
         found, gain = self.detect(whitened, present), self.gain
+        if mended.for_others is not None and mended.own is not None:
+            other = self.detect(padded(mended.for_others, pad)[0], present)
+            code, _ = by_ownership(found.code, other.code, mended.own, present)
+            events, at = by_ownership(found.events, other.events, mended.own, present)
+            snr = np.r_[found.snr, other.snr][at]
+            found = replace(found, code=code, events=events, snr=snr)
         code, events = (
             replace(c, value=gain * c.value) for c in (found.code, found.events)
         )

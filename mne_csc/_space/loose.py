@@ -6,14 +6,16 @@ and stays so. Left in, it raises the level that every atom's events are judged a
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import orth
 from scipy.ndimage import median_filter
 
-from ..core._internal import Dictionary, Floats, Floats32, unit
+from ..core._internal import Dictionary, Floats, Floats32, Signals, unit
 
 # Power over that of the fit and of the other directions. Muscle under one electrode
 # reached 20 in ten uncleaned recordings of EEG.
@@ -26,12 +28,18 @@ _ATOM_POWER = 16.0  # that of an event over the background's, at an snr of 4
 
 
 @dataclass(frozen=True, eq=False)
-class Electrodes:
-    """The electrodes of a fitting space. Directions are of unit background variance.
+class Fault:
+    """Some samples in which electrodes are loose."""
 
-    Channels that carry most of one of the `atoms` are left as they are, because there
-    a train of spikes or a burst of muscle cannot be told from a fault.
-    """
+    rows: slice
+    basis: Floats  # (n_loose, rank), orthonormal
+    # The atoms that lie mostly on those electrodes, whose own activity it may be.
+    owners: NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Electrodes:
+    """The electrodes of a fitting space. Directions are of unit background variance."""
 
     whitener: Floats
     colorer: Floats
@@ -40,12 +48,32 @@ class Electrodes:
     n_times_atom: int
     atoms: Dictionary | None
 
-    def mend(self, segment: Floats32) -> Floats:
-        """Mend whitened data in place. Return the factor on each sample's power."""
-        factor = np.ones(len(segment))
+    def faults(self, whitened: Signals) -> list[Fault]:
+        """Find where electrodes are loose."""
+        if _MOST_LOST * len(self.variance) < 1:
+            return []
+        pairs = zip(whitened.segments, whitened.bounds.tolist(), strict=False)
+        return [fault for data, at in pairs for fault in self._faults_in(data, at)]
+
+    def rebuild(self, whitened: Signals, faults: Sequence[Fault]) -> Floats:
+        """Replace, in place, each fault by its expectation, given the other channels.
+
+        Return the factor on each sample's power.
+        """
+        factor = np.ones(len(whitened.data))
+        for fault in faults:
+            data, weighted = whitened.data[fault.rows], fault.basis @ self._precision
+            filters = np.linalg.solve(weighted @ fault.basis.T, weighted)
+            if before := np.sum(data**2):
+                courses = data @ (filters / self._deviation).T
+                data -= courses @ (fault.basis * self._deviation)
+                factor[fault.rows] = min(np.sum(data**2) / before, 1)
+        return factor
+
+    def _faults_in(self, segment: Floats32, offset: int) -> Iterator[Fault]:
         length = min(self.n_times_atom, len(segment) // _WINDOW)
-        if length == 0 or _MOST_LOST * segment.shape[1] < 1:
-            return factor
+        if length == 0:
+            return
         n_blocks, found = len(segment) // length, dict[int, Floats]()
         blocks = segment[: n_blocks * length].reshape(n_blocks, length, -1)
         for i in self._suspects(blocks):
@@ -55,11 +83,9 @@ class Electrodes:
         # The noise starts and ends somewhere within the blocks beside.
         for i in {j + step for j in found for step in (-1, 0, 1)} - {-1}:
             near = np.vstack([found[j] for j in (i - 1, i, i + 1) if j in found])
-            rows = slice(i * length, None if i == n_blocks else (i + 1) * length)
-            if before := np.sum(segment[rows] ** 2):
-                self._rebuild(segment[rows], orth(near.T, 1e-2).T)
-                factor[rows] = min(np.sum(segment[rows] ** 2) / before, 1)
-        return factor
+            basis, stop = orth(near.T, 1e-2).T, min((i + 1) * length, len(segment))
+            shares = np.square(basis @ self._atoms).sum(axis=(1, 2))
+            yield Fault(slice(offset + i * length, offset + stop), basis, shares > _OWN)
 
     def _whitened(self, patterns: Floats) -> Floats:
         return unit(patterns * self.type_scale @ self.whitener / self._deviation)
@@ -119,12 +145,4 @@ class Electrodes:
                 n_loose = len(taken)
             directions = directions - np.outer(directions @ taken[-1], taken[-1])
             directions = unit(directions[np.linalg.norm(directions, axis=1) > 1e-3])
-        basis = np.array(taken[:n_loose]).reshape(-1, rank)
-        shares = np.square(basis @ self._atoms).sum(axis=(1, 2))
-        return basis if shares.max() < _OWN else basis[:0]
-
-    def _rebuild(self, data: Floats32, basis: Floats) -> None:
-        """Replace what lies along the basis by its expectation, given the rest."""
-        weighted = basis @ self._precision
-        filters = np.linalg.solve(weighted @ basis.T, weighted)
-        data -= data @ (filters / self._deviation).T @ (basis * self._deviation)
+        return np.array(taken[:n_loose]).reshape(-1, rank)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -16,9 +17,22 @@ from .whitening import NO_WEIGHT, Space
 _EXPLAINED = 0.7  # of the energy that bridging removes, if it was an atom's event
 
 
+@dataclass(frozen=True, eq=False)
+class Mended:
+    """Whitened data, with the channels of loose electrodes rebuilt.
+
+    Where such a channel carries most of an atom, a train of spikes or a burst of muscle
+    cannot be told from a fault. It then stays, and is rebuilt only for the other atoms.
+    """
+
+    whitened: Signals
+    for_others: Signals | None = None
+    own: NDArray[np.bool_] | None = None  # (n_times, n_atoms): who needs it to stay
+
+
 def whiten_for_atoms(
     space: Space, atoms: Dictionary, physical: Signals, weights: Floats
-) -> Signals:
+) -> Mended:
     """Do as `space.transform`, knowing the atoms. `weights` must start as ones.
 
     What matches an atom is not bridged as a glitch, and loose channels are rebuilt.
@@ -29,16 +43,25 @@ def whiten_for_atoms(
         if spared.any():
             weights[:] = 1
             whitened = space.transform(physical, weights, spared=spared)
-    factor = space.rebuild_loose_channels(whitened, atoms.n_times_atom, atoms)
-    if n_rebuilt := np.count_nonzero(factor < 1):
-        # `physical` keeps the noise, so what is measured on it should heed these less.
-        weights *= np.maximum(factor, NO_WEIGHT)
-        logger.info(
-            "An electrode is far noisier than in the fit. For %d samples, its channel "
-            "is rebuilt from the others while events are sought.",
-            n_rebuilt,
-        )
-    return whitened
+    electrodes = space.electrodes(atoms.n_times_atom, atoms)
+    if electrodes is None or not (faults := electrodes.faults(whitened)):
+        return Mended(whitened)
+    logger.info(
+        "An electrode is far noisier than in the fit. For %d samples, its channel is "
+        "rebuilt from the others while events are sought.",
+        sum(fault.rows.stop - fault.rows.start for fault in faults),
+    )
+    factor = electrodes.rebuild(whitened, [f for f in faults if not f.owners.any()])
+    # `physical` keeps the noise, so what is measured on it should heed these less.
+    weights *= np.maximum(factor, NO_WEIGHT)
+    if not (owned := [fault for fault in faults if fault.owners.any()]):
+        return Mended(whitened)
+    for_others = Signals(whitened.data.copy(), whitened.bounds)
+    electrodes.rebuild(for_others, owned)
+    own = np.zeros((len(weights), len(atoms)), bool)
+    for fault in owned:
+        own[fault.rows] = fault.owners
+    return Mended(whitened, for_others, own)
 
 
 def _events_among_glitches(

@@ -94,17 +94,16 @@ class Space:
         thread_map(fill, [slice(*pair) for pair in pairwise(signals.bounds)], n_threads)
         return out
 
-    def rebuild_loose_channels(
-        self, whitened: Signals, n_times_atom: int, atoms: Dictionary | None = None
-    ) -> Floats:
-        """Mend whitened data in place. Return the factor on each sample's power."""
+    def electrodes(
+        self, n_times_atom: int, atoms: Dictionary | None = None
+    ) -> Electrodes | None:
+        """Return what finds loose electrodes, if the fit's background is known."""
         if self.profile is None:
-            return np.ones(len(whitened.data))
+            return None
         variance = self.profile.sum(axis=0)
-        electrodes = Electrodes(
+        return Electrodes(
             self.whitener, self.colorer, self.type_scale, variance, n_times_atom, atoms
         )
-        return np.concatenate([electrodes.mend(each) for each in whitened.segments])
 
     def scaled(self, signals: Signals) -> Floats32:
         """Return a copy of sensor data with the channel types on one scale."""
@@ -134,8 +133,8 @@ class Space:
         whitened = self.linear.transform(sample)
         gain = self._gain_of_whitened(whitened, n_times_atom)
         # Whitening spreads one noisy channel over all directions, as if it were a gain.
-        if gain.is_gross:
-            self.rebuild_loose_channels(whitened, n_times_atom)
+        if gain.is_gross and (electrodes := self.electrodes(n_times_atom)):
+            electrodes.rebuild(whitened, electrodes.faults(whitened))
             return self._gain_of_whitened(whitened, n_times_atom)
         return gain
 

@@ -7,7 +7,7 @@ import pytest
 import mne_csc
 from cases.scores import f1_score
 
-from ..planted import as_epochs, fit, planted_raw, with_data
+from ..planted import PATTERNS, PEAKS, WAVEFORMS, as_epochs, fit, planted_raw, with_data
 
 _T = np.linspace(-3, 3, 24)
 SPIKE = np.outer([1, 0.7, -0.1, -0.8], (1 - 2 * _T**2) * np.exp(-(_T**2)))
@@ -91,3 +91,12 @@ def test_a_loose_electrode_is_no_gain_before_or_after_adapting(atoms):
     raw = loosened(planted_raw(1), [3])
     for each in (atoms, atoms.adapt(raw)):
         assert np.median(each.encode(raw).amplitude) == pytest.approx(1, abs=0.1)
+
+
+def test_an_atom_on_the_loose_electrode_does_not_cost_the_others_their_events(raw):
+    pop = np.outer(np.eye(8)[3], np.exp(-np.arange(50) / 5))
+    atoms = mne_csc.make_atoms(
+        raw, np.array([np.outer(PATTERNS[0], WAVEFORMS[0]), pop])
+    )
+    events = atoms.encode(loosened(raw, [3])).pick(0)
+    assert f1_score(events.sample, PEAKS[0], 2) > 0.97
