@@ -169,8 +169,9 @@ def compute_group_contrast(
 
     The subject is the unit, so each counts once, however many trials they have. The
     test is an analysis of variance by permutation, which for two conditions or groups
-    is a t-test. Groups may differ in their variance, as in Welch's test. A rhythm that
-    is only louder also has a higher rate. See :doc:`/groups`.
+    is a t-test. Either may differ in their variance, which Welch's test allows for in
+    groups, and the correction of Greenhouse and Geisser in conditions. A rhythm that is
+    only louder also has a higher rate. See :doc:`/groups`.
 
     Parameters
     ----------

@@ -1,14 +1,14 @@
 """Test across subjects, by permutation: conditions within them, or groups between them.
 
-Both statistics have the same scale under the null hypothesis for any number of
-subjects, so an atom that few subjects have cannot swamp the correction. For conditions
-it is eta squared times its degrees of freedom, which orders the permutations as F does.
-For groups it is the surprise of Welch's test, since a group with fewer trials is
-noisier, and a pooled variance would take that for an effect.
+A group or a condition with fewer trials is noisier, and a pooled variance would take
+that for an effect. So each permutation is judged by a test that allows for unequal
+variances. Its p-value has the same scale for any number of subjects, so an atom that
+few subjects have cannot swamp the correction.
 """
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -17,6 +17,7 @@ from math import factorial, prod
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
 from .._trials import step_down
 from ..core._internal import Floats, Ints, Seed, as_generator, quoted
@@ -53,17 +54,15 @@ def compare_within(means: SubjectMeans, n_permutations: int, rng: Seed) -> Effec
     _warn_if_powerless(factorial(n_levels) ** (int(n_subjects.max()) - 1))
 
     scaled = _unit_spread(chosen, chosen.mean(axis=2, keepdims=True))
-    freedom, subjects = n_subjects * (n_levels - 1), np.arange(len(values))[:, None]
-
-    def explained(orders: Ints) -> Floats:
-        sums = scaled[subjects, :, orders].sum(axis=1)
-        return np.asarray(np.square(sums).sum(axis=1) / n_subjects)
-
+    subjects = np.arange(len(values))[:, None]
     orders = orders_within(len(values), n_levels, n_permutations, as_generator(rng))
-    shares = np.concatenate([explained(batch) for batch in orders])
-    p_value = step_down(freedom * shares[0], freedom * shares)
-    effect_size = _among(testable, shares[0], np.nan)
-    return Effects(means.conditions, values, effect_size, _among(testable, p_value, 1))
+    null = [
+        _p_within(scaled[subjects, :, batch].transpose(0, 3, 1, 2)) for batch in orders
+    ]
+    explained = np.square(scaled.sum(axis=0)).sum(axis=1) / n_subjects
+    effect_size = _among(testable, explained, np.nan)
+    p_value = _among(testable, _corrected(null), 1)
+    return Effects(means.conditions, values, effect_size, p_value)
 
 
 def compare_between(
@@ -92,16 +91,26 @@ def compare_between(
         if present[rows].all()
         else random_orders(np.arange(len(rows)), n_permutations, as_generator(rng))
     )
-    null = np.concatenate(
-        [_surprise(scaled, present, sizes, rows[batch]) for batch in orders]
-    )
+    null = [_p_between(scaled, present, sizes, rows[batch]) for batch in orders]
     explained = (np.square(scaled.T @ member) / sizes).sum(axis=1)
     effect_size = _among(testable, explained, np.nan)
-    p_value = _among(testable, step_down(null[0], null), 1)
+    p_value = _among(testable, _corrected(null), 1)
     return Effects(levels, values, effect_size, p_value)
 
 
-def _surprise(
+def _p_within(values: Floats) -> Floats:
+    """Test centred values of unit spread, (..., n_subjects, n_levels).
+
+    The sum of squares between the levels is taken for a chi-square with the degrees of
+    freedom of Greenhouse and Geisser, which are fewer if the variances are unequal.
+    """
+    between = np.square(values.sum(axis=-2)).sum(axis=-1)
+    products = values.swapaxes(-1, -2) @ values
+    freedom = 1 / np.maximum(np.square(products).sum(axis=(-1, -2)), _ROUNDING)
+    return np.asarray(chdtrc(freedom, freedom * between))
+
+
+def _p_between(
     values: Floats, present: NDArray[np.bool_], sizes: Ints, orders: Ints
 ) -> Floats:
     """Deal each atom's own subjects into its groups. Return (n_orders, n_atoms)."""
@@ -109,8 +118,14 @@ def _surprise(
     for column, has, own_sizes in zip(values.T, present.T, sizes, strict=True):
         dealt = column[orders[has[orders]]].reshape(len(orders), -1)
         p_values.append(welch_p_value(np.split(dealt.T, np.cumsum(own_sizes)[:-1])))
-    surprise = -np.log(np.maximum(p_values, np.finfo(float).tiny))
-    return np.round(surprise.T, 8)  # so that rounding error breaks no tie
+    return np.transpose(p_values)
+
+
+def _corrected(batches: list[Floats]) -> Floats:
+    """Return each atom's p-value, from those of all orders with the observed first."""
+    p_values = np.maximum(np.concatenate(batches), sys.float_info.min)
+    surprise = np.round(-np.log(p_values), 8)  # so that rounding error breaks no tie
+    return step_down(surprise[0], surprise)
 
 
 def _unit_spread(values: Floats, centre: Floats) -> Floats:

@@ -38,6 +38,14 @@ def test_a_small_noisy_group_is_no_effect(sizes):
     assert 0.02 <= np.mean(found) <= 0.1
 
 
+def test_a_noisy_condition_is_no_effect():
+    rng, found = np.random.default_rng(0), []
+    for _ in range(300):
+        means = means_of(rng.normal(size=(20, 8, 4)) * np.array([3, 1, 1, 1]))
+        found.append(compare_within(means, 99, rng).p_value.min() <= 0.05)
+    assert 0.02 <= np.mean(found) <= 0.1
+
+
 def test_two_groups_are_an_exact_welch_test():
     values = np.random.default_rng(0).normal(size=10) + np.repeat([1, 0], [4, 6])
 
