@@ -18,8 +18,8 @@ from scipy.ndimage import median_filter
 from ..core._internal import Dictionary, Floats, Floats32, Signals, unit
 
 # Power over that of the fit and of the other directions. Muscle under one electrode
-# reached 20 in ten uncleaned recordings of EEG.
-_LOUD = 25.0
+# reached about 30 in fourteen uncleaned recordings of EEG.
+_LOUD = 40.0
 _WINDOW = 5  # blocks of an atom's length. What is loud in under half is an event.
 _GLANCE = 12  # samples of a block that show whether it is worth a closer look
 _MOST_LOST = 0.25  # of the directions, beyond which the others cannot stand in
@@ -125,24 +125,30 @@ class Electrodes:
     def _suspects(self, blocks: Floats32) -> list[int]:
         some = blocks[:, :: max(blocks.shape[1] // _GLANCE, 1)]
         courses = some.reshape(-1, some.shape[2]) @ self._filters
-        power = np.square(courses).reshape(*some.shape[:2], -1).mean(axis=1)
+        courses = courses.reshape(*some.shape[:2], -1)
+        power = np.einsum("btd,btd->bd", courses, courses) / some.shape[1]
         level = median_filter(power.max(axis=1), _WINDOW, mode="mirror")
         return np.flatnonzero(level > _LOUD / 2).tolist()
 
     def _loose(self, blocks: Floats32) -> Floats:
         """Take out the loudest electrodes in turn. Return a basis of the loose ones."""
-        left, directions = blocks / self._deviation, self._directions
-        rank, taken, n_loose = left.shape[2], list[Floats](), 0
+        left = blocks / self._deviation.astype(np.float32)
+        directions = self._directions.astype(np.float32)
+        rank, taken, n_loose = left.shape[2], list[Floats32](), 0
+        power = np.mean(left**2, axis=1).sum(axis=1)
         while len(taken) < int(_MOST_LOST * rank):
             courses = left @ directions.T
-            levels = np.median(np.mean(courses**2, axis=1), axis=0)
+            powers = np.einsum("btd,btd->bd", courses, courses) / blocks.shape[1]
+            levels = np.sort(powers, axis=0)[_WINDOW // 2]
             if levels[best := levels.argmax()] < _LOUD:
                 break
             taken.append(directions[best])
-            left -= courses[..., best, None] * taken[-1]
-            rest = np.median(np.mean(left**2, axis=(1, 2))) * rank / (rank - len(taken))
-            if levels[best] > _LOUD * rest:
+            power -= powers[:, best]
+            if levels[best] > _LOUD * np.sort(power)[_WINDOW // 2] / (
+                rank - len(taken)
+            ):
                 n_loose = len(taken)
             directions = directions - np.outer(directions @ taken[-1], taken[-1])
-            directions = unit(directions[np.linalg.norm(directions, axis=1) > 1e-3])
-        return np.array(taken[:n_loose]).reshape(-1, rank)
+            sizes = np.linalg.norm(directions, axis=1, keepdims=True)
+            directions = (directions / np.maximum(sizes, 0.01))[sizes[:, 0] > 0.01]
+        return np.array(taken[:n_loose], float).reshape(-1, rank)
