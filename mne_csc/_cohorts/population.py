@@ -124,7 +124,7 @@ def _p_between(
 def _corrected(batches: list[Floats]) -> Floats:
     """Return each atom's p-value, from those of all orders with the observed first."""
     p_values = np.maximum(np.concatenate(batches), sys.float_info.min)
-    surprise = np.round(-np.log(p_values), 8)  # so that rounding error breaks no tie
+    surprise: Floats = (-np.log(p_values)).round(8)  # so that no tie is lost
     return step_down(surprise[0], surprise)
 
 
