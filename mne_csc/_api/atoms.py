@@ -69,6 +69,15 @@ class Atoms(Corrections, Detection, Figures):
         return self._model.labels
 
     @property
+    def kinds(self) -> list[str]:
+        """What each atom's events are like. See :doc:`/concepts`.
+
+        A ``"transient"`` keeps its shape, an ``"oscillation"`` comes in bursts at any
+        phase, and a ``"rhythm"`` seldom stops.
+        """
+        return self._model.kinds
+
+    @property
     def times(self) -> Floats:
         """The seconds from the start of an atom, shape (n_times,)."""
         return self._model.times
@@ -147,8 +156,8 @@ class Atoms(Corrections, Detection, Figures):
             The width of the troughs beside the peak over that of the peak, halfway up
             their flanks. A sinusoid has 1, and a sharper peak more. A waveform without
             a trough has NaN.
-        ``name``, ``excluded``
-            :attr:`names`, and whether the atom is in :attr:`exclude`.
+        ``name``, ``excluded``, ``kind``
+            :attr:`names`, whether the atom is in :attr:`exclude`, and :attr:`kinds`.
 
         Symmetry and sharpness describe :attr:`waveforms`, whose peak is the largest
         excursion. On a channel where the pattern is negative, that peak points down.

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any, Self
 
 import mne
-import numpy as np
 
 from .._description import surrogate_p_values
 from .._model import (
@@ -20,7 +19,14 @@ from .._model import (
 from .._optional import require
 from .._recording import Instance, Timeline, as_list
 from .._trials import best_matches
-from ..core._internal import Floats, Seed, check_count, check_positive, count_threads
+from ..core._internal import (
+    Floats,
+    Seed,
+    as_generator,
+    check_count,
+    check_positive,
+    count_threads,
+)
 from .activations import Activations
 from .weights import Weights
 
@@ -164,7 +170,8 @@ class Detection:
         inst : Raw | Epochs | Evoked | list
             Data that the fit has not seen.
         n_surrogates : int
-            The number of controls. The smallest p-value is ``1 / (1 + this)``.
+            The number of controls, up to 100,000. The smallest p-value is
+            ``1 / (1 + this)``.
         rng : int | numpy.random.Generator | None
             The seed.
 
@@ -173,9 +180,9 @@ class Detection:
         p_values : ndarray, shape (n_atoms,)
             Not corrected for the number of atoms.
         """
-        n_surrogates = check_count("n_surrogates", n_surrogates)
+        n_surrogates = check_count("n_surrogates", n_surrogates, at_most=10**5)
         recordings = [self._model.open(each) for each in as_list(inst)]
-        rng = np.random.default_rng(rng)
+        rng = as_generator(rng)
         return surrogate_p_values(self._model, recordings, n_surrogates, rng)
 
     def compute_weights(self, inst: Instance) -> Weights:

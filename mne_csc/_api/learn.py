@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import mne
-import numpy as np
 
 from .._learning import (
     DURATION,
@@ -19,7 +18,12 @@ from .._learning import (
 )
 from .._logging import Verbose, log_level
 from .._recording import Instance, as_list
-from ..core._internal import Seed, single_threaded_blas, warn_not_converged
+from ..core._internal import (
+    Seed,
+    as_generator,
+    single_threaded_blas,
+    warn_not_converged,
+)
 from .atoms import Atoms, model_of
 from .make import make_atoms
 from .progress import Progress
@@ -167,7 +171,7 @@ def learn_atoms(
         reject_by_annotation=reject_by_annotation,
         n_jobs=n_jobs,
     )
-    report, rng = _reporter(callback), np.random.default_rng(rng)
+    report, rng = _reporter(callback), as_generator(rng)
     with log_level(verbose), single_threaded_blas():
         outcome = learn_model(insts, settings, rng, client, report)
     model = outcome.model

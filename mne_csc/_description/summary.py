@@ -52,4 +52,5 @@ def summarise(model: Model) -> dict[str, Any]:
         ),
         "name": np.array(model.names, object),
         "excluded": np.isin(np.arange(len(model)), model.excluded),
+        "kind": np.array(model.kinds, object),
     }

@@ -16,10 +16,12 @@ from .._space import (
     join_samples,
     limited,
     own_space,
+    strongest_directions,
     take_samples,
 )
 from ..core._internal import (
     Dictionary,
+    Floats,
     Parts,
     Signals,
     downsample,
@@ -44,6 +46,7 @@ class FitData:
     plan: Plan
     given: Dictionary | None  # the caller's atoms
     scale: Scale
+    basis: Floats  # (rank, n_directions), in which the search works
     recorded: Parts[Signals]  # as `encode` sees it, at the recording's own rate
     data: Parts[Signals]  # with the loud stretches turned down
     n_ordinary: Parts[int]  # the segments that were not chosen for standing out
@@ -55,8 +58,11 @@ class FitData:
 
     @cached_property
     def sample(self) -> Sample:
-        """All parts in one piece."""
-        return joined(self.quiet(), self.n_ordinary)
+        """All parts in one piece, in the directions of the search."""
+        sample = joined(self.quiet(), self.n_ordinary)
+        if self.basis.shape[1] == len(self.basis):
+            return sample
+        return replace(sample, data=sample.data @ self.basis.astype(np.float32))
 
     def slowed(self, top: float) -> FitData:
         """Return the same data at the rate that holds its content up to `top`.
@@ -105,8 +111,13 @@ def load_for_fit(corpus: Corpus, plan: Plan) -> FitData:
     # A low-pass filter leaves nothing to search for above its edge.
     low, high = settings.limits
     high = min(high, max(space.bandwidth / 2, 2 * low))
-    scale = Scale(corpus.info["sfreq"], length, low, high, corpus.n_samples)
+    basis = strongest_directions(
+        space, corpus.info.get_channel_types(corpus.names), data
+    )
+    scale = Scale(
+        corpus.info["sfreq"], length, low, high, corpus.n_samples, basis.shape[1]
+    )
     given = given_atoms(settings, corpus, space)
     return FitData(
-        recordings, space, spaces, plan, given, scale, recorded, data, n_ordinary
+        recordings, space, spaces, plan, given, scale, basis, recorded, data, n_ordinary
     )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._matching import Kind, exact_matcher
+from .._matching import Kind
 from .._model import Detector
 from ..core._internal import (
     Descent,
@@ -98,7 +98,7 @@ def free_detector(fit: FitData, run: Run, level: NoiseLevel) -> Trained:
         if found := search.follow(as_rank1(atoms), Kind.RHYTHM):
             atoms, matcher = atoms[found.origins], found.matcher
         else:
-            matcher = exact_matcher(atoms, search.background)
+            matcher = search.exact(as_rank1(atoms))
         detector, n_supported = calibrate(fit, atoms, matcher, state.noise)
     else:
         detector = lasso_detector(

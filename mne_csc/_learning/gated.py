@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from .._matching import Kind, Matcher, exact_matcher
+from .._matching import Kind, Matcher
 from .._model import MatchedDetector
 from .._search import Matched, Search
 from .._space import joined_rows
@@ -53,7 +53,7 @@ def _start(fit: FitData, search: Search, found: Matched | None) -> Start:
         found = search.best(found, fit.settings.n_tried)
         return Start(of_the_model(fit, found.atoms), found.matcher, found.onsets)
     atoms = loudest(fit, 1) if fit.given is None else fit.given
-    matcher = exact_matcher(atoms, search.background)
+    matcher = search.exact(as_rank1(atoms))
     return Start(of_the_model(fit, normalised(atoms)), matcher)
 
 

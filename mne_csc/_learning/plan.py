@@ -8,7 +8,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .._recording import warn_once
-from .._search import Proposer, Splitter, Verdicts, like_peaks, spectral_peaks, split
+from .._search import (
+    Proposer,
+    Splitter,
+    Verdicts,
+    bursts,
+    like_peaks,
+    spectral_peaks,
+    split,
+)
 from .._space import MIN_ATOM_LENGTHS, has_enough_data
 from ..core._internal import Descent
 from .corpus import Corpus
@@ -19,7 +27,7 @@ from .settings import N_ATOMS, Settings
 class Steps:
     """The steps of the search. An ablation passes others."""
 
-    proposers: tuple[Proposer, ...] = (spectral_peaks, like_peaks)
+    proposers: tuple[Proposer, ...] = (spectral_peaks, like_peaks, bursts)
     splitter: Splitter = split
 
 

@@ -10,7 +10,6 @@ from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from .._model import Detector, Encoded, count_intervals
 from .._recording import Chunk, Recording
@@ -19,7 +18,6 @@ from ..core._internal import (
     Code,
     Dictionary,
     Floats,
-    Floats32,
     FullRank,
     Ints,
     Rank1,
@@ -28,7 +26,6 @@ from ..core._internal import (
     compute_statistics,
     courses_of,
     gram_table,
-    project,
     select,
     sum_over_lags,
     update_full_rank,
@@ -39,10 +36,7 @@ _SWEEPS = 20
 # On the diagonal. It keeps atoms that always occur together from cancelling out.
 _RIDGE = 1e-3
 _DAMPING = 0.05
-_NOISY = 4.0  # variance, over that at the frequency where an atom is clearest
-_SIGNIFICANT = 5.0  # standard errors; many, as the events were chosen for matching
 _LARGE = 0.25  # an event's power, over the mean power of the data
-_MIN_EVENTS = 8  # from which a standard error means something
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +45,6 @@ class Evidence:
 
     statistics: Statistics  # weighted, on the channels scaled by type
     coverage: Floats  # (n_atoms, n_times_atom), the weight behind each sample
-    scatter: Floats  # (n_atoms, n_times_atom), the events' summed DCT power
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
     snr: Floats  # (n_events,)
@@ -62,7 +55,6 @@ class Evidence:
         return Evidence(
             self.statistics + other.statistics,
             self.coverage + other.coverage,
-            self.scatter + other.scatter,
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
             np.r_[self.snr, other.snr],
@@ -126,13 +118,11 @@ def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
     )
     coverage = compute_statistics(column, replace(events, value=events.value**2)).phi
     statistics = replace(statistics, psi=pairs.psi, energy=float(energy))
-    scatter = _scatter(data, events, detector)
     n_samples = sum(span.n_times for span in chunk.owned)
     covered = coverage[:, :, 0].astype(float)
     return Evidence(
         statistics,
         covered,
-        scatter,
         events.atom,
         events.value,
         encoded.snr[encoded.owned],
@@ -151,18 +141,6 @@ def _spatial_filters(fitted: Rank1, space: Space) -> Floats:
     return fitted.u @ space.whitener.T * space.type_scale
 
 
-def _scatter(data: Floats32, events: Code, detector: Detector) -> Floats:
-    scatter = np.zeros((events.n_atoms, events.n_times_atom))
-    if isinstance(detector.dictionary, Rank1):
-        filters = _spatial_filters(detector.dictionary, detector.space)
-        courses = project(data, filters.T)
-        samples = events.position[:, None] + np.arange(events.n_times_atom)
-        spectra = fft.dct(courses[samples, events.atom[:, None]], norm="ortho")
-        is_own = np.eye(events.n_atoms)[:, events.atom]
-        scatter += is_own @ np.square(spectra, dtype=float)
-    return scatter
-
-
 def refit(evidence: Evidence, detector: Detector) -> Dictionary:
     """Return the atoms per unit coefficient, in the recording's units and spectrum."""
     space, fitted = detector.space, detector.dictionary
@@ -179,7 +157,7 @@ def refit(evidence: Evidence, detector: Detector) -> Dictionary:
         return FullRank(full * space.type_scale[:, None])
     filters, overlap = _spatial_filters(fitted, space), fitted.u @ fitted.u.T
     courses = _least_squares(phi @ filters[:, :, None], psi * overlap[:, :, None])
-    waveforms = _without_background(courses[:, :, 0], evidence, filters)
+    waveforms = courses[:, :, 0]
     prior = fitted.u @ space.colorer / space.type_scale
     atoms = Rank1(_patterns(phi, psi, waveforms, prior), waveforms)
     if len(large := large_atoms(evidence, atoms)):
@@ -205,30 +183,6 @@ def _at_the_sensors(phi: Floats, psi: Floats, atoms: Rank1, large: Ints) -> Floa
     free[large] = psi[large] * (atoms.u[large] @ atoms.u.T)[:, :, None]
     start = atoms.v[:, :, None]
     return _least_squares(phi @ atoms.u[:, :, None], free, start)[:, :, 0]
-
-
-def _without_background(
-    waveforms: Floats, evidence: Evidence, filters: Floats
-) -> Floats:
-    """Remove what is left of a strong background after averaging over the events.
-
-    A hundred spindles still carry a remnant of the slow waves under them that is as
-    large as they are. Only atoms weaker than their background are touched, and only at
-    frequencies where it is far stronger than in their own band and hides them.
-    """
-    n_atoms = len(waveforms)
-    count = np.bincount(evidence.atom, minlength=n_atoms)[:, None]
-    weight = np.bincount(evidence.atom, evidence.value**2, n_atoms)[:, None] + 1e-30
-    sums = (evidence.statistics.phi @ filters[:, :, None])[:, :, 0]
-    residual = evidence.scatter - fft.dct(sums, norm="ortho") ** 2 / weight
-    variance = np.maximum(residual / np.maximum(count - 1, 1) / weight, 1e-30)
-    spectra = fft.dct(waveforms, norm="ortho")
-    snr = np.maximum(spectra**2 / variance, 1e-30)
-    own = np.take_along_axis(variance, snr.argmax(axis=1, keepdims=True), axis=1)
-    buried = 2 * residual.sum(axis=1) > evidence.scatter.sum(axis=1)
-    noisy = (variance > _NOISY * own) & (count >= _MIN_EVENTS) & buried[:, None]
-    shrinkage = np.minimum(_SIGNIFICANT**2 / snr, 1) ** 2
-    return fft.idct(spectra * (1 - noisy * shrinkage), norm="ortho")
 
 
 def _patterns(phi: Floats, psi: Floats, waveforms: Floats, prior: Floats) -> Floats:

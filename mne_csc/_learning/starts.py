@@ -13,15 +13,14 @@ from ..core._internal import (
     residual_atoms,
 )
 from .blind import rhythm_seeds
-from .data import FitData
+from .data import FitData, joined
 
 
 def proposals_of(fit: FitData) -> list[Proposals]:
     """Return what the proposers find, for each start."""
     sample, plan, n_threads = fit.sample, fit.plan, fit.settings.n_threads
-    strongest = fit.space.strongest_directions(sample.ordinary)
     return [
-        propose(plan.steps.proposers, sample, fit.scale, strongest, plan.rng, n_threads)
+        propose(plan.steps.proposers, sample, fit.scale, plan.rng, n_threads)
         for _ in range(fit.settings.n_init)
     ]
 
@@ -31,7 +30,12 @@ def make_search(fit: FitData) -> Search:
     n_threads, plan = fit.settings.n_threads, fit.plan
     background = Background.of(fit.sample, fit.scale.length, n_threads)
     return Search(
-        background, fit.scale, plan.verdicts, n_threads, splitter=plan.steps.splitter
+        background,
+        fit.scale,
+        plan.verdicts,
+        n_threads,
+        fit.basis,
+        splitter=plan.steps.splitter,
     )
 
 
@@ -45,7 +49,11 @@ def loudest(fit: FitData, n_each: int) -> Dictionary:
     """Seed what stands out, where there is no recurrence to go by."""
     data, scale = fit.quiet(), fit.scale
     seeds = rhythm_seeds(
-        fit.sample.data, n_each, scale.length, scale.lowest, scale.highest
+        joined(data, fit.n_ordinary).data,
+        n_each,
+        scale.length,
+        scale.lowest,
+        scale.highest,
     )
     rhythms = of_the_model(fit, seeds)
     nothing = data.map(no_code, rhythms)

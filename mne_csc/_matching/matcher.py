@@ -89,6 +89,10 @@ class Matcher:
         filters = Rank1(stacked("filters.u"), np.vstack(taps))
         return replace(self, filters=filters, **{n: stacked(n) for n in _OF_EACH_ATOM})
 
+    def mixed(self, basis: Floats) -> Matcher:
+        """Bring the matcher of a subspace into the whole space."""
+        return replace(self, filters=Rank1(self.filters.u @ basis.T, self.filters.v))
+
     def at_levels(self, noise: Floats, ordinary: Floats | None = None) -> Matcher:
         """Return the matcher at other levels. It keeps the filters that it has made."""
         ordinary = self.ordinary if ordinary is None else ordinary
@@ -126,6 +130,16 @@ class Matcher:
         """The frequency at which each atom is detected best, in cycles per sample."""
         peaks = peak_frequencies(self.waveforms)[0]
         return np.where(self.frequencies, self.frequencies, peaks)
+
+    @cached_property
+    def tops(self) -> Floats:
+        """The frequency under which 95% of each match arises; the rest is noise."""
+        running = np.cumsum(
+            np.abs(np.fft.rfft(self.temporal_filters, 2 * self.length)) ** 2, axis=1
+        )
+        return (
+            np.sum(running < 0.95 * running[:, -1:], axis=1).clip(1) / 2 / self.length
+        )
 
     @cached_property
     def temporal_filters(self) -> Floats:

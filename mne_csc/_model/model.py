@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._labels import label_atoms
-from .._matching import in_own_band, retuned
+from .._matching import Kind, in_own_band, retuned
 from .._recording import (
     Instance,
     Recording,
@@ -220,9 +220,10 @@ class Model(Named):
         return self.in_band.argmax(axis=1)
 
     @property
-    def kinds(self) -> Ints:
-        """The `Kind` of each atom."""
-        return self.learned.detector.matcher.kinds[self.rows]
+    def kinds(self) -> list[str]:
+        """The name of each atom's `Kind`."""
+        kinds = self.learned.detector.matcher.kinds[self.rows]
+        return [Kind(kind).name.lower() for kind in kinds]
 
     @property
     def oscillating(self) -> NDArray[np.bool_]:

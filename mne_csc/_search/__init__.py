@@ -4,7 +4,7 @@ from .averages import off_centre
 from .candidates import Candidate, Matched
 from .evidence import CLEAR, FAINT, floors, own_threshold
 from .pipeline import Search, Splitter
-from .proposals import Proposals, Proposer, like_peaks, propose, spectral_peaks
+from .proposals import Proposals, Proposer, bursts, like_peaks, propose, spectral_peaks
 from .refinement import clear_events, refine
 from .scale import Scale
 from .selection import by_worth, is_real
@@ -24,6 +24,7 @@ __all__ = [
     "Splitter",
     "Verdict",
     "Verdicts",
+    "bursts",
     "by_worth",
     "clear_events",
     "floors",

@@ -37,11 +37,6 @@ class Candidate:
         scores, sizes = self.scores[index], self.sizes[index]
         return replace(self, onsets=self.onsets[index], scores=scores, sizes=sizes)
 
-    def mixed(self, basis: Floats) -> Self:
-        """Bring a candidate of a subspace into the whole space."""
-        pattern = None if self.pattern is None else basis @ self.pattern
-        return replace(self, spatial=basis @ self.spatial, pattern=pattern)
-
 
 @dataclass(frozen=True, eq=False)
 class Matched:
@@ -66,6 +61,11 @@ class Matched:
     def scores(self) -> list[Floats]:
         """Those of each candidate's events."""
         return [candidate.scores for candidate in self.candidates]
+
+    def mixed(self, basis: Floats) -> Matched:
+        """Bring the atoms and filters of a subspace into the whole space."""
+        atoms = Rank1(self.atoms.u @ basis.T, self.atoms.v)
+        return replace(self, atoms=atoms, matcher=self.matcher.mixed(basis))
 
     def take(self, index: Ints) -> Matched:
         """Return some of them."""

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from .._matching import Kind, Matcher
@@ -17,6 +15,7 @@ _FAINT_RHYTHM = 2.5  # for both, of a rhythm, which is its own noise
 # Events vary in size, but a match under about half of the median is something else.
 _SHARE = 0.6
 MIN_EVENTS = 4  # to say that something recurs
+PROMISE = 1.2  # what refinement may yet add to an snr
 _N_CLEAREST = 12  # events, whose median no single artifact can set
 _LEVEL_DEGREES = 100  # of freedom, about, in the local level
 _SPARSE = 100  # atom lengths for each of the clearest events, in a long recording
@@ -114,24 +113,23 @@ def worth(scores: Floats, kind: int = Kind.TRANSIENT) -> float:
     )
 
 
-def beyond_chance(scores: Floats, n_places: int, n_free: float) -> bool:
-    """Tell whether a search of Gaussian noise is unlikely to find such events.
+def evidence(scores: Floats, n_places: float, n_free: float) -> float:
+    """Return over 1 if a search of Gaussian noise is unlikely to find such events.
 
     A search may choose any n of `n_places`, and `n_free` numbers of a pattern and a
     waveform. The energy of the mean of n given places is chi-squared with that many
     degrees. For the n clearest events, with some n, Chernoff's bound on its tail times
-    the number of choices must be under 1. A few events mostly settle that.
+    the number of choices must be under 1. This is the ratio of their logarithms.
     """
     if len(scores) < MIN_EVENTS:
-        return False
+        return 0.0
     # Fewer events than it takes to recur cannot carry the others.
     scores = np.sort(scores)[::-1]
     scores = np.minimum(scores, scores[MIN_EVENTS - 1])
     # Over a level that is itself an estimate, noise has the tails of Student's t.
     sums = np.sqrt(_LEVEL_DEGREES * np.log1p(scores**2 / _LEVEL_DEGREES)).cumsum()
-    for n, total in enumerate(sums[MIN_EVENTS - 1 :].tolist(), MIN_EVENTS):
-        energy = max(total**2 / n, n_free)
-        tail = (energy - n_free - n_free * math.log(energy / n_free)) / 2
-        if tail > n * (1 + math.log(max(n_places / n, 1))):
-            return True
-    return False
+    n = np.arange(1, len(sums) + 1)
+    energy = np.maximum(sums**2 / n, n_free)
+    tail = (energy - n_free - n_free * np.log(energy / n_free)) / 2
+    choices = n * (1 + np.log(np.maximum(n_places / n, 1)))
+    return float(np.max((tail / choices)[MIN_EVENTS - 1 :]))

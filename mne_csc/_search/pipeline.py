@@ -7,7 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._matching import Background, Kind, peak_frequencies, wavelets
+from .._matching import (
+    Background,
+    Kind,
+    Matcher,
+    exact_matcher,
+    peak_frequencies,
+    wavelets,
+)
 from ..core._internal import Floats, Floats32, Ints, Rank1, thread_map
 from .candidates import Candidate, Matched
 from .refinement import match, refine
@@ -30,6 +37,7 @@ class Search:
     scale: Scale
     verdicts: Verdicts
     n_threads: int
+    basis: Floats  # (rank, n_directions), of the background in the fitting space
     oscillations: bool = True  # their flanks do not fit into one band
     splitter: Splitter = split
 
@@ -58,16 +66,14 @@ class Search:
         found = self.settle(seeds, strict=False)
         for _ in range(_ROUNDS):
             found = found and self.settle(self.split(found), strict=True)
-        # Oscillations that were mere guesses start a round behind the others.
-        if found and any(wave.kind is Kind.OSCILLATION for wave in waves):
-            return self.settle(found.candidates, strict=True)
-        return found
+        return found and found.mixed(self.basis)
 
     def follow(self, atoms: Rank1, waves: Kind) -> Matched | None:
         """Keep those of some given atoms that occur, and that are distinct.
 
         Those with a narrow spectrum are first taken for this kind of `waves`.
         """
+        atoms = Rank1(atoms.u @ self.basis, atoms.v)
         frequencies = peak_frequencies(atoms.v)[1]
         matched = self.match(
             atoms, np.where(frequencies, waves, Kind.TRANSIENT), frequencies
@@ -75,7 +81,13 @@ class Search:
         kinds = np.array([each.kind for each in matched.candidates])
         if np.any(kinds != matched.matcher.kinds):
             matched = self.match(atoms, kinds, frequencies)
-        return assign_events(matched, self.scale, self.verdicts, False, self.n_threads)
+        found = assign_events(matched, self.scale, self.verdicts, False, self.n_threads)
+        return found and found.mixed(self.basis)
+
+    def exact(self, atoms: Rank1) -> Matcher:
+        """Return the filters of atoms that have no events to go by."""
+        own = Rank1(atoms.u @ self.basis, atoms.v)
+        return exact_matcher(own, self.background).mixed(self.basis)
 
     def best(self, found: Matched, room: int) -> Matched:
         """Keep the first that there is room for."""

@@ -8,18 +8,18 @@ from functools import partial
 from operator import call
 
 import numpy as np
+from scipy import fft
 
 from .._matching import Kind, Sample, kinds_of, peak_frequencies
-from ..core._internal import Floats, thread_map
+from ..core._internal import thread_map
 from .candidates import Candidate
+from .envelopes import find_bursts, narrow_bands
 from .pipeline import Search
 from .rhythms import find_rhythms
 from .scale import Scale
 from .seeds import band_edges, band_of, find_seeds
 from .selection import is_real
 from .verdicts import Verdict, Verdicts
-
-_NEARLY_ALL = 0.95  # of a match. The rest is mostly noise, spread over all frequencies.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,21 +39,17 @@ def propose(
     proposers: Sequence[Proposer],
     sample: Sample,
     scale: Scale,
-    strongest: Floats | None,
     rng: np.random.Generator,
     n_threads: int,
 ) -> Proposals:
-    """Gather all proposals, from the `strongest` directions if given."""
-    basis = np.eye(sample.data.shape[1]) if strongest is None else strongest
-    if strongest is not None:
-        sample = replace(sample, data=sample.data @ strongest.astype(np.float32))
+    """Gather all proposals."""
     jobs = [job for proposer in proposers for job in proposer(sample, scale, rng)]
     found = thread_map(call, jobs, n_threads)[::-1]
-    seeds = (seed.mixed(basis) for each in found for seed in each.seeds)
     return Proposals(
         [
             replace(s, onsets=s.onsets * scale.step, frequency=s.frequency / scale.step)
-            for s in seeds
+            for each in found
+            for s in each.seeds
         ],
         max(each.top for each in found) / scale.step,
         [verdict for each in found for verdict in each.dropped],
@@ -64,11 +60,25 @@ def spectral_peaks(sample: Sample, scale: Scale, rng: np.random.Generator) -> Jo
     """Propose the sources whose spectrum has a peak."""
 
     def job() -> Proposals:
-        seeds = find_rhythms(sample.ordinary, scale)
-        top = max((s.frequency for s in seeds if s.kind is Kind.RHYTHM), default=0)
-        return Proposals(seeds, top, [])
+        return _waves(find_rhythms(sample.ordinary, scale))
 
     return [job]
+
+
+def bursts(sample: Sample, scale: Scale, rng: np.random.Generator) -> Jobs:
+    """Propose the sources whose envelope has bursts, in each narrow band."""
+    spectra = fft.rfft(
+        sample.data, 2 * fft.next_fast_len(-(-len(sample.data) // 2), True), axis=0
+    )
+
+    def job(middle: float) -> Proposals:
+        return _waves(find_bursts(spectra, middle))
+
+    return [partial(job, middle) for middle in narrow_bands(scale)[::-1]]
+
+
+def _waves(seeds: list[Candidate]) -> Proposals:
+    return Proposals(seeds, max((seed.frequency for seed in seeds), default=0), [])
 
 
 def like_peaks(sample: Sample, scale: Scale, rng: np.random.Generator) -> Jobs:
@@ -84,7 +94,14 @@ def _in_band(
     sample: Sample, scale: Scale, low: float, high: float, rng: np.random.Generator
 ) -> Proposals:
     background, own = band_of(sample, scale, low, high)
-    band = Search(background, own, Verdicts(), n_threads=1, oscillations=False)
+    band = Search(
+        background,
+        own,
+        Verdicts(),
+        n_threads=1,
+        basis=np.eye(own.n_directions),
+        oscillations=False,
+    )
     step, length = own.step // scale.step, own.length
     found = band.settle(find_seeds(background, length, rng), strict=False)
     found = found and band.settle(found.candidates, strict=False)
@@ -101,11 +118,5 @@ def _in_band(
             )
         )
         if is_real(each.scores, found.matcher, k, own):
-            top = max(top, _top(found.matcher.temporal_filters[k]) / step)
+            top = max(top, found.matcher.tops[k] / step)
     return Proposals(seeds, top, band.verdicts.given)
-
-
-def _top(taps: Floats) -> float:
-    """Return the frequency under which nearly all of a match arises."""
-    running = np.cumsum(np.abs(np.fft.rfft(taps, 2 * len(taps))) ** 2)
-    return float(running.searchsorted(_NEARLY_ALL * running[-1]) / 2 / len(taps))

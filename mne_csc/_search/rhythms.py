@@ -47,11 +47,7 @@ _TRIES = 40  # free numbers that the choice of a band is worth
 
 
 def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
-    """Return the sources that have a peak, as yet without events.
-
-    Rare bursts make no peak, and only many channels can part them by their place. With
-    few, the strongest direction at each frequency is therefore tried as well.
-    """
+    """Return the sources that have a peak, as yet without events."""
     spectra = _Spectra.of(data, scale)
     middles = np.arange(_FLANK[-1], len(spectra.starts) - _FLANK[-1])
     # A search can make a peak of chance, the more so the less data it has. A band holds
@@ -68,12 +64,6 @@ def find_rhythms(data: Floats32, scale: Scale) -> list[Candidate]:
             for pattern in peak.patterns(spectra)[: spectra.n_sources]:
                 frequency = spectra.frequency(pattern, peak.middle)
                 found.append(Candidate.wave(pattern, frequency, Kind.RHYTHM))
-    # An oscillation is matched at three speeds, which span two cells.
-    for peak in peaks[::2] if data.shape[1] <= N_UNMIXED else ():
-        frequency = spectra.centres[peak.middle]
-        found.append(
-            Candidate.wave(peak.directions[:, -1], frequency, Kind.OSCILLATION)
-        )
     return found
 
 

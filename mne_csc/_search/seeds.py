@@ -41,7 +41,7 @@ _OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, its peaks b
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
-_N_SOURCES = 32  # that ICA follows. Each may turn anywhere, so more find no more.
+N_SOURCES = 32  # that ICA follows. Each may turn anywhere, so more find no more.
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # Full steps throw the nearly Gaussian directions about, and those then pass rounding
 # errors on to all others, enlarged at every step. Short steps do not, and momentum adds
@@ -107,7 +107,7 @@ def _heavy_tailed(
     filters = (vectors / np.sqrt(values))[:, -n_kept:]
     data = np.ascontiguousarray(project(data, filters))
     data *= np.sqrt(turn_down(row_energies(data), 10 + 50 / data.shape[1]))
-    sphering = _inverse_root(scatter_matrix(data) / len(data), 1e-4)
+    sphering = inverse_root(scatter_matrix(data) / len(data), 1e-4)
     data = project(data, sphering)
     rotation = _rotation(data, rng)
     sizes = np.abs(project(data, rotation))
@@ -125,7 +125,7 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     """
     # Starting from samples makes the result the same in any basis, so that it does not
     # hang on eigenvectors, which rounding turns around.
-    samples = data[rng.choice(len(data), min(data.shape[1], _N_SOURCES), replace=False)]
+    samples = data[rng.choice(len(data), min(data.shape[1], N_SOURCES), replace=False)]
     rotation = previous = np.linalg.qr(samples.T.astype(float))[0]
     n_shares = -(-len(data) // _STEP_SAMPLES)
     shares = [data[i::n_shares].copy() for i in range(n_shares)]
@@ -134,11 +134,12 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
         ahead = rotation + _MOMENTUM * (rotation - previous)
         ahead /= np.linalg.norm(ahead, axis=0)
         step = cubic_pull(rows, columns, ahead, _BEND) + _INERTIA * ahead
-        previous, rotation = rotation, step @ _inverse_root(step.T @ step, 1e-12)
+        previous, rotation = rotation, step @ inverse_root(step.T @ step, 1e-12)
     return rotation
 
 
-def _inverse_root(matrix: Floats, ridge: float) -> Floats:
+def inverse_root(matrix: Floats, ridge: float) -> Floats:
+    """Return what whitens a covariance, with a share of its top eigenvalue added."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors / np.sqrt(np.abs(values) + ridge * values[-1] + 1e-30)) @ vectors.T
 

@@ -10,17 +10,15 @@ import numpy as np
 from .._matching import SPEEDS, Kind, Matcher, peak_frequencies, rivalry_table
 from ..core._internal import Floats, Ints, rival_scores
 from .candidates import Matched
-from .evidence import MIN_EVENTS, beyond_chance, worth
+from .evidence import MIN_EVENTS, PROMISE, evidence, worth
 from .rhythms import N_UNMIXED
-from .scale import HIGHEST, Scale, largest_step
+from .scale import HIGHEST, Scale
 from .verdicts import Reason, Verdicts
 
 # Of a response. A candidate's filter has adapted to its own events and shuts out much
 # of any other atom, so this is less than the detector asks.
 _EXPLAINED = 0.25
-_TOP = 1.5  # of an atom's band, over its peak
 _TIE = 0.85  # the ratio of two scores from which an event is as clear to both
-_PROMISE = 1.2  # what refinement may yet add to an snr
 
 
 def assign_events(
@@ -50,7 +48,7 @@ def assign_events(
             reasons[k] = Reason.TOO_FEW
         elif len(new) < max(MIN_EVENTS, np.sum((best >= _TIE) & (best < 1 / _TIE))):
             reasons[k] = Reason.SAME_EVENTS
-        elif not is_real(new if strict else _PROMISE * new, matcher, k, scale):
+        elif not is_real(new if strict else PROMISE * new, matcher, k, scale):
             reasons[k] = Reason.CHANCE
         else:
             kept.append(k)
@@ -71,14 +69,14 @@ def by_worth(scores: Sequence[Floats], matcher: Matcher) -> Ints:
 
 def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
     """Tell whether events of atom `k` are beyond chance, at the rate that it needs."""
-    top, rank = _TOP * matcher.peak_frequencies[k], matcher.filters.n_channels
-    # An oscillation has few independent samples in its narrow band, but several speeds.
-    narrow = matcher.kinds[k] != Kind.TRANSIENT
-    own = scale.slowed(largest_step(top) if narrow else scale.step_for(top))
-    n_places = own.n_samples // own.step * (len(SPEEDS) if narrow else 1)
-    # A rhythm is matched by wavelets, and keeps the pattern that it was unmixed with.
-    n_free = min(rank, N_UNMIXED) if matcher.rhythms[k] else rank + own.length / 2
-    return beyond_chance(scores * matcher.prominence[k], n_places, n_free)
+    rate, kind = min(3 * matcher.tops[k], 1), matcher.kinds[k]
+    n_places = rate * scale.n_samples / scale.step
+    n_free = scale.n_directions + rate * scale.length / 2
+    if kind == Kind.RHYTHM:  # which keeps the pattern that it was unmixed with
+        n_free = min(scale.n_directions, N_UNMIXED)
+    if kind != Kind.TRANSIENT:
+        n_places *= len(SPEEDS)
+    return evidence(scores * matcher.prominence[k], n_places, n_free) > 1
 
 
 def _rivals(matched: Matched, n_threads: int) -> list[Floats]:

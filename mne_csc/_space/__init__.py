@@ -1,5 +1,6 @@
 """The fitting space, in which the background is white, and the way into it."""
 
+from .directions import strongest_directions
 from .estimation import MIN_ATOM_LENGTHS, estimate_space, has_enough_data, read_sample
 from .flattening import find_lines, frame_length, harmonics_of_mains, median_spectrum
 from .gain import Gain, count_octaves, power_profile
@@ -30,6 +31,7 @@ __all__ = [
     "read_sample",
     "remove_lines",
     "sample_size",
+    "strongest_directions",
     "take_samples",
     "whiten_for_atoms",
 ]

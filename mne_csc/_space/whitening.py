@@ -22,7 +22,6 @@ from ..core._internal import (
     pad_lanes,
     row_energies,
     thread_map,
-    turn_down,
 )
 from .gain import Gain, compare_profiles, power_profile
 from .glitches import bridged
@@ -32,7 +31,6 @@ from .loose import Electrodes
 GAIN_SAMPLE, GAIN_WINDOW = 128, 4  # atom lengths
 NO_WEIGHT = 1e-12  # 0 itself marks where there is no data
 OUTLIER = 9.0  # power over the median, past which a sample loses weight
-_N_STRONGEST = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,22 +147,6 @@ class Space:
         whitener, colorer = self.whitener / gain, self.colorer * gain
         limits = self.glitch_limits * gain
         return replace(self, whitener=whitener, colorer=colorer, glitch_limits=limits)
-
-    def strongest_directions(self, whitened: Floats32) -> Floats | None:
-        """Return a basis of what is strongest at the sensors, if there are many.
-
-        Whitening lifts sensor noise to the size of all else, and among hundreds of
-        such directions a search finds chance.
-        """
-        if whitened.shape[1] <= _N_STRONGEST:
-            return None
-        some, colorer = (
-            whitened[:: len(whitened) // 2**14 + 1],
-            self.colorer / self.type_scale,
-        )
-        some = some * turn_down(row_energies(some), OUTLIER)
-        vectors = np.linalg.eigh(colorer.T @ (some.T @ some) @ colorer)[1]
-        return np.linalg.qr(colorer @ vectors[:, : -_N_STRONGEST - 1 : -1])[0]
 
     def limit(self, whitened: Signals, n_times_atom: int) -> Floats:
         """Return the factor on each sample's power that keeps it under the ceiling.

@@ -6,9 +6,13 @@ import numpy as np
 import pytest
 from scipy.stats import chi2
 
-from mne_csc._search.evidence import beyond_chance
+from mne_csc._search.evidence import evidence
 
 N_PLACES, N_FREE = 50_000, 100
+
+
+def beyond_chance(scores, n_places, n_free):
+    return evidence(scores, n_places, n_free) > 1
 
 
 @pytest.mark.parametrize("n_events", [10, 40, 80])  # with more, SciPy underflows

@@ -43,7 +43,7 @@ def test_an_event_goes_to_one_candidate_and_stays_open_to_its_rival():
         data[onsets[:, None] + np.arange(LENGTH)] += 3 * np.outer(bump, pattern)
         seeds.append(Candidate(pattern, onsets, *np.ones((2, len(onsets)))))
     matched = refine(seeds, Background.of(Sample(data, N_TIMES), LENGTH), LENGTH, 1)
-    scale = Scale(100, LENGTH, 0, 0.5, N_TIMES)
+    scale = Scale(100, LENGTH, 0, 0.5, N_TIMES, 2)
     found = assign_events(matched, scale, Verdicts(), True, 1)
     assert sorted(found.origins) == [0, 1]
     for k, won, clear in zip(

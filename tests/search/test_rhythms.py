@@ -10,7 +10,7 @@ from mne_csc._matching import Kind
 from mne_csc._search.rhythms import find_rhythms
 from mne_csc._search.scale import Scale
 
-SCALE, SHAPE = Scale(100.0, 50, 0, 0.5, 24_000), (24_000, 32)
+SCALE, SHAPE = Scale(100.0, 50, 0, 0.5, 24_000, 32), (24_000, 32)
 
 
 def rhythm(rng, hertz):
