@@ -67,7 +67,7 @@ class Electrodes:
             if before := np.sum(data**2):
                 courses = data @ (filters / self._deviation).T
                 data -= courses @ (fault.basis * self._deviation)
-                factor[fault.rows] = min(np.sum(data**2) / before, 1)
+                factor[fault.rows] = min(float(np.sum(data**2) / before), 1.0)
         return factor
 
     def _faults_in(self, segment: Floats32, offset: int) -> Iterator[Fault]:
