@@ -13,11 +13,14 @@ from __future__ import annotations
 import gc
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
+
+from .cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -35,11 +38,11 @@ _logger = logging.getLogger("mne.csc")
 
 def kernel(function: _Function, allocates: bool = False) -> _Function:
     """Compile on first use, and cache on disk if any cache folder is writable."""
-    options = _OPTIONS | {"_nrt": allocates}
-    try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(_Function, numba.njit(**options)(function))
+    compiled: Any = numba.njit(_nrt=allocates, **_OPTIONS)(function)
+    # This is what cache=True does, which has no option for another kind of cache.
+    with suppress(RuntimeError):  # no folder is writable
+        compiled._cache = KernelCache(function)  # noqa: SLF001
+    return cast(_Function, compiled)
 
 
 def subroutine(function: _Function, allocates: bool = False) -> _Function:
