@@ -84,7 +84,11 @@ class Atoms(Corrections, Detection, Figures):
 
     @property
     def waveforms(self) -> Floats:
-        """The time courses, shape (n_atoms, n_times), with the largest excursion +1."""
+        """The time courses, shape (n_atoms, n_times), with their peak at +1.
+
+        The peak is the largest excursion. Of a sawtooth, whose crests and troughs are
+        about even, it is the largest one that is positive on the peak channel.
+        """
         return self._model.waveforms
 
     @property
@@ -99,7 +103,10 @@ class Atoms(Corrections, Detection, Figures):
 
     @property
     def peak_frequencies(self) -> Floats:
-        """The strongest frequency of each waveform less its mean, in Hz."""
+        """The strongest frequency of each waveform less its mean, in Hz.
+
+        A slope or a slow wave under an oscillation does not count.
+        """
         return self._model.peak_frequencies
 
     @property
@@ -158,9 +165,10 @@ class Atoms(Corrections, Detection, Figures):
             a trough has NaN.
         ``name``, ``excluded``, ``kind``
             :attr:`names`, whether the atom is in :attr:`exclude`, and :attr:`kinds`.
-
-        Symmetry and sharpness describe :attr:`waveforms`, whose peak is the largest
-        excursion. On a channel where the pattern is negative, that peak points down.
+        ``polarity``
+            +1 if the peak is positive on the peak channel, and -1 if it is negative.
+            Symmetry and sharpness describe that peak, which :meth:`plot` marks,
+            whichever way it points. Faster ripples on it do not count.
         """
         return require("pandas", "pandas").DataFrame(summarise(self._model))
 

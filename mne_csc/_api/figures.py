@@ -27,6 +27,9 @@ class Figures(Synthesis):
     ) -> Figure:
         """Plot each atom's topography and waveform.
 
+        The waveform has the sign and the size that it has on its peak channel. A dot
+        marks its peak, and the map shows the field at that moment.
+
         Parameters
         ----------
         picks : int | str | list | slice | None
@@ -95,8 +98,10 @@ class Figures(Synthesis):
     ) -> Figure:
         """Plot an atom's clearest, typical and weakest events on the real channels.
 
-        Under them is the histogram of ``snr``, with the threshold. If the weakest
-        events do not look like the others, raise it with :meth:`set_thresholds`.
+        The lowest trace of each is the output of the atom's spatial filter, in which a
+        weak event is easier to judge. It has the sign of the peak channel, and its own
+        scale. Under the events is the histogram of ``snr``, with the threshold. If the
+        weakest do not look like the others, raise it with :meth:`set_thresholds`.
 
         Parameters
         ----------
@@ -135,10 +140,11 @@ class Figures(Synthesis):
     ) -> Any:
         """Browse each atom's spatially filtered source, with its events marked.
 
-        The sources are those of :meth:`get_sources` with ``method="filter"``, and the
-        atoms in :attr:`exclude` are grey. With more than five atoms, a channel under
-        each source shows its events in place of the marks. Nothing that you change in
-        this browser is kept: to correct events, see :doc:`/reviewing`.
+        The sources are those of :meth:`get_sources` with ``method="filter"``, each with
+        the sign that it has on its peak channel. The atoms in :attr:`exclude` are grey.
+        With more than five atoms, a channel under each source shows its events in place
+        of the marks. Nothing that you change in this browser is kept: to correct
+        events, see :doc:`/reviewing`.
 
         Parameters
         ----------

@@ -8,6 +8,7 @@ from .fields import (
     has_position,
     waveform_spectra,
 )
+from .morphology import measure_morphology
 from .significance import surrogate_p_values
 from .snippets import cut_snippets
 from .summary import describe, summarise
@@ -26,6 +27,7 @@ __all__ = [
     "fit_dipoles",
     "fit_sphere",
     "has_position",
+    "measure_morphology",
     "pieces",
     "reconstruction",
     "summarise",

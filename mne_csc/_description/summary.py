@@ -8,7 +8,7 @@ import numpy as np
 
 from .._logging import listed
 from .._model import Model
-from .morphology import peak_trough_sharpness, rise_decay_symmetry
+from .morphology import measure_morphology
 
 
 def describe(model: Model) -> str:
@@ -40,17 +40,14 @@ def summarise(model: Model) -> dict[str, Any]:
     }
     if model.stability is not None:
         columns["stability"] = model.stability
-    waveforms = model.waveforms
     return columns | {
         "label": np.array(model.labels, object),
         "count": model.n_events,
         "snr": model.snr,
         "threshold": model.thresholds,
-        "rise_decay_symmetry": np.array([rise_decay_symmetry(w) for w in waveforms]),
-        "peak_trough_sharpness": np.array(
-            [peak_trough_sharpness(w) for w in waveforms]
-        ),
+        **vars(measure_morphology(model.waveforms)),
         "name": np.array(model.names, object),
         "excluded": np.isin(np.arange(len(model)), model.excluded),
         "kind": np.array(model.kinds, object),
+        "polarity": model.polarities,
     }

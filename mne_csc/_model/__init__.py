@@ -7,12 +7,14 @@ from .detection import Detector, Encoded, padded
 from .detectors import LassoDetector, MatchedDetector
 from .encoding import encode_recording, explained_variance, sample_weights
 from .events import MEASURES, Events, inner_margins
+from .fingerprints import fingerprints
 from .groups import Groups, Members, align
 from .levels import adapted, detector_for
-from .model import NOTICEABLE, Learned, Model, peak_at_one
+from .model import NOTICEABLE, Learned, Model
 from .picks import AtomPicks, atom_names, pick_atoms
 from .regularity import count_intervals, regularity_of
 from .sensors import with_montage, with_names
+from .waveforms import peak_at_one
 
 __all__ = [
     "MEASURES",
@@ -40,6 +42,7 @@ __all__ = [
     "detector_for",
     "encode_recording",
     "explained_variance",
+    "fingerprints",
     "inner_margins",
     "measure_ambient",
     "padded",

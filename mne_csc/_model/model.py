@@ -26,6 +26,7 @@ from .ambient import Ambient
 from .corrections import Correction, check_distinct
 from .detection import Detector
 from .picks import Named
+from .waveforms import as_one_pattern, has_cycles, scaled_to_peak, without_slope
 
 # The share of the data's mean power from which a part of an artifact is worth removing.
 NOTICEABLE = 0.05
@@ -172,7 +173,14 @@ class Model(Named):
 
     @cached_property
     def _peaking(self) -> Rank1:
-        return peak_at_one(self.learned.shapes, self.type_scale)
+        """The peak is the largest excursion, unless the fit anchored the other."""
+        detector = self.learned.detector
+        atoms = as_one_pattern(self.learned.shapes, self.type_scale)
+        in_band = in_own_band(atoms, detector.matcher.frequencies)
+        upright = atoms.v.max(axis=1) >= -atoms.v.min(axis=1)
+        other = np.where(upright, in_band.argmin(axis=1), in_band.argmax(axis=1))
+        anchored = (other == detector.anchors) & (other > 0)  # version 1 has zeros
+        return scaled_to_peak(atoms, upright ^ anchored)
 
     @property
     def patterns(self) -> Floats:
@@ -181,7 +189,7 @@ class Model(Named):
 
     @property
     def waveforms(self) -> Floats:
-        """The time courses, with the largest excursion +1."""
+        """The time courses, with their peak at +1."""
         return self._peaking.v[self.rows]
 
     @property
@@ -242,12 +250,29 @@ class Model(Named):
         return np.abs(self.patterns / self.type_scale).argmax(axis=1)
 
     @property
+    def peak_values(self) -> Floats:
+        """The median event's peak on its peak channel, with its sign."""
+        return self.patterns[np.arange(len(self)), self.peak_channels]
+
+    @property
+    def polarities(self) -> Ints:
+        """Which way each peak points on its peak channel, as +1 or -1."""
+        return np.where(self.peak_values < 0, -1, 1)
+
+    @property
+    def cyclic(self) -> NDArray[np.bool_]:
+        """Whether each atom has cycles, as even one that keeps its shape may."""
+        return self.oscillating | has_cycles(self.waveforms)
+
+    @property
     def peak_frequencies(self) -> Floats:
         """The strongest frequency of each waveform less its mean, in Hz.
 
-        A slow wave under an oscillation does not count.
+        A slow wave under an oscillation does not count, nor a slope under cycles.
         """
         centred = self.in_band - self.in_band.mean(axis=1, keepdims=True)
+        sloping = self.cyclic & ~self.oscillating
+        centred[sloping] = without_slope(centred[sloping])
         n_fft = 16 * self.n_times_atom
         peaks = np.abs(np.fft.rfft(centred, n_fft)).argmax(axis=1) / n_fft
         middles = retuned(centred, peaks * self.oscillating)
@@ -306,18 +331,3 @@ class Model(Named):
         )
         check_reference(self.learned.reference, describe_reference(recording), sides)
         return recording
-
-
-def peak_at_one(shapes: Dictionary, type_scale: Floats) -> Rank1:
-    """Return rank-1 atoms whose waveforms have their largest excursion at +1.
-
-    Full-rank atoms give their best approximation, with the channel types scaled alike.
-    """
-    if isinstance(shapes, Rank1):
-        u, v = shapes.u, shapes.v
-    else:
-        scaled = shapes.to_array() / type_scale[:, None]
-        left, size, right = np.linalg.svd(scaled, full_matrices=False)
-        u, v = left[:, :, 0] * size[:, :1] * type_scale, right[:, 0]
-    peak = np.take_along_axis(v, np.abs(v).argmax(axis=1, keepdims=True), axis=1)
-    return Rank1(u * peak, v / np.where(peak == 0, 1, peak))

@@ -9,14 +9,24 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from .._model import Model
 from ..core._internal import Floats, Ints
-from .canvas import as_text, finish, fitting_unit, new_figure, no_atoms, open_frame
+from .canvas import (
+    BLUE,
+    RED,
+    as_text,
+    channel_unit,
+    finish,
+    new_figure,
+    no_atoms,
+    open_frame,
+)
 from .titles import heading
 from .topography import Panel, panels
 
-_MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 1.05, 1.9, 1.45, 15.0  # inches
+_MAP_WIDTH, _WAVE_WIDTH, _ROW_HEIGHT, _PAGE_WIDTH = 1.05, 2.1, 1.45, 15.0  # inches
 _NAMES_HEIGHT = 0.35  # under bars
 
 
@@ -27,8 +37,9 @@ def plot_atoms(atoms: Model, picks: Ints, axes: Any, show: bool) -> Figure:
         f"{as_text(heading(atoms, k))}\n{frequency[k]:.1f} Hz, {variance[k]:.1%}"
         for k in picks
     ]
-    shapes = atoms.patterns[picks], atoms.waveforms[picks]
-    return plot_grid(atoms.info, *shapes, titles, axes, show)
+    patterns, waveforms = atoms.patterns[picks], atoms.waveforms[picks]
+    channels = atoms.peak_channels[picks]
+    return plot_grid(atoms.info, patterns, waveforms, titles, axes, show, channels)
 
 
 def plot_grid(
@@ -38,8 +49,12 @@ def plot_grid(
     titles: Sequence[str],
     axes: Any,
     show: bool,
+    channels: Ints | None = None,
 ) -> Figure:
-    """Draw each pattern, one panel per channel type, beside its waveform."""
+    """Draw each pattern, one panel per channel type, beside its waveform.
+
+    A waveform is drawn as it is recorded on one of `channels`, by default the largest.
+    """
     if not titles:
         return no_atoms(show, axes)
     parts = panels(info, patterns.shape[1])
@@ -51,25 +66,26 @@ def plot_grid(
         )
     grid = _new_grid(len(titles), parts) if axes is None else np.reshape(axes, shape)
     times = np.arange(waveforms.shape[1]) / info["sfreq"]
-    for row, pattern, waveform, title in zip(
-        grid, patterns, waveforms, titles, strict=True
-    ):
-        for panel, cell in zip(parts, row, strict=False):
-            panel.draw(pattern, cell)
-        wave = row[-1]
-        unit, factor = fitting_unit(info.get_channel_types()[0], abs(pattern[0]))
-        draw_waveform(
-            wave, times, waveform if parts else waveform * pattern[0] * factor
-        )
-        wave.set_title(title, fontsize=9)
+    if channels is None:
+        channels = np.abs(patterns).argmax(axis=1)
+    for k, (*maps, wave) in enumerate(grid):
+        for panel, cell in zip(parts, maps, strict=True):
+            panel.draw(patterns[k], cell)
+        peak = patterns[k, channels[k]]
+        label, factor = channel_unit(info, channels[k], abs(peak))
+        draw_waveform(wave, times, factor * peak * waveforms[k])
+        mark_peak(wave, times[waveforms[k].argmax()], factor * peak)
+        wave.set_title(titles[k], fontsize=9)
         wave.tick_params(labelsize=7, pad=1)
         wave.set_xlabel("Time (s)", fontsize=7, labelpad=0)
-        if parts:
-            wave.set(yticks=[], ylim=(-1.1, 1.1))
-            wave.spines["left"].set_visible(False)
-        else:
-            wave.set_ylabel(unit, fontsize=8, labelpad=0)
+        wave.set_ylabel(label, fontsize=8, labelpad=0)
+        wave.yaxis.set_major_locator(MaxNLocator(3))
     return finish(grid[0, 0], show)
+
+
+def mark_peak(axes: Axes, time: float, value: float) -> None:
+    """Put a dot on a peak, in the colour that a map has for its sign."""
+    axes.scatter(time, value, 14, RED if value > 0 else BLUE, zorder=3, clip_on=False)
 
 
 def draw_waveform(axes: Axes, times: Floats, values: Floats) -> None:

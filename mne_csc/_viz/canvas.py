@@ -6,6 +6,7 @@ from math import ceil, floor, log10
 from typing import Any, cast
 
 import matplotlib.pyplot as plt
+import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -40,6 +41,12 @@ def fitting_unit(ch_type: str, largest: float) -> tuple[str, float]:
         return unit, factor
     power = 3 * floor(log10(largest * factor) / 3)
     return f"$10^{{{power}}}$ {unit}", factor / 10.0**power
+
+
+def channel_unit(info: mne.Info, channel: int, largest: float) -> tuple[str, float]:
+    """Return the label of an axis that shows one channel, and the factor from SI."""
+    unit, factor = fitting_unit(mne.channel_type(info, channel), largest)
+    return f"{as_text(info.ch_names[channel])} ({unit})", factor
 
 
 def rounded(value: float) -> str:

@@ -56,7 +56,7 @@ def plot_events(
             f"page={page} is past the end. The atom's {len(rows)} events fill the "
             f"pages 0 to {gallery.n_pages - 1}."
         )
-    figure = new_figure(12, 2.2 + 3 * max(0.45 + 0.27 * len(channels), 1.4))
+    figure = new_figure(12, 2.2 + 3 * max(0.45 + 0.27 * gallery.n_traces, 1.4))
     gallery.draw(figure, page)
 
     def turn(press: Any) -> None:
@@ -84,6 +84,11 @@ class _Gallery:
     @property
     def n_pages(self) -> int:
         return max(-(-len(self.rows) // (len(_KINDS) * _PER_ROW)), 1)
+
+    @property
+    def n_traces(self) -> int:
+        """The channels, and under them the spatial filter's output if there is one."""
+        return len(self.channels) + (len(self.atoms.ch_names) > 1)
 
     def draw(self, figure: Figure, page: int) -> None:
         figure.clear()
@@ -123,36 +128,49 @@ class _Gallery:
         length = self.atoms.n_times_atom
         return np.arange(2 * length) - length // 2 - self.atoms.peaks[self.atom]
 
+    @property
+    def _offsets(self) -> Floats:
+        """How far down each trace lies. The filter's is set apart."""
+        rows = np.arange(self.n_traces)
+        return rows + 0.6 * (rows == len(self.channels))
+
     def _traces(self, row: int) -> Floats:
-        """Return the data and the fitted atom, (2, n_channels, n_lags), or NaN."""
+        """Return the data and the fitted atom, (2, n_traces, n_lags), or NaN."""
         events, length = self.events, self.atoms.n_times_atom
         peak = events.sample[row] - events.timeline.first_samp
         samples, epoch = peak + self._lags, int(events.epoch[row])
         inside = np.flatnonzero((samples >= 0) & (samples < self.recording.n_times))
         span = Span(epoch, int(samples[inside[0]]), int(samples[inside[-1]]) + 1)
-        pair = np.full((2, len(self.channels), len(samples)), np.nan)
-        data = np.ma.masked_invalid(self.recording.get_data(span)[self.channels])
+        pair = np.full((2, self.n_traces, len(samples)), np.nan)
+        data = np.ma.masked_invalid(self._as_traces(self.recording.get_data(span)))
         level = np.ma.median(data, axis=1, keepdims=True)
         pair[0][:, inside] = (data - level).filled(np.nan)
-        shape = self.atoms.data[self.atom, self.channels]
+        shape = self._as_traces(self.atoms.data[self.atom])
         pair[1][:, length // 2 : length // 2 + length] = events.amplitude[row] * shape
         return pair
 
+    def _as_traces(self, data: Floats) -> Floats:
+        atoms, k = self.atoms, self.atom
+        filtered = atoms.polarities[k] * atoms.filters[k] @ data
+        return np.vstack([data[self.channels], filtered])[: self.n_traces]
+
     def _spacing(self, traces: Floats) -> Floats:
-        """Return the distance between channels in a row of events, by their type."""
-        scale = self.atoms.type_scale[self.channels]
-        largest = np.nanmax(np.abs(traces) / scale[:, None], axis=(1, 2, 3))
-        return scale * (1.2 * float(np.median(largest)) or 1)
+        """Return the distance between traces in a row of events, by their type."""
+        scale, n_channels = self.atoms.type_scale[self.channels], len(self.channels)
+        largest = np.nanmax(np.abs(traces), axis=(1, 3))
+        shared = np.median((largest[:, :n_channels] / scale).max(axis=1))
+        spacing = np.r_[shared * scale, np.median(largest[:, n_channels:], axis=0)]
+        return np.where(spacing > 0, 1.2 * spacing, 1)
 
     def _draw_event(self, row: int, pair: Floats, colour: str, axes: Axes) -> None:
         events, times = self.events, self._lags / self.atoms.sfreq
-        data, fitted = pair - np.arange(len(self.channels))[:, None]
+        data, fitted = pair - self._offsets[:, None]
         axes.plot(times, fitted.T, color=RED, linewidth=0.8, alpha=0.7)
         axes.plot(times, data.T, color="k", linewidth=0.6)
         where = f"epoch {events.epoch[row]}, " * (events.timeline.kind == "Epochs")
         title = f"{where}{events.times[row]:.2f} s, snr {events.snr[row]:.1f}"
         axes.set_title(title, fontsize=8, color=colour, pad=2)
-        axes.set(xlim=times[[0, -1]], ylim=(-len(self.channels) - 0.1, 1.1), yticks=[])
+        axes.set(xlim=times[[0, -1]], ylim=(-self._offsets[-1] - 1.1, 1.1), yticks=[])
         axes.xaxis.set_major_formatter("{x:g} s")
         axes.xaxis.set_major_locator(MaxNLocator(4))
         axes.tick_params(labelsize=7, pad=1)
@@ -162,11 +180,11 @@ class _Gallery:
         self, kind: str, colour: str, spacing: Floats, axes: Axes
     ) -> None:
         names = [as_text(self.atoms.ch_names[i]) for i in self.channels]
-        axes.set_yticks(-np.arange(len(names)), names, fontsize=7)
+        axes.set_yticks(-self._offsets, [*names, "Filter"][: self.n_traces], fontsize=7)
         units = map(display_unit, self.atoms.info.get_channel_types(self.channels))
         steps = dict.fromkeys(
             f"{rounded(step * factor)} {unit}"
-            for step, (unit, factor) in zip(spacing, units, strict=True)
+            for step, (unit, factor) in zip(spacing, units, strict=False)
         )
         axes.set_ylabel(f"{kind}\nbar: {', '.join(steps)}", color=colour, fontsize=9)
         axes.plot([0, 0], [0, 1], c=colour, lw=3, transform=axes.get_yaxis_transform())

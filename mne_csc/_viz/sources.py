@@ -38,10 +38,13 @@ def plot_sources(
     shown, bads = [names[k] for k in picks], [names[k] for k in atoms.excluded]
     with quietly():
         sources = filter_sources(recording, atoms)
+        for k in np.flatnonzero(atoms.polarities < 0):
+            sources.apply_function(np.negative, [k])
         sources.rename_channels(dict(zip(atoms.names, names, strict=True)))
         scalings = {"misc": _half_height(sources, shown)}
         if len(picks) > _MAX_MARKED:
-            trains = event_sources(recording, events, atoms.waveforms)
+            signed = atoms.polarities[:, None] * atoms.waveforms
+            trains = event_sources(recording, events, signed)
             under = {name: f"events/{k}" for k, name in enumerate(names)}
             sources.add_channels([trains.rename_channels(under)])
             shown = [each for name in shown for each in (name, under[name])]

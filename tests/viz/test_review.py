@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_csc
 
-from ..planted import as_epochs
+from ..planted import PATTERNS, WAVEFORMS, as_epochs, with_data
 from ..trains import activations_at, noise_raw, poisson
 
 
@@ -26,7 +26,7 @@ def test_the_pages_show_every_event_once_on_its_channels(atoms, raw):
     times = shown_times(figure)
     assert_allclose(times[0], events.times[events.snr.argmax()])
     assert_allclose(times[10], events.times[events.snr.argmin()])
-    line, sfreq = figure.axes[1].lines[2], raw.info["sfreq"]
+    line, sfreq = figure.axes[1].lines[3], raw.info["sfreq"]
     samples = np.round((times[0] + line.get_xdata()) * sfreq).astype(int)
     recorded = raw.get_data("C3")[0, samples]
     assert np.corrcoef(line.get_ydata(), recorded)[0, 1] == pytest.approx(1)
@@ -38,6 +38,21 @@ def test_the_pages_show_every_event_once_on_its_channels(atoms, raw):
     with pytest.raises(ValueError, match="past the end"):
         atoms.plot_events(raw, 1, page=9)
     assert len(atoms.copy().set_thresholds({1: 999}).plot_events(raw, 1).axes) == 1
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_event_has_its_filtered_trace_with_the_recorded_sign(raw, sign):
+    raw = with_data(raw, sign * raw.get_data())
+    atoms = mne_csc.make_atoms(raw, sign * np.outer(PATTERNS[1], WAVEFORMS[1])[None])
+    axes = atoms.plot_events(raw, 0).axes[1]
+    assert axes.get_yticklabels()[-1].get_text() == "Filter"
+    assert (
+        np.corrcoef(axes.lines[13].get_ydata()[25:75], sign * WAVEFORMS[1])[0, 1] > 0.8
+    )
+
+
+def as_recorded(atoms, sources):
+    return sources.get_data() * atoms.to_data_frame()[["polarity"]].to_numpy()
 
 
 def test_sources_are_browsed_with_their_events(atoms, raw):
@@ -54,7 +69,9 @@ def test_sources_are_browsed_with_their_events(atoms, raw):
         == len(events) + len(raw.annotations)
     )
     assert_array_equal(events.during(sources, sources.ch_names[1]), events.atom == 1)
-    assert_array_equal(sources.get_data(), atoms.get_sources(raw, "filter").get_data())
+    assert_array_equal(
+        sources.get_data(), as_recorded(atoms, atoms.get_sources(raw, "filter"))
+    )
 
 
 def test_a_source_with_a_large_background_stays_in_its_row():
@@ -81,7 +98,9 @@ def test_many_sources_get_a_channel_of_events_each(atoms, raw, monkeypatch, epoc
     inst = as_epochs(raw) if epoched else raw
     sources = atoms.plot_sources(inst, [1, 0]).mne.inst
     assert sources.ch_names == ["atom01", "events/1", "atom00", "events/0"]
-    assert_array_equal(sources.get_data([3, 1]), atoms.get_sources(inst).get_data())
+    assert_array_equal(
+        sources.get_data([3, 1]), as_recorded(atoms, atoms.get_sources(inst))
+    )
 
 
 def test_an_event_is_deleted_with_the_mouse(atoms, raw):

@@ -40,8 +40,9 @@ def n_maps(figure):
 def test_each_atom_has_a_map_and_its_waveform(atoms):
     figure = atoms.plot()
     assert n_maps(figure) == 2
-    for waveform, axes in zip(atoms.waveforms, figure.axes[1::2], strict=True):
-        assert_allclose(axes.lines[-1].get_ydata(), waveform)
+    for data, axes in zip(atoms.get_data(), figure.axes[1::2], strict=True):
+        channel = atoms.ch_names.index(axes.get_ylabel().removesuffix(" (µV)"))
+        assert_allclose(axes.lines[-1].get_ydata(), 1e6 * data[channel])
     assert f"{1e6 * np.abs(atoms.patterns[0]).max():.3g} µV" in texts(figure)
 
 
@@ -95,13 +96,14 @@ def test_properties_have_the_polarity_and_times_of_the_grid(raw, sign, picks):
     small = atoms.plot().axes[-1].lines[-1]
     wave, image = atoms.plot_properties(raw, dipoles=False)[0].axes[:2]
     assert_allclose(wave.lines[-1].get_xdata(), small.get_xdata())
-    expected = 40 * WAVEFORMS[0] * (sign if len(picks) == 1 else 1)  # µV at C3
+    expected = 40 * WAVEFORMS[0] * sign  # µV at C3
     assert np.corrcoef(small.get_ydata(), expected)[0, 1] > 0.99
-    assert_allclose(wave.lines[-1].get_ydata(), expected, atol=3)
-    assert ("inverted" in wave.get_title()) == (sign < 0 and len(picks) > 1)
+    flip = -1 if "inverted" in wave.get_title() else 1
+    assert_allclose(wave.lines[-1].get_ydata(), flip * expected, atol=3)
+    assert atoms.to_data_frame()["polarity"][0] == sign
     rows = image.images[0].get_array()
     assert len(rows) == len(atoms.encode(raw))
-    assert_allclose(np.ma.median(rows, axis=0), expected, atol=4)
+    assert_allclose(np.ma.median(rows, axis=0), flip * expected, atol=4)
 
 
 @OTHER_GAIN
