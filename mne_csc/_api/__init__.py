@@ -6,6 +6,7 @@ from .atoms import Atoms, model_of
 from .contrast import GroupContrast, compute_group_contrast
 from .group import Clusters, Matches, cluster_atoms, match_atoms
 from .learn import learn_atoms
+from .locations import Locations
 from .make import make_atoms
 from .progress import Progress
 from .read import read_activations, read_atoms, read_clusters
@@ -19,6 +20,7 @@ __all__ = [
     "Clusters",
     "Contrast",
     "GroupContrast",
+    "Locations",
     "Locking",
     "Matches",
     "Progress",

@@ -18,9 +18,10 @@ from .corrections import Corrections
 from .detection import Detection
 from .figures import Figures
 from .legends import with_legend
+from .locations import Localization
 
 
-class Atoms(Corrections, Detection, Figures):
+class Atoms(Corrections, Detection, Figures, Localization):
     """Recurring waveforms, each with its topography.
 
     Get it from :func:`learn_atoms`, :func:`read_atoms` or :func:`make_atoms`. Its

@@ -176,11 +176,11 @@ def compute_group_contrast(
     Parameters
     ----------
     trials : list of pandas.DataFrame | dict
-        One table of :meth:`Activations.to_trials` for each subject. A dict names the
-        subjects. Atoms must come from one fit, or share a given name, as those of
-        :meth:`Clusters.select` do. If one fit's atoms are numbered differently, the
-        table with the most atoms names them. Without a ``fingerprint`` column, the
-        names are taken on trust.
+        One table of :meth:`Activations.to_trials` or :meth:`Shapes.to_data_frame` for
+        each subject. A dict names the subjects. Atoms must come from one fit, or share
+        a given name, as those of :meth:`Clusters.select` do. If one fit's atoms are
+        numbered differently, the table with the most atoms names them. Without a
+        ``fingerprint`` column, the names are taken on trust.
     groups : list | dict | pandas.Series | None
         Each subject's group, in the order of ``trials`` or by its keys. The groups,
         of two or more subjects each, are compared in the mean of each subject's
@@ -210,7 +210,9 @@ def compute_group_contrast(
         in some condition; if there are too few subjects for any p below 0.05; and if
         groups that differ significantly also differ in the tables' ``background``.
     """
-    tables = by_subject(trials, "trials", "tables of Activations.to_trials")
+    tables = by_subject(
+        trials, "trials", "tables of Activations.to_trials or Shapes.to_data_frame"
+    )
     n_permutations = check_permutations(n_permutations)
     tables = checked_tables(tables, measure)
     means = subject_means(tables, measure, conditions)

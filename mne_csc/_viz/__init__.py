@@ -7,6 +7,7 @@ from .events import plot_activations, plot_raster
 from .fit import plot_convergence, plot_reconstruction, plot_weights
 from .gallery import plot_events
 from .legends import name_lines
+from .places import plot_places
 from .properties import plot_properties
 from .report import add_section
 from .sources import plot_sources
@@ -26,6 +27,7 @@ __all__ = [
     "plot_grid",
     "plot_members",
     "plot_overlay",
+    "plot_places",
     "plot_properties",
     "plot_raster",
     "plot_reconstruction",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import matplotlib.pyplot as plt
 import mne
@@ -11,20 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._description import (
-    check_localisable,
-    cut_snippets,
-    fit_dipoles,
-    waveform_spectra,
-)
+from .._description import cut_snippets, waveform_spectra
 from .._logging import logger
 from .._model import Events, Model, encode_recording
+from .._places import GOOD_FIT, Place, Places, check_placeable, locate
 from .._recording import Recording
 from ..core._internal import Floats, Ints
 from .atoms import draw_waveform
 from .canvas import as_text, finish, fitting_unit, new_figure, open_frame, rate_text
-from .dipoles import draw_dipole
 from .events import draw_course
+from .places import draw_place
 from .titles import heading
 from .topography import panels
 
@@ -37,7 +33,7 @@ def plot_properties(
     atoms: Model,
     recording: Recording,
     picks: Ints,
-    dipoles: mne.Dipole | bool,
+    dipoles: Places | mne.Dipole | bool,
     show: bool,
 ) -> list[Figure]:
     """Make one figure for each chosen atom."""
@@ -45,6 +41,13 @@ def plot_properties(
         raise ValueError(
             f"dipoles has {len(dipoles)} rows, but there are {len(atoms)} atoms. "
             "Pass the result of fit_dipoles()."
+        )
+    if isinstance(dipoles, Places) and not np.array_equal(
+        dipoles.model.data, atoms.data
+    ):
+        raise ValueError(
+            "dipoles holds the locations of other atoms. Pass the result of these "
+            "atoms' localize()."
         )
     if len(picks) == 0:
         return []
@@ -59,35 +62,56 @@ def property_figures(
     recording: Recording,
     events: Events,
     picks: Ints,
-    dipoles: mne.Dipole | bool,
+    dipoles: Places | mne.Dipole | bool,
 ) -> Iterator[Figure]:
     """Yield the figures, after one reading of the recording for all of them."""
-    fitted, rows = None, picks
-    if isinstance(dipoles, mne.Dipole):
-        fitted = dipoles
-    elif dipoles and _can_localise(atoms.info):
-        fitted = fit_dipoles(atoms.patterns[picks], atoms.info)
-        rows = np.arange(len(picks))
+    places = _places(atoms, recording, picks, dipoles)
     shown = np.concatenate([_thinned(np.flatnonzero(events.atom == k)) for k in picks])
     snippets = cut_snippets(atoms, recording, events, shown)
-    for k, row in zip(picks, rows, strict=True):
-        yield _plot_one(
-            atoms, k, events, snippets[events.atom[shown] == k], fitted, row
-        )
+    for k, place in zip(picks, places, strict=True):
+        yield _plot_one(atoms, k, events, snippets[events.atom[shown] == k], place)
 
 
 def _thinned(rows: Ints) -> Ints:
     return rows[np.linspace(0, len(rows) - 1, min(len(rows), _MAX_ROWS)).astype(int)]
 
 
-def _can_localise(info: mne.Info) -> bool:
+def _places(
+    atoms: Model, recording: Recording, picks: Ints, dipoles: Places | mne.Dipole | bool
+) -> Sequence[Place | None]:
+    """Return the place to draw for each chosen atom, if any."""
+    if isinstance(dipoles, Places):
+        return [dipoles.places[k] for k in picks]
+    found: Sequence[Place | None] = [None] * len(picks)
+    if dipoles is not False and _is_placeable(atoms, recording):
+        found = locate(atoms.take(picks), [recording], rng=0).places
+    if isinstance(dipoles, mne.Dipole):
+        return [_given(dipoles, k, own) for k, own in zip(picks, found, strict=True)]
+    return found
+
+
+def _is_placeable(atoms: Model, recording: Recording) -> bool:
     """Tell whether dipoles can be fitted, and log why not."""
     try:
-        check_localisable(info)
+        check_placeable(atoms, [recording])
     except ValueError as error:
-        logger.info("Showing no dipole. %s", error)
+        logger.info("Fitting no dipole. %s", error)
         return False
     return True
+
+
+def _given(dipoles: mne.Dipole, k: int, own: Place | None) -> Place:
+    """Return the caller's dipole, unless the recording shows that there are two."""
+    if own is not None and len(own) > 1:
+        return own
+    explained = dipoles.gof[k] / 100
+    return Place(
+        positions=dipoles.pos[[k]],
+        moments=dipoles.amplitude[k] * dipoles.ori[[k]],
+        radii=np.full(1, np.nan),
+        explained=explained,
+        fits=explained >= GOOD_FIT or (own is not None and own.fits),
+    )
 
 
 def _plot_one(
@@ -95,10 +119,9 @@ def _plot_one(
     k: int,
     events: Events,
     snippets: Floats,
-    dipoles: mne.Dipole | None,
-    row: int,
+    place: Place | None,
 ) -> Figure:
-    """Plot atom `k`, with this row of the dipoles."""
+    """Plot atom `k`, at this place."""
     atom, parts = atoms.take(np.array([k])), panels(atoms.info, len(atoms.ch_names))
     figure = new_figure(9.5 + 1.5 * max(sum(part.width for part in parts), 1), 6.5)
     figure.suptitle(
@@ -110,7 +133,7 @@ def _plot_one(
     wave, image = left.subplots(2, sharex=True, height_ratios=[1, 1.7])
     _draw_events(atom, snippets, int(np.sum(events.atom == k)), wave, image)
 
-    rows = right.subfigures(2 if dipoles is None else 3)
+    rows = right.subfigures(2 if place is None else 3)
     *maps, spectrum = rows[0].subplots(
         1,
         len(parts) + 1,
@@ -122,8 +145,8 @@ def _plot_one(
         axes.set_title(f"Pattern ({panel.ch_type})", fontsize=10)
     _draw_spectrum(atom, spectrum)
     draw_course(events, k, rows[-1].subplots())
-    if dipoles is not None:
-        draw_dipole(dipoles, row, atoms.info, rows[1].subplots(1, 3))
+    if place is not None:
+        draw_place(place, atoms.info, rows[1].subplots(1, 3))
     return figure
 
 

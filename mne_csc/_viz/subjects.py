@@ -24,6 +24,10 @@ _LABELS = {
     "frequency": "Frequency (Hz)",
     "amplitude": "Amplitude",
     "snr": "SNR",
+    "height": "Height",
+    "rise_decay_symmetry": "Rise-decay symmetry",
+    "peak_trough_sharpness": "Peak-trough sharpness",
+    "harmonic_ratio": "Harmonic ratio",
 }
 _N_COLUMNS = 4
 _SPREAD = 0.12  # of the subjects to either side, so that equal values all show
