@@ -4,6 +4,7 @@ from ._api import (
     Activations,
     Agreement,
     Atoms,
+    Cleaning,
     Clusters,
     Contrast,
     GroupContrast,
@@ -20,6 +21,7 @@ from ._api import (
     read_activations,
     read_atoms,
     read_clusters,
+    remove_artifacts,
 )
 from ._version import __version__
 from .core import ConvergenceWarning
@@ -28,6 +30,7 @@ __all__ = [
     "Activations",
     "Agreement",
     "Atoms",
+    "Cleaning",
     "Clusters",
     "Contrast",
     "ConvergenceWarning",
@@ -47,5 +50,6 @@ __all__ = [
     "read_activations",
     "read_atoms",
     "read_clusters",
+    "remove_artifacts",
     "simulation",
 ]

@@ -3,6 +3,7 @@
 from .activations import Activations
 from .agreement import Agreement
 from .atoms import Atoms, model_of
+from .cleaning import Cleaning
 from .contrast import GroupContrast, compute_group_contrast
 from .group import Clusters, Matches, cluster_atoms, match_atoms
 from .learn import learn_atoms
@@ -10,6 +11,7 @@ from .locations import Locations
 from .make import make_atoms
 from .progress import Progress
 from .read import read_activations, read_atoms, read_clusters
+from .removal import remove_artifacts
 from .statistics import Contrast, Locking
 from .weights import Weights
 
@@ -17,6 +19,7 @@ __all__ = [
     "Activations",
     "Agreement",
     "Atoms",
+    "Cleaning",
     "Clusters",
     "Contrast",
     "GroupContrast",
@@ -34,4 +37,5 @@ __all__ = [
     "read_activations",
     "read_atoms",
     "read_clusters",
+    "remove_artifacts",
 ]

@@ -5,11 +5,21 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Literal
 
-from .._cleaning import clean, find_bads, require_loaded
+import numpy as np
+
+from .._cleaning import (
+    METHODS,
+    best_first,
+    clean,
+    ecg_scores,
+    eog_scores,
+    require_loaded,
+)
 from .._description import event_sources, filter_sources, reconstruction
+from .._labels import LABELS, why_no_label
 from .._model import AtomPicks, Model, encode_recording
-from .._recording import Instance
-from ..core._internal import Floats, check_option
+from .._recording import Instance, warn_once
+from ..core._internal import Floats, check_option, check_positive
 
 
 class Synthesis:
@@ -69,7 +79,7 @@ class Synthesis:
         self,
         inst: Instance,
         exclude: AtomPicks = None,
-        method: Literal["subtract", "project"] = "subtract",
+        method: Literal["auto", "project", "subtract"] = "auto",
         *,
         reject_by_annotation: bool = True,
     ) -> Instance:
@@ -80,17 +90,19 @@ class Synthesis:
         Parameters
         ----------
         inst : Raw | Epochs | Evoked
-            The recording, loaded. If it is baseline-corrected it stays so, which
-            shifts the whole of an epoch that had an event in its baseline.
+            The recording, loaded. It may have another sampling rate or a wider pass
+            band than that of the fit. If it is baseline-corrected it stays so, which
+            shifts the whole of an epoch that had an event in its baseline. An average
+            shows no single events, so the topographies go from all of its samples.
         exclude : int | str | list | slice | None
             The atoms to remove, by index, name or label, such as ``"eye"``. None is
             :attr:`exclude`.
-        method : "subtract" | "project"
-            ``"subtract"`` takes away the atom's shape at each event, and works on one
-            channel. ``"project"`` takes away all that has the atom's topography, in
-            tapered windows around its events. It needs several channels, and is the
-            better one for blinks, which differ in shape. Both also remove clear
-            matches that the detector passed over. See :doc:`/cleaning`.
+        method : "auto" | "project" | "subtract"
+            ``"project"`` takes what exceeds the usual power along the atom's
+            topography, in each frequency band and around each event. It suits blinks,
+            which differ in shape. ``"subtract"`` fits the atom's shape to each event,
+            and works on one channel. ``"auto"`` projects, and first subtracts the atoms
+            that are faint, regular or in few channels. See :doc:`/cleaning`.
         reject_by_annotation : bool
             Whether to leave alone the spans of a Raw that are annotated as bad.
 
@@ -99,11 +111,12 @@ class Synthesis:
         inst : Raw | Epochs | Evoked
             The same object.
         """
-        check_option("method", method, ("subtract", "project"))
+        check_option("method", method, METHODS)
         model = self._model
         atoms = model.pick(model.excluded if exclude is None else exclude, "exclude")
         require_loaded(inst)
-        clean(model.open(inst, reject_by_annotation), model, atoms, method)
+        clean(inst, model, atoms, method, reject_by_annotation)
+        _warn_of_missing_labels(model, exclude)
         return inst
 
     def find_bads_eog(
@@ -112,15 +125,16 @@ class Synthesis:
         ch_name: str | Sequence[str] | None = None,
         threshold: float = 0.5,
     ) -> tuple[list[int], Floats]:
-        """Find the atoms whose events go with the blinks on a channel.
+        """Find the atoms whose events go with blinks or eye movements.
+
+        A burst of a rhythm is never returned, however frontal it is.
 
         Parameters
         ----------
         inst : Raw | Epochs
             The recording.
         ch_name : str | list of str | None
-            The channel that shows the blinks, or several, of which the clearest is
-            used. None is the EOG channels.
+            The channels that show the eyes. None is all EOG channels.
         threshold : float
             The score from which an atom is returned.
 
@@ -129,16 +143,15 @@ class Synthesis:
         indices : list of int
             The atoms, best first, for :meth:`apply`.
         scores : ndarray, shape (n_atoms,)
-            The share of each atom's energy that is locked to blinks, beyond chance.
+            The share of each atom's energy that is locked to the peaks of a channel,
+            beyond chance.
         """
-        recording = self._model.open(inst)
-        return find_bads(
-            "eog",
-            recording,
-            encode_recording(self._model, recording),
-            ch_name,
-            threshold,
+        threshold = check_positive("threshold", threshold, at_most=1)
+        model, recording = self._model, self._model.open(inst)
+        scores = eog_scores(
+            recording, model, encode_recording(model, recording), ch_name
         )
+        return best_first(scores, threshold), scores
 
     def find_bads_ecg(
         self,
@@ -146,7 +159,7 @@ class Synthesis:
         ch_name: str | Sequence[str] | None = None,
         threshold: float = 0.5,
     ) -> tuple[list[int], Floats]:
-        """Find the atoms whose events go with the heartbeats on a channel.
+        """Find the atoms whose events go with the heartbeats, at any heart rate.
 
         Parameters
         ----------
@@ -165,11 +178,20 @@ class Synthesis:
         scores : ndarray, shape (n_atoms,)
             The share of each atom's energy that is locked to the beats, beyond chance.
         """
+        threshold = check_positive("threshold", threshold, at_most=1)
         recording = self._model.open(inst)
-        return find_bads(
-            "ecg",
-            recording,
-            encode_recording(self._model, recording),
-            ch_name,
-            threshold,
+        scores = ecg_scores(
+            recording, encode_recording(self._model, recording), ch_name
         )
+        return best_first(scores, threshold), scores
+
+
+def _warn_of_missing_labels(model: Model, exclude: AtomPicks) -> None:
+    for label in np.array(exclude, object, ndmin=1) if len(model) else ():
+        unused = label in LABELS and label not in model.labels
+        if unused and (lack := why_no_label(model.info, label)):
+            warn_once(
+                label,
+                f"Nothing was removed for {label!r}, since {lack}. Call set_montage on "
+                "the atoms, or choose them with find_bads_eog or find_bads_ecg.",
+            )

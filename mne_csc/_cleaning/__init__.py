@@ -1,10 +1,23 @@
 """Telling which atoms are artifacts, and removing them from a recording."""
 
-from .artifacts import find_bads
-from .cleaning import clean, require_loaded
+from .artifacts import best_first, ecg_scores, eog_scores
+from .cleaning import METHODS, clean
+from .evidence import Example, Removal
+from .sheet import require_loaded
+from .unattended import Findings, Request, remove_given, removed_atoms, search_copy
 
 __all__ = [
+    "METHODS",
+    "Example",
+    "Findings",
+    "Removal",
+    "Request",
+    "best_first",
     "clean",
-    "find_bads",
+    "ecg_scores",
+    "eog_scores",
+    "remove_given",
+    "removed_atoms",
     "require_loaded",
+    "search_copy",
 ]

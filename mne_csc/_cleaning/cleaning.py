@@ -1,121 +1,204 @@
-"""Take some atoms' events out of a recording, in place."""
+"""Take some atoms out of a recording, in place."""
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
-from itertools import chain
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
+from scipy import linalg
 
-from .._description import Piece, baseline_samples
-from .._model import Model, detector_for, encode_recording
-from .._recording import Instance, Recording, Span, check_instance, runs
-from ..core._internal import Floats, Ints
-from .occurrences import find_occurrences, noticeable_sizes
-from .subspace import artifact_subspace, read_sources
-from .windows import covered, removal_gain
+from .._model import (
+    Ambient,
+    Events,
+    Model,
+    detector_for,
+    encode_recording,
+    measure_ambient,
+)
+from .._recording import Instance, Recording, Span
+from ..core._internal import Floats, Ints, Parts
+from .clipping import declipped
+from .copies import as_fitted
+from .excess import ExcessFilter, loaded
+from .occurrences import Occurrences, missed, windows
+from .sheet import Sheet
+from .subtraction import Subtraction
+from .templates import Templates
+from .timed import remove_steady
 
-_STEP = 2**14  # samples written at a time
+METHODS = ("auto", "project", "subtract")
+
+# The filter alone removes an atom with this many times the usual power, unless it is
+# this regular and has this many events a second: what never stops is part of the usual.
+_CLEAR, _REGULAR, _BEATING = 30.0, 0.3, 0.5
+_FEWEST_DIRECTIONS = 3  # of the data, under which the filter cannot spare the brain
 
 
-def require_loaded(inst: Instance) -> None:
-    """Refuse a recording that cannot be changed in place."""
-    check_instance(inst)
-    if not inst.preload:
-        raise RuntimeError(
-            "apply() works in place, so the data must be loaded. Call load_data()."
+@dataclass(frozen=True, eq=False)
+class Detected:
+    """The events of every learned atom, shown or not, as none may pass for another."""
+
+    model: Model
+    events: Events  # with amplitudes that do not hold the gain
+    scale: Floats  # of each channel's type in this recording
+    ambient: Ambient
+
+    @classmethod
+    def of(cls, recording: Recording, model: Model) -> Detected:
+        """Encode a recording that has the fit's rate and band."""
+        model = replace(model, rows=np.arange(len(model.learned.shapes)))
+        gain = detector_for(model, recording).gain
+        events, scale = encode_recording(model, recording), gain * model.type_scale
+        ambient = model.learned.ambient or measure_ambient(
+            Parts([recording]), scale, model.sfreq, model.n_times_atom
+        )
+        return cls(
+            model, replace(events, amplitude=events.amplitude / gain), scale, ambient
+        )
+
+    @property
+    def heights(self) -> Floats:
+        """Each atom's median event, over the usual deviation of its peak channel."""
+        usual = np.einsum("bpp->p", self.ambient.covariances)[self.model.peak_channels]
+        peaks = np.abs(self.model.patterns / self.model.type_scale).max(
+            axis=1, initial=0
+        )
+        return peaks / np.sqrt(usual + 1e-30)
+
+    def sheet(self, inst: Instance, reject_by_annotation: bool = True) -> Sheet:
+        """Open the recording that is to be cleaned."""
+        return Sheet(inst, self.model.ch_names, self.scale, reject_by_annotation)
+
+
+def clean(
+    inst: Instance, model: Model, atoms: Ints, method: str, reject_by_annotation: bool
+) -> None:
+    """Remove some atoms from a recording, which may have another rate or pass band."""
+    recording = model.open(as_fitted(inst, model.info), reject_by_annotation)
+    if len(atoms):
+        _require_room(inst, model, method)
+        detected = Detected.of(recording, model)
+        del recording
+        sheet = detected.sheet(inst, reject_by_annotation)
+        remove_atoms(sheet, detected, model.rows[atoms], method)
+
+
+def remove_atoms(
+    sheet: Sheet, detected: Detected, chosen: Ints, method: str
+) -> list[Floats]:
+    """Remove some atoms. Return the samples of each span at which an artifact peaks."""
+    model, found = detected.model, [np.empty(0) for _ in sheet.spans]
+    chosen = chosen[model.data[chosen].any(axis=(1, 2))]
+    if len(chosen) == 0:
+        return found
+    templates = Templates.of(model, chosen, sheet.sfreq)
+    with sheet.keeping_baseline():
+        rest = np.setdiff1d(chosen, remove_steady(sheet, templates))
+        if len(rest):
+            remover = _Remover.plan(
+                sheet, detected, replace(templates, chosen=rest), method
+            )
+            found = [
+                remover.clean(sheet, span, detected.events) for span in sheet.spans
+            ]
+    return found
+
+
+def _is_average(inst: Instance) -> bool:
+    return isinstance(inst, mne.Evoked) and inst.nave > 1
+
+
+def _rank(model: Model) -> int:
+    return int(model.learned.detector.space.whitener.shape[1])
+
+
+def _require_room(inst: Instance, model: Model, method: str) -> None:
+    if _rank(model) >= 2:
+        return
+    if _is_average(inst):
+        raise ValueError(
+            f"An average of {inst.nave} epochs shows no single events, and one channel "
+            "leaves no room to project. Clean the Epochs, and then average them."
+        )
+    if method == "project":
+        raise ValueError(
+            "method='project' needs at least 2 independent channels, or it would "
+            "remove the brain around each event, but the data has 1. Use "
+            "method='subtract' or 'auto'."
         )
 
 
-def clean(recording: Recording, model: Model, atoms: Ints, method: str) -> None:
-    """Remove some atoms. What goes depends only on the model and the data nearby.
+@dataclass(frozen=True, eq=False)
+class _Remover:
+    """How some atoms go. That depends only on the fit and on the data nearby."""
 
-    The atoms take turns, the largest first, and each sees what the others have left. So
-    several atoms of one artifact, with nearly one topography, do not remove it twice.
-    """
-    rows = model.rows[atoms]
-    rows = rows[np.argsort(-model.explained_variance[atoms], kind="stable")]
-    rows = rows[model.learned.shapes.to_array()[rows].any(axis=(1, 2))]
-    if len(rows) == 0:
-        return
-    # An event of any other atom, shown or not, is no match of these.
-    model = replace(model, rows=np.arange(len(model.learned.shapes)))
-    gain = detector_for(model, recording).gain
-    events = encode_recording(model, recording)
-    found = find_occurrences(recording, events, model, rows, gain)
-    faintest = noticeable_sizes(model, gain)
-    # Around a faint event, projection would take more of the background than of it.
-    least = faintest if method == "project" else np.full(len(model), np.inf)
-    shapes = model.data
-    with _keeping_baseline(recording.inst, recording.picks):
-        for atom, amplitude, span, lags in chain(*found.values()):
-            if amplitude < least[atom]:
-                _take_away(recording, span, amplitude * shapes[atom, :, lags])
-        for row in rows.tolist() if method == "project" else ():
-            _project(recording, found, model, row, faintest[row])
+    templates: Templates
+    excess: ExcessFilter
+    subtraction: Subtraction
+    subtracted: Ints  # the atoms whose shapes are taken away first
+    filters: bool  # whether the excess then goes, around the events of all
+    n_whole: int  # bands in which all that the filter passes goes
+    precision: Floats  # the inverse covariance of background and artifact
 
+    @classmethod
+    def plan(
+        cls, sheet: Sheet, detected: Detected, templates: Templates, method: str
+    ) -> _Remover:
+        """Choose how to remove each of the chosen atoms."""
+        model, ambient = detected.model, detected.ambient
+        chosen, rank = templates.chosen, _rank(model)
+        excess = ExcessFilter.design(
+            templates, ambient, max(rank // 2, 1), sheet.drifts
+        )
+        beating = (model.regularity >= _REGULAR) & (model.rates >= _BEATING)
+        clear = (excess.clearness >= _CLEAR) & ~beating[chosen]
+        clear &= rank >= _FEWEST_DIRECTIONS
+        alone = clear if method == "auto" else np.full(len(chosen), method == "project")
+        subtraction = Subtraction(replace(templates, chosen=chosen[~alone]), ambient)
+        fields = templates.patterns[chosen]
+        covariance = (
+            loaded(ambient.covariances.sum(axis=0, dtype=float)) + fields.T @ fields
+        )
+        return cls(
+            templates=templates,
+            excess=excess,
+            subtraction=subtraction,
+            subtracted=chosen[~alone],
+            filters=method != "subtract",
+            # The slowest band has no lull between clear events, to show the usual.
+            n_whole=int(clear.any()),
+            precision=linalg.inv(covariance),
+        )
 
-def _project(
-    recording: Recording,
-    found: dict[Span, list[Piece]],
-    model: Model,
-    atom: int,
-    faintest: float,
-) -> None:
-    """Project out an atom's topographies, in tapered windows around its occurrences."""
-    subspace, waveform = artifact_subspace(model, atom), model.waveforms[atom]
-    for span, every in found.items():
-        own = (p for p in every if p.atom == atom and p.amplitude >= faintest)
-        marks = covered(own, waveform, span)
-        sources = read_sources(recording, subspace.filters, span)
-        share = removal_gain(sources[0], marks, waveform, faintest)
-        for start, stop in runs(share > 0).tolist():
-            # Windows may merge into one as long as the recording, so go step by step.
-            for low in range(start, stop, _STEP):
-                part = slice(low, min(low + _STEP, stop))
-                artifact = subspace.patterns.T @ (share[part] * sources[:, part])
-                _take_away(recording, span.part(part.start, part.stop), artifact)
+    def clean(self, sheet: Sheet, span: Span, events: Events) -> Floats:
+        """Clean a span, and return the samples at which an artifact peaked."""
+        data, found = sheet.read(span), Occurrences.of(events, span, sheet.sfreq)
+        if _is_average(sheet.inst):  # whose artifacts are smeared over all times
+            artifact = self.excess.estimate(data, n_whole=len(self.excess.centres))
+        else:
+            artifact, found = self._estimate(data, found)
+        del data
+        sheet.take_away(span, artifact)
+        return found.distinct(self.templates)
 
-
-def _take_away(recording: Recording, span: Span, values: Floats) -> None:
-    inst, samples = recording.inst, slice(span.start, span.stop)
-    if isinstance(inst, mne.io.BaseRaw):
-        inst[recording.picks, samples] = recording.get_data(span) - values
-    else:
-        _epoched(inst)[span.epoch, recording.picks, samples] -= values
-
-
-def _epoched(inst: mne.BaseEpochs | mne.Evoked) -> Floats:
-    """Return a view of the data, shape (n_epochs, n_channels, n_times)."""
-    return (
-        inst.data[None] if isinstance(inst, mne.Evoked) else inst.get_data(copy=False)
-    )
-
-
-@contextmanager
-def _keeping_baseline(inst: Instance, picks: list[int]) -> Iterator[None]:
-    """Give each epoch back the mean that it had in its baseline period.
-
-    An artifact in that period has shifted the whole epoch, and the shift goes with it.
-    """
-    samples = baseline_samples(inst)
-    if samples is None:
-        if getattr(inst, "baseline", None) is not None:
-            warnings.warn(
-                "The baseline period has been cropped away, so an offset that an "
-                "artifact in it caused stays in the data. Clean before cropping.",
-                stacklevel=5,
-            )
-        yield
-        return
-    data = _epoched(inst)
-    before = data[:, picks, samples]
-    yield
-    with np.errstate(invalid="ignore"):
-        shifts = np.nan_to_num(before - data[:, picks, samples]).mean(axis=2)
-    for epoch in np.flatnonzero(shifts.any(axis=1)):
-        data[epoch, picks] += shifts[epoch, :, None]
+    def _estimate(
+        self, data: Floats, events: Occurrences
+    ) -> tuple[Floats, Occurrences]:
+        templates, whole = self.templates, declipped(data, self.precision)
+        artifact = self.excess.estimate(whole, self.n_whole)
+        found = events.only(templates.chosen) + missed(
+            whole, artifact, events, templates
+        )
+        around = windows(found, templates, data.shape[1])
+        if len(self.subtracted):
+            artifact = self.subtraction.estimate(whole, found.only(self.subtracted))
+            if self.filters:
+                artifact += around * self.excess.estimate(
+                    whole - artifact, self.n_whole
+                )
+        else:
+            artifact *= around
+        if whole is not data:
+            artifact += around * (data - whole)
+        return artifact, found

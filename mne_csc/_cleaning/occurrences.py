@@ -1,100 +1,141 @@
 """Where an artifact is: at its events, and where the detector passed over it.
 
 The detector is strict, since a false event spoils a result. For cleaning, a missed one
-is worse: a blink that is small or slow, or that comes amid others.
+is worse: a blink that is small, slow or clipped, or that an edge has cut.
 """
 
 from __future__ import annotations
 
-from bisect import bisect
-from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage, signal
 
-from .._description import Piece, pieces
-from .._model import NOTICEABLE, Events, Model
-from .._recording import Recording, Span
-from ..core._internal import Floats, Ints
-from .subspace import Subspace, read_sources
+from .._model import Events
+from .._recording import Span
+from ..core._internal import Floats, Ints, unit
+from .excess import smoothed
+from .templates import Templates
 
+_SMALLEST = 0.15  # of the median event
 _ALIKE = 0.4  # correlation with the waveform, which a slow or step-like blink reaches
-_SMALLEST = 0.5  # of an event at the atom's threshold
-_PASSES = 2  # the second finds the matches that a larger neighbour hid
+_EXPLAINED = 0.7  # of the power of a match's topography, by the artifact's directions
+_SEEN = 0.05  # of a waveform's energy, which an edge must leave
+_SAME_FIELD = 0.9  # the cosine from which another atom's event may pass for a match
+_FLANK = 0.7  # of a larger event within two atom lengths, up to which one is its flank
+_REACH, _TAPER = 1.0, 0.25  # atom lengths by which a window outlasts its atom
 
 
-def noticeable_sizes(model: Model, gain: float) -> Floats:
-    """Return the amplitude from which each atom shows in the power of the data."""
-    occupied = model.rates * model.n_times_atom / model.sfreq
-    shares = np.maximum(model.explained_variance, 1e-30)
-    return gain * np.sqrt(NOTICEABLE * occupied / shares)
+@dataclass(frozen=True, eq=False)
+class Occurrences:
+    """Some events in one span, which they may overhang."""
+
+    atom: Ints
+    peak: Ints  # samples from the start of the span
+    amplitude: Floats
+
+    @classmethod
+    def of(cls, events: Events, span: Span, sfreq: float) -> Occurrences:
+        """Take the events in a span of a recording with this sampling rate."""
+        rows = slice(*events.epoch.searchsorted([span.epoch, span.epoch + 1]))
+        samples = events.sample[rows] - events.timeline.first_samp
+        peaks = np.round(samples * sfreq / events.timeline.sfreq).astype(np.int64)
+        found = cls(events.atom[rows], peaks - span.start, events.amplitude[rows])
+        return found.take((peaks >= span.start) & (peaks < span.stop))
+
+    def take(self, rows: np.ndarray) -> Occurrences:
+        """Keep some of them."""
+        return Occurrences(self.atom[rows], self.peak[rows], self.amplitude[rows])
+
+    def only(self, atoms: Ints) -> Occurrences:
+        """Keep those of some atoms."""
+        return self.take(np.isin(self.atom, atoms))
+
+    def distinct(self, templates: Templates) -> Floats:
+        """Return one peak for each artifact, whose flanks may have events too."""
+        sizes = self.amplitude * np.linalg.norm(templates.patterns, axis=1)[self.atom]
+        first, length = self.peak.min(initial=0), templates.length
+        line = np.zeros(self.peak.max(initial=0) - first + 1)
+        np.maximum.at(line, self.peak - first, sizes)
+        near, far = (ndimage.maximum_filter1d(line, n * length) for n in (2, 4))
+        return (first + np.flatnonzero((line == near) & (line > _FLANK * far))).astype(
+            float
+        )
+
+    def __add__(self, other: Occurrences) -> Occurrences:
+        return Occurrences(
+            np.r_[self.atom, other.atom],
+            np.r_[self.peak, other.peak],
+            np.r_[self.amplitude, other.amplitude],
+        )
 
 
-def find_occurrences(
-    recording: Recording, events: Events, model: Model, atoms: Ints, gain: float
-) -> dict[Span, list[Piece]]:
-    """Return these atoms' events in each span, and their matches in what all leave."""
-    smallest = np.fmax(
-        _SMALLEST * gain * model.thresholds / np.maximum(model.snr, model.thresholds),
-        noticeable_sizes(model, gain),
-    )
-    patterns, waveforms, shapes = model.patterns, model.waveforms, model.data
-    filters = np.vstack(
-        [Subspace.spanning(patterns[[k]], model).filters for k in atoms]
-    )
-    courses = np.einsum("fp,kpt->fkt", filters, shapes)
-    found = _by_span(recording, events)
-    for span in recording.spans:
-        sources = read_sources(recording, filters, span)
-        for k, source, course in zip(atoms.tolist(), sources, courses, strict=True):
-            new = found[span]
-            for _ in range(_PASSES):
-                for piece in new:
-                    shape = course[piece.atom, piece.lags]
-                    source[piece.within(span)] -= piece.amplitude * shape
-                matches = _matches(source, waveforms[k], smallest[k])
-                new = [
-                    Piece.clipped(k, size, span.start + onset, len(waveforms[k]), span)
-                    for onset, size in matches
-                ]
-                found[span] += new
-    chosen = set(atoms.tolist())
-    return {span: [p for p in own if p.atom in chosen] for span, own in found.items()}
+def windows(found: Occurrences, templates: Templates, n_times: int) -> Floats:
+    """Return 1 around some occurrences and 0 away from them, with a slope between."""
+    length = templates.length
+    middles = found.peak - templates.peaks[found.atom] + length // 2
+    marks = np.zeros(n_times)
+    marks[middles.clip(0, n_times - 1)] = 1
+    marks = ndimage.maximum_filter1d(marks, round((1 + 2 * _REACH) * length))
+    return smoothed(marks, _TAPER * length).round(9)
 
 
-def _by_span(recording: Recording, events: Events) -> dict[Span, list[Piece]]:
-    spans, found = recording.spans, defaultdict(list)
-    for piece in pieces(events, np.arange(events.n_atoms)):
-        found[spans[bisect(spans, piece.span[:2], key=_begin) - 1]].append(piece)
-    return found
+def missed(
+    data: Floats, artifact: Floats, events: Occurrences, templates: Templates
+) -> Occurrences:
+    """Return the matches of the chosen atoms that no event stands for.
 
-
-def _begin(span: Span) -> tuple[int, int]:
-    return span.epoch, span.start
-
-
-def _matches(
-    source: Floats, waveform: Floats, smallest: float
-) -> list[tuple[int, float]]:
-    """Return the onset and amplitude of each clear match that peaks in the source.
-
-    Each is measured from its own level, since it may ride on a larger event's flank.
+    `artifact` is what exceeds the usual in `data` along their topographies. A match has
+    an atom's time course there, and little else goes on with that course.
     """
-    length, peak = len(waveform), int(waveform.argmax())
+    length, n_times, chosen = templates.length, data.shape[1], templates.chosen
+    fields = unit(templates.patterns)
+    best, atom = np.zeros(n_times + length), np.zeros(n_times + length, np.int64)
+    amplitude = np.zeros(len(best))
+    for k in chosen.tolist():
+        size = np.linalg.norm(templates.patterns[k])
+        own, height = _matches(fields[k] @ artifact / size, templates, k)
+        better = size * height > best
+        best[better], atom[better] = size * height[better], k
+        amplitude[better] = own[better]
+    at = np.flatnonzero((best > 0) & (best == ndimage.maximum_filter1d(best, length)))
+    found = Occurrences(atom[at], at - length // 2, amplitude[at])
+    rivals = np.abs(fields @ fields.T) > _SAME_FIELD
+
+    def stands(k: int, peak: int) -> bool:
+        near = events.atom[np.abs(events.peak - peak) <= length // 2]
+        if rivals[k, near].any():
+            return False
+        samples, lags = templates.place(k, peak, n_times)
+        course = templates.waveforms[k, lags] - templates.waveforms[k, lags].mean()
+        whole, own = data[:, samples] @ course, artifact[:, samples] @ course
+        return bool(np.sum((whole - own) ** 2) < (1 - _EXPLAINED) * np.sum(whole**2))
+
+    return found.take(np.fromiter(map(stands, found.atom, found.peak), bool))
+
+
+def _matches(source: Floats, templates: Templates, atom: int) -> tuple[Floats, Floats]:
+    """Return the amplitude and the height, which is 0 for no match, of each peak.
+
+    They run from half an atom before the source to half an atom after it. Each is
+    measured from its own level, since it may ride on a larger event's flank.
+    """
+    waveform, length = templates.waveforms[atom], templates.length
+    before = templates.peaks[atom] + length // 2
 
     def correlated(values: Floats, kernel: Floats) -> Floats:
-        padded = np.pad(values, (peak, length - 1 - peak))
+        padded = np.pad(values, (before, 2 * length - 1 - before))
         return np.asarray(signal.oaconvolve(padded, kernel[::-1], "valid"))
 
     inside, flat = np.ones(len(source)), np.ones(length)
-    count, total = correlated(inside, flat), correlated(source, flat)
+    count, total = np.maximum(correlated(inside, flat), 1), correlated(source, flat)
     mean = correlated(inside, waveform) / count
-    seen = np.maximum(correlated(inside, waveform**2) - count * mean**2, 1e-12)
-    amplitude = (correlated(source, waveform) - mean * total) / seen
-    height = amplitude * np.sqrt(seen)
-    peaks = np.flatnonzero(
-        (amplitude > smallest)
-        & (height == ndimage.maximum_filter1d(height, length))
-        & (height**2 > _ALIKE**2 * (correlated(source**2, flat) - total**2 / count))
+    seen = correlated(inside, waveform**2) - count * mean**2
+    enough = seen > _SEEN * length * waveform.var()
+    amplitude = (correlated(source, waveform) - mean * total) / np.where(
+        enough, seen, 1
     )
-    return list(zip((peaks - peak).tolist(), amplitude[peaks].tolist(), strict=True))
+    energy = amplitude**2 * seen
+    alike = energy > _ALIKE**2 * (correlated(source**2, flat) - total**2 / count)
+    matches = enough & alike & (amplitude > _SMALLEST)
+    return amplitude, np.sqrt(np.where(matches, energy, 0))

@@ -115,7 +115,7 @@ def reconstruction(
         shapes = np.pad(shapes, [(0, 0), (0, len(references)), (0, 0)])
         picks += sorted(references)
     data = render(activations, shapes, atoms)
-    if (samples := baseline_samples(recording.inst)) is not None:
+    if (samples := baseline_samples(recording)) is not None:
         data -= data[:, :, samples].mean(axis=2, keepdims=True)
     with quietly():
         return like(recording, data, mne.pick_info(info, picks))

@@ -9,8 +9,10 @@ import mne
 import numpy as np
 
 from .._logging import quietly
-from .._recording import Instance, Recording, marks_a_gap
-from ..core._internal import Floats
+from .._recording import Instance, Recording, Span, marks_a_gap
+from ..core._internal import Floats, unit
+
+_ZERO = 1e-6  # of a channel's size: what single precision leaves of a mean of 0
 
 
 class RawSources(mne.io.RawArray):
@@ -131,13 +133,24 @@ def _events_sfreq(epochs: mne.BaseEpochs) -> float | None:
     return float(f"{-epochs.events[latest, 0] / found[0][0]:.15g}")
 
 
-def baseline_samples(inst: Instance) -> slice | None:
-    """Return what is left of the baseline period, if the data was corrected by one."""
+def baseline_samples(recording: Recording) -> slice | None:
+    """Return what is left of the baseline period, if the data was corrected by one.
+
+    `shift_time` does not move the period that MNE has on record. So if another of its
+    length has the mean 0, and this one has not, the data is believed.
+    """
+    inst = recording.inst
     if getattr(inst, "baseline", None) is None:
         return None
-    low, high = inst.baseline
-    start = 0 if low is None else int(inst.times.searchsorted(low))
-    stop = (
-        len(inst.times) if high is None else int(inst.times.searchsorted(high, "right"))
-    )
+    (low, high), times = inst.baseline, inst.times
+    low, high = times[0] if low is None else low, times[-1] if high is None else high
+    start, stop = int(times.searchsorted(low)), int(times.searchsorted(high, "right"))
+    data = recording.get_data(Span(recording.spans[0].epoch, 0, len(times)))
+    total = np.pad(np.cumsum(unit(np.nan_to_num(data)), axis=1), [(0, 0), (1, 0)])
+    length = int((high - low) * inst.info["sfreq"] + 1e-6)
+    for n in range(max(length, 1), min(length + 1, len(times)) + 1):
+        sums = np.abs(total[:, n:] - total[:, :-n]).max(axis=0)
+        if len(found := np.flatnonzero(sums < _ZERO * n / np.sqrt(len(times)))):
+            nearest = int(found[np.abs(found - start).argmin()])
+            return slice(nearest, nearest + n)
     return slice(start, stop) if start < stop else None

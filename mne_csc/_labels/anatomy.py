@@ -8,16 +8,18 @@ import mne
 import numpy as np
 
 from ..core._internal import Floats, Ints, unit
+from .head import head_sphere
 from .sphere import lead_fields, placed_sensors, removed_directions
 
 # Among fewer sensors, a dipole fits almost any pattern, and a source in the brain can
 # reach only one of them.
-_MIN_SENSORS = 16
+MIN_SENSORS = 16
 # Lengths are in head radii from the centre: to the right, to the front, and up.
 _STEP = 0.1
 _OUTERMOST = 0.92  # nearer the surface, the grid would meet the electrodes
 _LOWEST = -0.7  # under the base of the skull
 _EYES = np.array([[-0.33, 0.7, -0.4], [0.33, 0.7, -0.4]])
+_FEWEST, _NEAR = 3, 0.8  # electrodes that show a blink, if one is so near an eye
 _LATERAL = 0.2  # nearer the midline, two dipoles act as one source of any shape
 # A mirrored pair has more freedom than one dipole. It is tried only where one leaves
 # this share of the power, and must then leave less than half as much.
@@ -38,6 +40,9 @@ class Origin:
     eccentricity: float = np.nan  # the source's distance from the centre
     height: float = np.nan  # its height over the centre
     from_eyes: float = np.nan  # its distance from the line between the eyes
+    # Among electrodes that are too few for a dipole:
+    blink_field: float = np.nan  # the cosine with a blink's field, which is positive
+    size: float = np.nan  # the largest difference in the pattern, or from the reference
 
 
 def trace_origins(patterns: Floats, info: mne.Info, type_scale: Floats) -> list[Origin]:
@@ -62,16 +67,45 @@ def trace_origins(patterns: Floats, info: mne.Info, type_scale: Floats) -> list[
 def _on_one_type(
     patterns: Floats, info: mne.Info, rows: Ints, ch_type: str
 ) -> list[Origin]:
-    if ch_type not in ("eeg", "mag", "grad") or len(rows) < _MIN_SENSORS:
+    if ch_type == "eeg" and len(rows) < MIN_SENSORS and sees_blinks(info, rows):
+        return _among_few(patterns, info, rows)
+    if ch_type not in ("eeg", "mag", "grad") or len(rows) < MIN_SENSORS:
         return [Origin(ch_type)] * len(patterns)
     if ch_type == "eeg":  # the reference shifts all channels alike
         patterns = patterns - np.median(patterns, axis=1, keepdims=True)
     single = np.max(unit(patterns) ** 2, axis=1)
     placed = placed_sensors(info, rows, ch_type)
     origins = [Origin(ch_type)] * len(patterns)
-    if len(placed) >= _MIN_SENSORS:
+    if len(placed) >= MIN_SENSORS:
         origins = _scan(patterns[:, placed], info, rows[placed], ch_type)
     return [replace(o, single=s) for o, s in zip(origins, single, strict=True)]
+
+
+def sees_blinks(info: mne.Info, rows: Ints) -> bool:
+    """Tell whether some electrodes can show that a field comes from the eyes."""
+    placed = rows[placed_sensors(info, rows, "eeg")] if len(rows) else rows
+    return len(placed) >= _FEWEST and bool(_from_eyes(info, placed).min() <= _NEAR)
+
+
+def _from_eyes(info: mne.Info, rows: Ints) -> Floats:
+    """Return the distance of each electrode from each eye."""
+    places = np.array([info["chs"][row]["loc"][:3] for row in rows])
+    places = unit(places - head_sphere(info).centre)
+    return np.asarray(np.linalg.norm(places[:, None] - _EYES, axis=2))
+
+
+def _among_few(patterns: Floats, info: mne.Info, rows: Ints) -> list[Origin]:
+    """Compare with a field that falls off from the eyes, under any reference."""
+    placed = placed_sensors(info, rows, "eeg")
+    field = np.sum(_from_eyes(info, rows[placed]) ** -2.0, axis=1)
+    both = np.vstack([field, patterns[:, placed]])
+    centred = unit(both - both.mean(axis=1, keepdims=True))
+    cosines = np.maximum(centred[1:] @ centred[0], unit(both)[1:] @ unit(both)[0])
+    sizes = np.ptp(np.pad(patterns, [(0, 0), (0, 1)]), axis=1)
+    return [
+        Origin("eeg", blink_field=c, size=s)
+        for c, s in zip(cosines, sizes, strict=True)
+    ]
 
 
 def _scan(patterns: Floats, info: mne.Info, rows: Ints, ch_type: str) -> list[Origin]:

@@ -7,10 +7,12 @@ from typing import Protocol
 
 import mne
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import hilbert
 
 from ..core._internal import Floats, unit
-from .anatomy import Origin, trace_origins
+from .anatomy import MIN_SENSORS, Origin, sees_blinks, trace_origins
+from .sphere import placed_sensors
 
 LABELS = ("brain", "eye", "heart", "muscle", "line", "channel", "other")
 
@@ -32,6 +34,8 @@ _BASE = -0.5  # the height of the brain's underside
 _DEEP = 0.3  # a field from the chest fits this far under the centre, or this near it
 _ORBIT = 0.5  # from the eyes; frontal midline theta is farther
 _BRIEF = 1.5  # cycles; a longer waveform is a rhythm
+_LONGEST = 2.5  # cycles, which a blink with its flanks or a beat with its T wave has
+_BLINK_FIELD, _BLINK_SIZE = 0.8, 5e-5  # the cosine, and the volts, among few electrodes
 _REGULAR = 0.3  # four times that of random events, and half of the beats may be missed
 _PULSE = (0.4, 3.5)  # events per second
 
@@ -73,11 +77,37 @@ def label_atoms(model: Described) -> list[str]:
     ]
 
 
+def is_brief(model: Described) -> NDArray[np.bool_]:
+    """Mark the atoms that are too short for a burst of a rhythm."""
+    return np.array(
+        [each.cycles < _LONGEST for each in time_course_features(model)], bool
+    )
+
+
+def why_no_label(info: mne.Info, label: str) -> str:
+    """Say what these sensors lack for any atom to get a label, or return ""."""
+    kinds = np.array(info.get_channel_types())
+    rows = {kind: np.flatnonzero(kinds == kind) for kind in ("eeg", "mag", "grad")}
+    placed = [placed_sensors(info, own, kind) for kind, own in rows.items() if len(own)]
+    if (
+        label in ("line", "other")
+        or any(_LEADS.get(kind) == label for kind in kinds)
+        or max(map(len, placed), default=0) >= MIN_SENSORS
+        or (label == "channel" and max(map(len, rows.values())) >= MIN_SENSORS)
+        or (label == "eye" and sees_blinks(info, rows["eeg"]))
+    ):
+        return ""
+    few = ", or three with one near the eyes" * (label == "eye")
+    return f"the label {label!r} needs {MIN_SENSORS} sensors with positions{few}"
+
+
 def _label(course: TimeCourseFeatures, origin: Origin) -> str:
     """Apply the rules. Evidence that is missing is NaN, and meets none."""
     slow, fast = course.frequency < _SLOW, course.frequency >= _FAST
     brief = course.cycles < _BRIEF
     ocular = origin.ocular >= _OCULAR and origin.from_eyes <= _ORBIT
+    blinking = origin.blink_field >= _BLINK_FIELD and origin.size >= _BLINK_SIZE
+    transient = course.cycles < _LONGEST
     beating = course.regularity >= _REGULAR and _PULSE[0] <= course.rate <= _PULSE[1]
     focal, complex_field = origin.single >= _FOCAL, origin.dipolarity < _DIPOLAR
     outside = _is_outside(course, origin)
@@ -86,10 +116,11 @@ def _label(course: TimeCourseFeatures, origin: Origin) -> str:
         ("line", course.mains > 0.5 and course.filled > 0.5),
         (_LEADS.get(origin.ch_type, ""), origin.ch_type in _LEADS),
         ("channel", origin.single >= _ALONE),
-        ("eye", slow and brief and ocular),
-        ("heart", beating and brief and not focal and _is_distant(origin)),
+        ("eye", slow and brief and (ocular or blinking)),
+        ("heart", beating and transient and not focal and _is_distant(origin)),
         ("muscle", fast and outside),
         ("channel", focal and (complex_field or (brief and outside))),
+        ("other", transient and _is_deep(origin)),  # a heart whose beats are missed
         ("brain", origin.dipolarity >= _DIPOLAR and not outside and not too_fast),
     )
     return next((label for label, met in rules if met), "other")
@@ -108,8 +139,12 @@ def _is_outside(course: TimeCourseFeatures, origin: Origin) -> bool:
 
 def _is_distant(origin: Origin) -> bool:
     """Tell the field of the chest from a response to evenly spaced stimuli."""
+    return _is_deep(origin) or origin.dipolarity < _DIPOLAR
+
+
+def _is_deep(origin: Origin) -> bool:
     central = origin.height < 0 and origin.eccentricity < _DEEP
-    return central or origin.height < -_DEEP or origin.dipolarity < _DIPOLAR
+    return central or origin.height < -_DEEP
 
 
 def time_course_features(model: Described) -> list[TimeCourseFeatures]:

@@ -5,20 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from .._recording import Recording
 from ..core._internal import Floats, Floats32, Parts
 
 _LOWEST = 1.5  # cycles in an atom's length, at the centre of the first band above 0
-_RATIO = 2.0  # of one band's centre to that of the last
+_RATIO = 1.6  # of one band's centre to that of the last
 _WINDOW, _SAMPLE = 8, 256  # atom lengths: of one window, and of all that are read
 _MOST_SAMPLES = 4096  # of one band
-# A moment is quiet up to this many times this quantile of the power. The quantile is
-# low, since some people blink most of the time.
-_LOUD, _QUIET = 3.0, 0.1
-# The slowest bands go by their own power, as a high-pass filter spreads events there.
-# The others go by that of all bands, so that a burst of a rhythm is not left out.
+# A moment is quiet up to a few spreads of these quantiles above the upper one, and a
+# factor at most. They are low, since some people blink most of the time.
+_QUANTILES, _SPREADS, _LOUD = (0.02, 0.1), 4, 3.0
+# The power is that of all bands together, so that a rhythm's bursts stay in their band.
+# But the slowest go by their own, as a high-pass filter spreads events over them.
 _N_SLOW = 2
 
 
@@ -34,9 +35,9 @@ class Ambient:
 
 
 def band_weights(centres: Floats, n_times: int, sfreq: float) -> Floats:
-    """Return each band's share of each cosine of a DCT. The shares add up to 1."""
+    """Return each band's share of each cosine of a DCT, up to the last centre."""
     freqs, bands = np.arange(n_times) * sfreq / (2 * n_times), np.arange(len(centres))
-    distance = np.abs(np.interp(freqs, centres, bands) - bands[:, None])
+    distance = np.abs(np.interp(freqs, centres, bands, right=np.inf) - bands[:, None])
     return np.sin(np.pi / 2 * np.maximum(1 - distance, 0)) ** 2
 
 
@@ -44,7 +45,7 @@ def measure_ambient(
     recordings: Parts[Recording], type_scale: Floats, sfreq: float, n_times_atom: int
 ) -> Ambient:
     """Measure the quiet moments in a sample of some recordings."""
-    n_bands = max(int(np.log(n_times_atom / 2 / _LOWEST) / np.log(_RATIO)) + 1, 1)
+    n_bands = max(int(np.log(n_times_atom / 2 / _LOWEST) / np.log(_RATIO)), 0) + 2
     centres = np.r_[0, _LOWEST * sfreq / n_times_atom * _RATIO ** np.arange(n_bands)]
     n_lengths = max(_SAMPLE // len(recordings), 4 * _WINDOW)
     total = recordings.sum(_covariances, centres, type_scale, n_lengths)
@@ -74,9 +75,14 @@ def _covariances(
             power = energy[
                 some, (2 * np.arange(len(own)) + 1) * length // (2 * len(own))
             ]
-        quiet = band[np.abs(power) <= _LOUD * np.quantile(np.abs(power), _QUIET)]
+        quiet = band[_is_quiet(np.abs(power))]
         covariances[index] = quiet.T @ quiet / len(quiet)
     return covariances
+
+
+def _is_quiet(power: Floats32) -> NDArray[np.bool_]:
+    lowest, low = np.quantile(power, _QUANTILES, method="higher") + np.float64(1e-30)
+    return np.asarray(power <= low * min((low / lowest) ** _SPREADS, _LOUD))
 
 
 def _windows(recording: Recording, n_lengths: int) -> Floats32:

@@ -9,12 +9,14 @@ from .gallery import plot_events
 from .legends import name_lines
 from .places import plot_places
 from .properties import plot_properties
-from .report import add_section
+from .removals import plot_removals
+from .report import add_cleaning, add_section
 from .sources import plot_sources
 from .subjects import plot_members, plot_subjects
 from .tables import as_html
 
 __all__ = [
+    "add_cleaning",
     "add_section",
     "as_html",
     "name_lines",
@@ -31,6 +33,7 @@ __all__ = [
     "plot_properties",
     "plot_raster",
     "plot_reconstruction",
+    "plot_removals",
     "plot_scores",
     "plot_sources",
     "plot_subjects",

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
+from .._cleaning import Removal
 from .._description import describe, summarise
 from .._labels import LABELS
 from .._logging import quietly
@@ -17,12 +18,47 @@ from .atoms import plot_atoms
 from .events import plot_activations
 from .fit import plot_convergence, plot_reconstruction
 from .properties import property_figures
+from .removals import plot_removals, removals_html
 from .tables import as_html
 from .titles import heading
 
 _TAGS = ("csc",)
 _STRETCH = 10.0  # s of reconstruction
 _N_DETAILED = 5
+
+
+class _Section:
+    """A part of a report. It leaves no figure open."""
+
+    def __init__(self, report: mne.Report, title: str) -> None:
+        if not isinstance(report, mne.Report):
+            raise TypeError(
+                f"report must be an mne.Report, got {type(report).__name__}."
+            )
+        self._report, self._title = report, title
+
+    def add_summary(self, html: str) -> None:
+        self._report.add_html(html, "Summary", section=self._title, tags=_TAGS)
+
+    def add_figure(self, figure: Figure, name: str, caption: str) -> None:
+        with quietly():
+            self._report.add_figure(
+                figure, name, caption=caption, section=self._title, tags=_TAGS
+            )
+        plt.close(figure)
+
+
+def add_cleaning(
+    report: mne.Report, removals: list[list[Removal]], atoms: Model | None, title: str
+) -> None:
+    """Add what was removed."""
+    section = _Section(report, title)
+    section.add_summary(removals_html(removals))
+    caption = "After a good cleaning, the mean lies within the noise."
+    section.add_figure(plot_removals(removals, False), "Before and after", caption)
+    if atoms:
+        figure = plot_atoms(atoms, np.arange(len(atoms)), None, False)
+        section.add_figure(figure, "Removed atoms", "None should look like the brain.")
 
 
 def add_section(
@@ -33,20 +69,15 @@ def add_section(
     picks: Ints | None,
 ) -> None:
     """Add the table and the figures, and leave no figure open."""
-    if not isinstance(report, mne.Report):
-        raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
+    section = _Section(report, title)
+    add = section.add_figure
     recording = None if inst is None else atoms.open(inst)
     order = _brain_first(atoms.labels)
     picks = order[:_N_DETAILED] if picks is None else picks
 
-    def add(figure: Figure, name: str, caption: str) -> None:
-        with quietly():
-            report.add_figure(figure, name, caption=caption, section=title, tags=_TAGS)
-        plt.close(figure)
-
     table = {name: column[order] for name, column in summarise(atoms).items()}
     summary = as_html(describe(atoms) + _tally(atoms.labels), table)
-    report.add_html(summary, "Summary", section=title, tags=_TAGS)
+    section.add_summary(summary)
     if len(atoms) == 0:
         return
     add(

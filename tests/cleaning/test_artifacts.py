@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from cases.scores import f1_score, likeness
-from mne_csc._cleaning.artifacts import _artifact_times
+from mne_csc._cleaning.leads import Leads, beats, eye_peaks
 from mne_csc._recording import Recording
 
 
@@ -24,9 +24,15 @@ def test_a_missing_lead_is_named(atoms, raw):
         atoms.find_bads_ecg(raw, np.array(["ECG"])[0])
 
 
-def detected(raw, kind, ch_name=None):
-    recording = Recording(raw, raw.ch_names[:1], 50)
-    return _artifact_times(kind, recording, ch_name) * raw.info["sfreq"]
+def detected(raw, kind):
+    names = raw.copy().pick(kind).ch_names
+    leads = Leads.read(Recording(raw, raw.ch_names[:1], 50), names)
+    if kind == "ecg":
+        return beats(leads)
+    height = np.abs(leads.band_passed(1, 10)[0])
+    return max(
+        eye_peaks(leads), key=lambda peaks: np.median(height[peaks]) * len(peaks)
+    )
 
 
 @pytest.mark.parametrize(("kind", "source"), [("eog", "blink"), ("ecg", "heartbeat")])
@@ -58,11 +64,31 @@ def test_a_damaged_lead_still_shows_the_artifact(eeg, kind, source, damage):
     assert f1_score(found, truth, 5) >= 0.97
 
 
-def test_the_clearest_of_several_channels_is_used(eeg, eeg_atoms):
-    expected = eeg_atoms.find_bads_eog(eeg.raw, "EOG")
-    found = eeg_atoms.find_bads_eog(eeg.raw, ["Cz", "EOG"])
-    assert found[0] == expected[0] != []
-    np.testing.assert_array_equal(found[1], expected[1])
+def test_every_lead_counts(eeg, eeg_atoms):
+    each = [eeg_atoms.find_bads_eog(eeg.raw, name)[1] for name in ("Cz", "EOG")]
+    both = eeg_atoms.find_bads_eog(eeg.raw, ["Cz", "EOG"])[1]
+    assert not np.array_equal(*each)
+    np.testing.assert_array_equal(both, np.maximum(*each))
+
+
+def test_a_rhythm_is_no_blink_on_any_lead(eeg, eeg_atoms):
+    mu = eeg.sources["mu"]
+    k = likeness(eeg_atoms, mu.pattern, mu.waveform).argmax()
+    lead = eeg.raw.ch_names[np.abs(mu.pattern).argmax()]
+    assert eeg_atoms.find_bads_eog(eeg.raw, lead)[1][k] == 0
+
+
+@pytest.mark.parametrize("per_minute", [40, 180, 400, 700])
+def test_beats_are_timed_at_any_rate(per_minute):
+    rng, interval = np.random.default_rng(0), 60 / per_minute
+    truth = interval * np.cumsum(rng.normal(1, 0.03, 60))
+    t = (np.arange(0, truth[-1] + interval, 0.001)[:, None] - truth) / interval
+    qrs, wave = np.exp(-((t / 0.02) ** 2)), np.exp(-(((t - 0.3) / 0.07) ** 2))
+    ecg = np.sum(qrs + 0.3 * wave, axis=1) + 0.03 * rng.normal(size=len(t))
+    raw = mne.io.RawArray(ecg[None], mne.create_info(1, 1000, "ecg"))
+    found = detected(raw, "ecg") / 1000
+    assert len(found) == len(truth)
+    assert np.ptp(found - truth) < 0.01 * interval
 
 
 def test_a_flat_lead_is_named(eeg, eeg_atoms):

@@ -46,7 +46,10 @@ def test_a_recording_that_differs_is_refused_with_both_values(
     atoms, raw, change, message
 ):
     changed = change(raw)
-    for method in (atoms.encode, atoms.score, lambda inst: atoms.apply(inst, [0])):
+    methods = [atoms.encode, atoms.score]
+    if changed.info["sfreq"] == atoms.info["sfreq"]:  # cleaning takes any rate
+        methods.append(lambda inst: atoms.apply(inst, [0]))
+    for method in methods:
         with pytest.raises(ValueError, match=message):
             method(changed)
     if change is not mark_bad:

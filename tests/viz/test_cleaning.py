@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from ..planted import as_epochs, planted_raw, with_data
 
 
-@pytest.mark.parametrize("method", ["subtract", "project"])
+@pytest.mark.parametrize("method", ["auto", "subtract", "project"])
 def test_the_overlay_shows_what_apply_removes(atoms, method):
     raw = planted_raw(first_samp=321)
     original = raw.get_data()
@@ -34,7 +34,7 @@ def test_the_overlay_of_a_file_opens_on_an_event(atoms, raw, tmp_path):
 
 @pytest.mark.parametrize("preload", [True, False])
 def test_the_overlay_of_epochs_shows_their_average(atoms, raw, preload):
-    figure = atoms.plot_overlay(as_epochs(raw, preload=preload), 0, "C3")
+    figure = atoms.plot_overlay(as_epochs(raw, preload=preload), 0, "C3", method="auto")
     averages = as_epochs(raw).average(), atoms.apply(as_epochs(raw), 0).average()
     for line, evoked in zip(figure.axes[0].lines, averages, strict=True):
         assert_allclose(line.get_ydata(), 1e6 * evoked.get_data("C3")[0])

@@ -1,0 +1,70 @@
+"""Remove artifacts that follow known times, or a clock, from a recording."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core._internal import Floats
+from .cycles import Cycles
+from .pulses import levelled, locked_artifact
+from .sheet import Sheet
+from .templates import Templates
+from .trains import Lines, follow
+
+_FEWEST = 8  # pulses, under which a mean holds too much of the brain
+_LEVEL = 2.0  # seconds, and intervals between pulses, that the level is averaged over
+_STEADY = 0.5  # of the power that an atom passes, from which its lines make it a train
+
+
+def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
+    """Remove what follows some times, in samples from the start of each span.
+
+    Times that tick like a clock may be rounded, or go by a nominal rate. If the data
+    has a line at that rate, the pulses that it shows are taken where they fit better.
+    `core` is as in `locked_artifact`.
+    """
+    if sum(map(len, times)) < _FEWEST:
+        return
+    intervals = np.concatenate([np.diff(each) for each in times])
+    usual = np.median(intervals) if len(intervals) else sheet.sfreq
+    data = _levelled(sheet, usual)
+    cycles = Cycles.around(times, sheet.lengths, sheet.sfreq)
+    regular = intervals[np.abs(intervals - usual) <= 1]
+    if len(regular) > len(intervals) / 2:
+        some = data[:: len(data) // 2**15 + 1]
+        source = data @ np.linalg.eigh(some.T @ some)[1][:, -1]
+        rate = float(1 / regular.mean())
+        if Lines(sheet.split(source), sheet.sfreq).has(rate):
+            followed = follow(sheet.split(source), rate, sheet.sfreq)
+            cycles = min(cycles, followed, key=lambda each: _misfit(source, each))
+    sheet.take_away_all(locked_artifact(data, cycles, core))
+
+
+def remove_steady(sheet: Sheet, templates: Templates) -> list[int]:
+    """Remove the trains that chosen atoms are pieces of, and return those atoms."""
+
+    def rate_of(atom: int) -> float | None:
+        lines = Lines(sheet.mix(templates.patterns[atom]), sheet.sfreq)
+        is_steady = lines.share_of(templates.waveforms[atom]) >= _STEADY
+        return lines.fundamental if is_steady else None
+
+    steady = [k for k in templates.chosen.tolist() if rate_of(k)]
+    for k in steady:
+        if rate := rate_of(k):  # unless it went with an earlier atom's train
+            data = _levelled(sheet, 1 / rate)
+            cycles = follow(
+                sheet.split(data @ templates.patterns[k]), rate, sheet.sfreq
+            )
+            sheet.take_away_all(locked_artifact(data, cycles))
+    return steady
+
+
+def _levelled(sheet: Sheet, interval: float) -> Floats:
+    """Return the spans end to end and without drift, shape (n_times, n_channels)."""
+    width = _LEVEL * np.clip(interval, sheet.sfreq, 2 * sheet.sfreq)
+    return np.concatenate([levelled(sheet.read(span), width).T for span in sheet.spans])
+
+
+def _misfit(source: Floats, cycles: Cycles) -> float:
+    left = source[:, None] - cycles.repeated(cycles.mean(source[:, None]))
+    return float(np.sum(left**2))

@@ -1,0 +1,228 @@
+"""Choose what to remove from a recording with no help, remove it, and keep a record."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._labels import why_no_label
+from .._logging import quietly
+from .._model import Model
+from .._recording import Instance, Recording, warn_once
+from ..core._internal import Floats, check_option, quoted
+from .artifacts import beat_scores, best_first, eog_scores
+from .cleaning import Detected, remove_atoms
+from .copies import narrowed
+from .evidence import Removal, Witness
+from .leads import Leads, NoSignalError, beats, lead_names
+from .sheet import Sheet
+from .timed import remove_locked
+
+KINDS = ("eye", "heart")
+
+_SLOWEST_RATE = 60.0  # Hz, which is enough to find blinks and beats
+_DRIFT = 0.5  # Hz; data with a lower high-pass is searched above twice this
+_LARGE = 3.0  # deviations of its channel, under which a frontal wave needs a lead
+_QRS = 0.1  # cycles on each side of a beat, in which the brain has not yet answered
+_LOCKED = 0.5  # the score from which an atom goes with a lead
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What to remove from one recording."""
+
+    kinds: tuple[str, ...]
+    eog: list[str]
+    ecg: list[str]
+    times: dict[str, Floats]  # seconds from the first sample
+
+    @classmethod
+    def checked(
+        cls,
+        inst: Instance,
+        kinds: str | Sequence[str],
+        eog: str | Sequence[str] | None,
+        ecg: str | Sequence[str] | None,
+        times: Mapping[str, ArrayLike] | None,
+    ) -> Request:
+        """Refuse what cannot be done, before anything is changed."""
+        if isinstance(inst, mne.Evoked):
+            raise ValueError(
+                "An Evoked shows no single artifacts. Clean the Raw or the Epochs, and "
+                "then average."
+            )
+        given = _checked_times(inst, {} if times is None else times)
+        kinds = [kinds] if isinstance(kinds, str) else kinds
+        for kind in kinds:
+            check_option("kinds", kind, (*KINDS, *given))
+        return cls(
+            tuple(kind for kind in KINDS if kind in kinds and kind not in given),
+            lead_names("eog", inst.info, eog, "eog"),
+            lead_names("ecg", inst.info, ecg, "ecg"),
+            given,
+        )
+
+
+def _checked_times(inst: Instance, times: Mapping[str, ArrayLike]) -> dict[str, Floats]:
+    if not isinstance(times, Mapping) or not all(isinstance(k, str) for k in times):
+        raise TypeError(
+            "times must map the name of each kind to its seconds, as in "
+            f"{{'stimulator': onsets}}, got {type(times).__name__}."
+        )
+    if times and not isinstance(inst, mne.io.BaseRaw):
+        raise ValueError("times needs the continuous time of a Raw. Clean it first.")
+    checked = {kind: np.asarray(own, float) for kind, own in times.items()}
+    for kind, own in checked.items():
+        end = inst.n_times / inst.info["sfreq"]
+        if own.ndim != 1 or not np.isfinite(own).all():
+            raise ValueError(
+                f"times[{quoted(kind)}] must be a list of finite seconds. Of an array "
+                "of events, pass (events[:, 0] - raw.first_samp) / raw.info['sfreq']."
+            )
+        if len(own) and np.mean((own < 0) | (own > end)) > 0.5:
+            raise ValueError(
+                f"times[{quoted(kind)}] runs from {own.min():g} to {own.max():g}, but "
+                f"the recording from 0 to {end:g} s. Pass seconds on raw.times."
+            )
+    return {kind: np.unique(own) for kind, own in checked.items()}
+
+
+def remove_given(inst: Instance, names: list[str], request: Request) -> list[Removal]:
+    """Remove the kinds whose times are given, also from the EOG and the ECG."""
+    removals, leads = [], request.eog + request.ecg
+    for kind, seconds in request.times.items():
+        sheet = Sheet.measured(inst, list(dict.fromkeys(names + leads)))
+        removals.append(_remove_at(kind, sheet, seconds * sheet.sfreq))
+    return removals
+
+
+def _remove_at(kind: str, sheet: Sheet, positions: Floats) -> Removal:
+    witness, times = Witness(sheet), sheet.within_spans(positions)
+    with sheet.keeping_baseline():
+        remove_locked(sheet, times, _QRS if kind == "heart" else np.inf)
+    return witness.removal(kind, times, "nothing beyond noise follows these times")
+
+
+def search_copy(inst: Instance) -> Instance:
+    """Return a recording at a low rate, with no drift and with positions."""
+    info = inst.info
+    sfreq = info["sfreq"] / max(info["sfreq"] // _SLOWEST_RATE, 1)
+    highpass = info["highpass"] if info["highpass"] >= _DRIFT else 2 * _DRIFT
+    copy = narrowed(inst, sfreq, highpass, info["lowpass"])
+    if "eeg" in inst and not np.nan_to_num([c["loc"][:3] for c in _eeg(info)]).any():
+        renamed = "colin27_1005" in mne.channels.get_builtin_montages()  # in MNE 1.13
+        with quietly():
+            copy = (inst.copy() if copy is inst else copy).set_montage(
+                "colin27_1005" if renamed else "standard_1005",
+                match_case=False,
+                on_missing="ignore",
+            )
+    return copy
+
+
+def _eeg(info: mne.Info) -> list[dict[str, Floats]]:
+    return [info["chs"][i] for i in mne.pick_types(info, eeg=True, exclude=[])]
+
+
+@dataclass(frozen=True, eq=False)
+class _Finding:
+    """What there is to remove of one kind."""
+
+    kind: str
+    atoms: list[int]
+    note: str  # what to say if nothing changes
+    beats: Floats | None = None  # seconds, with any epochs laid end to end
+
+
+class Findings:
+    """The eyes' atoms and the heart's beats in one recording, before any change."""
+
+    def __init__(
+        self, inst: Instance, copy: Instance, model: Model, request: Request
+    ) -> None:
+        """Judge the atoms of the recording's `search_copy`."""
+        recording = model.open(copy)
+        self.inst, self.detected, self.found = inst, Detected.of(recording, model), []
+        if "eye" in request.kinds:
+            self.found.append(_eyes(recording, self.detected, request.eog))
+        if "heart" in request.kinds:
+            self.found.append(_heart(inst, self.detected, request.ecg))
+
+    def remove(self) -> list[Removal]:
+        """Remove the eyes first, since blinks would blur the mean beat."""
+        return [self._remove(each) for each in self.found]
+
+    def _remove(self, found: _Finding) -> Removal:
+        sheet = self.detected.sheet(self.inst)
+        if found.beats is not None:
+            return _remove_at(found.kind, sheet, found.beats * sheet.sfreq)
+        if not found.atoms:
+            return Removal.of_nothing(found.kind, sheet, found.note)
+        witness = Witness(sheet)
+        times = remove_atoms(sheet, self.detected, np.array(found.atoms), "auto")
+        return witness.removal(found.kind, times, found.note)
+
+
+def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Finding:
+    model = detected.model
+    atoms = {k for k in model.pick("eye").tolist() if detected.heights[k] >= _LARGE}
+    lack = why_no_label(model.info, "eye")
+    try:
+        if leads:
+            scores = eog_scores(recording, model, detected.events, leads)
+            # A lead also shows the front of the brain, which answers to blinks too.
+            atoms |= set(best_first(scores, _LOCKED)) - set(model.pick("brain"))
+            lack = ""
+    except NoSignalError as error:
+        warn_once("eog", str(error))
+    if lack and not atoms:
+        warn_once(
+            "eye",
+            f"No blinks were removed, since {lack}. Call set_montage, or name "
+            "a channel near the eyes in eog.",
+        )
+    return _Finding("eye", sorted(atoms), lack or "none found")
+
+
+def _heart(inst: Instance, detected: Detected, leads: list[str]) -> _Finding:
+    model, times = detected.model, np.empty(0)
+    atoms = model.pick("heart")
+    if leads or len(atoms):
+        recording = Recording(inst, model.ch_names, 2, reject_flat=False)
+        with suppress(NoSignalError):
+            times = beats(Leads.read(recording, leads[:1])) if leads else times
+        if len(times) == 0 and len(atoms):  # whose source shows the beats it has missed
+            weights = model.filters[atoms[model.regularity[atoms].argmax()]]
+            times = beats(Leads.read(recording, model.ch_names, weights))
+    if len(times):
+        times = times / inst.info["sfreq"]
+        return _Finding(
+            "heart", best_first(beat_scores(detected.events, times), _LOCKED), "", times
+        )
+    if leads:
+        warn_once(
+            "ecg",
+            f"No heartbeats were removed, since {leads[0]} shows none. Name "
+            "another channel in ecg.",
+        )
+    return _Finding(
+        "heart",
+        [],
+        "the ECG shows no beats" if leads else "no ECG, and no beats stand out",
+    )
+
+
+def removed_atoms(findings: Sequence[Findings]) -> Model:
+    """Show the atoms that went, under the labels of their kinds, and exclude them."""
+    kinds = {
+        k: one.kind for each in findings for one in each.found[::-1] for k in one.atoms
+    }
+    every = findings[0].detected.model.corrected("label", kinds)
+    shown = every.take(np.array(sorted(kinds), np.int64))
+    shown = shown.take(np.argsort(-shown.explained_variance, kind="stable"))
+    return shown.with_excluded(range(len(shown)))
