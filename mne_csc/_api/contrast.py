@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import astuple, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -14,13 +14,16 @@ from .._cohorts import (
     checked_tables,
     compare_between,
     compare_within,
+    fingerprints_by_name,
+    portray,
     subject_means,
     warn_of_background,
 )
-from .._model import AtomPicks, pick_atoms
+from .._model import AtomPicks, Model, pick_atoms
 from .._optional import require
 from .._trials import check_permutations
 from ..core._internal import Floats, Ints, Seed, quoted
+from .atoms import Atoms, model_of
 from .subjects import by_subject, group_of_each
 
 if TYPE_CHECKING:
@@ -67,6 +70,7 @@ class GroupContrast:
     effect_size: Floats
     p_value: Floats
     _omissions: list[Omission]
+    _fingerprints: dict[str, set[str]] | None = None  # of the atoms of each name
 
     def __repr__(self) -> str:
         return (
@@ -109,7 +113,12 @@ class GroupContrast:
         return require("pandas", "pandas").DataFrame(columns)
 
     def plot(
-        self, picks: AtomPicks = None, *, axes: Any = None, show: bool = True
+        self,
+        picks: AtomPicks = None,
+        *,
+        atoms: Atoms | Sequence[Atoms] | Mapping[Any, Atoms] | None = None,
+        axes: Any = None,
+        show: bool = True,
     ) -> Figure:
         """Plot every subject's values and their mean, in one panel for each atom.
 
@@ -118,6 +127,10 @@ class GroupContrast:
         picks : int | str | list | slice | None
             The atoms, by name or by position in ``names``. None is all, or the 12 with
             the smallest p-values if there are more.
+        atoms : Atoms | list of Atoms | dict | None
+            The atoms that the tables were made with, or each subject's, as from
+            :meth:`Clusters.select`. Each panel then has its atom's frequency and map,
+            or the mean of the subjects'.
         axes : matplotlib.axes.Axes | array-like of Axes | None
             Where to draw, one for each atom.
         show : bool
@@ -138,8 +151,13 @@ class GroupContrast:
             for k in rows
         ]
         levels = list(map(str, self.levels))
+        portraits = None
+        if atoms is not None:
+            models, known = _models_of(atoms), self._fingerprints or {}
+            names = [self.names[k] for k in rows]
+            portraits = [portray(name, known.get(name), models) for name in names]
         return plot_subjects(
-            self.values[:, rows], levels, titles, self.measure, axes, show
+            self.values[:, rows], levels, titles, portraits, self.measure, axes, show
         )
 
     def _pick(self, picks: AtomPicks) -> Ints:
@@ -230,8 +248,21 @@ def compute_group_contrast(
         subjects=means.subjects,
         names=means.names,
         _omissions=means.omissions,
+        _fingerprints=fingerprints_by_name(tables),
         **vars(effects),
     )
+
+
+def _models_of(atoms: Atoms | Sequence[Atoms] | Mapping[Any, Atoms]) -> list[Model]:
+    given = atoms.values() if isinstance(atoms, Mapping) else atoms
+    listed = list(given) if isinstance(atoms, list | tuple | Mapping) else [atoms]
+    for each in listed:
+        if not isinstance(each, Atoms):
+            raise TypeError(
+                "atoms must be Atoms, or a list or a dict of them, got "
+                f"{type(each).__name__}."
+            )
+    return [model_of(cast(Atoms, each)) for each in listed]
 
 
 def _warn_of_omissions(omissions: list[Omission], n_atoms: int) -> None:

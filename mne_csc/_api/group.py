@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from .._cohorts import group_up, pair_up
-from .._files import write_groups
+from .._files import groups_bytes, read_groups, write_groups
 from .._model import AtomPicks, Groups, Members, check_distinct, pick_atoms
 from .._optional import require
 from ..core._internal import Floats, Ints, check_positive, quoted
@@ -87,6 +87,21 @@ class Clusters:
             f"<Clusters | {len(self)} clusters from {len(self.labels)} subjects, "
             f"{np.sum(self.n_subjects > 1)} of them shared>"
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self._known_members is None:
+            return vars(self)
+        return {"file": groups_bytes(self._groups)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load a pickle. Those of earlier releases hold the attributes themselves."""
+        if "file" in state:
+            state = vars(clusters_of(read_groups(state["file"])))
+        vars(self).update(state)
+
+    @property
+    def _groups(self) -> Groups:
+        return Groups(self.patterns, self.waveforms, self.info, self._members)
 
     @property
     def _members(self) -> Members:
@@ -247,8 +262,7 @@ class Clusters:
         overwrite : bool
             Whether to replace a file that exists.
         """
-        groups = Groups(self.patterns, self.waveforms, self.info, self._members)
-        write_groups(groups, fname, overwrite)
+        write_groups(self._groups, fname, overwrite)
 
 
 def match_atoms(first: Atoms, second: Atoms, threshold: float = 0.4) -> Matches:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
+from .._files import pickle_model, unpickle_model
 from .._model import AtomPicks, Model
 from .._optional import require
 from .._places import Places, as_dipole, as_table, distributed_estimate, locate
@@ -22,6 +23,12 @@ class Locations:
 
     def __init__(self, places: Places) -> None:
         self._places = places
+
+    def __getstate__(self) -> dict[str, Any]:
+        return pickle_model(self._places.model) | self._places.to_plain()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._places = Places.from_plain(unpickle_model(state), state)
 
     def __len__(self) -> int:
         """Return the number of atoms."""
@@ -60,8 +67,8 @@ class Locations:
                 The distance, in m, within which noise leaves the dipole 95% of the
                 time. Errors of the head model come on top of it.
             fits
-                Whether the dipoles explain 80% of what is not noise. If not, their
-                places and radii mean little.
+                Whether the dipoles explain 80% of what is not noise, from inside the
+                brain. If not, their places and radii mean little.
         """
         return require("pandas", "pandas").DataFrame(as_table(self._places))
 

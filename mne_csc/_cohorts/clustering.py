@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import median_low
 
+import mne
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.optimize import linear_sum_assignment
@@ -81,6 +82,12 @@ def group_up(dictionaries: Mapping[int | str, Model], threshold: float) -> Group
         alignment=alignment,
     )
     return Groups(patterns, waveforms, pool.info, members)
+
+
+def mean_pattern(dictionaries: Sequence[Model]) -> tuple[Floats, mne.Info]:
+    """Return the mean of some atoms' patterns, signed alike, and its channels."""
+    pool = _Pool(dictionaries)
+    return pool.mean(np.arange(len(pool.subject)), 0).u[0], pool.info
 
 
 def _linked(likeness: Floats32, threshold: float) -> list[Ints]:

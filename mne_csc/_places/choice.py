@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,11 @@ from .fitting import Fit, Problem
 # The misfit that a second dipole's six numbers take from noise once in some thousand
 # times, with the whole brain to choose from.
 _BY_CHANCE = 30.0
+_SLIGHT = 0.01  # of a field's power, which any head model may leave to a second dipole
 # An error of the head model distorts a field where it is large, which a second dipole
-# near the first can imitate. Nearer than this, in m, it has to explain ever more.
-_FAR = 0.09
+# near the first can imitate. Nearer than the first distance, in m, it has to explain
+# ever more. Nearer than the second, the two are one patch of cortex.
+_FAR, _NEAREST = 0.09, 0.02
 GOOD_FIT = 0.8  # the share of the field's power, noise apart
 
 
@@ -41,28 +44,32 @@ NOWHERE = Place(np.empty((0, 3)), np.empty((0, 3)), np.empty(0), np.nan, False)
 
 
 def choose_place(problem: Problem, rng: np.random.Generator) -> Place:
-    """Fit one dipole, and take two if neither noise nor the head model explains them.
-
-    What a pair leaves beyond the noise shows how wrong the head model is. So a second
-    dipole has to explain more than that, on top of what it would by chance.
-    """
+    """Fit one dipole, and take two if the field asks for them."""
     fit = problem.single()
-    if fit.cost > _BY_CHANCE:
-        pair = problem.pair()
-        nearness = max(_FAR / np.linalg.norm(np.diff(pair.positions, axis=0)), 1)
-        if fit.cost - pair.cost > _BY_CHANCE + nearness**2 * _excess(problem, pair):
-            fit = pair
-    power = problem.values @ problem.values
-    signal = power - np.trace(problem.noise)
-    tolerated = (1 - GOOD_FIT) * signal
+    if fit.cost > _BY_CHANCE and _is_needed(problem, fit, pair := problem.pair()):
+        fit = pair
+    signal = problem.power - np.trace(problem.noise)
+    is_close = signal > _BY_CHANCE and _excess(problem, fit) < (1 - GOOD_FIT) * signal
     order = np.argsort(-np.linalg.norm(fit.moments, axis=1))
     return Place(
         positions=fit.positions[order],
         moments=fit.moments[order],
         radii=problem.radii(fit, rng)[order],
-        explained=float(1 - fit.misfit / power),
-        fits=bool(signal > _BY_CHANCE and _excess(problem, fit) < tolerated),
+        explained=1 - fit.misfit / problem.power,
+        fits=bool(is_close and not problem.is_outside(fit)),
     )
+
+
+def _is_needed(problem: Problem, single: Fit, pair: Fit) -> bool:
+    """Tell whether a second dipole explains more than noise and the head model could.
+
+    What the pair leaves beyond the noise shows how wrong the head model is.
+    """
+    distance = math.dist(pair.positions[0], pair.positions[1])
+    if distance < _NEAREST or problem.is_outside(pair):
+        return False
+    imitated = max(_FAR / distance, 1) ** 2 * _excess(problem, pair)
+    return single.cost - pair.cost > _BY_CHANCE + _SLIGHT * problem.power + imitated
 
 
 def _excess(problem: Problem, fit: Fit) -> float:

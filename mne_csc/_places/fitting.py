@@ -42,12 +42,13 @@ class Problem:
         root = np.linalg.cholesky(field.noise + _model_error(field))
         whitener = solve_triangular(root, np.eye(len(root)), lower=True)
         self.values: Floats = whitener @ field.values
+        self.power = float(self.values @ self.values)
         self.noise: Floats = whitener @ field.noise @ whitener.T  # under the identity
         self._grid, self._whitener = grid, (whitener @ field.sensors.reducer).T
         fields = np.tensordot(grid.fields[grid.coarse], self._whitener, 1)
         gram = fields @ fields.swapaxes(1, 2)
         typical = np.median(np.trace(gram, axis1=1, axis2=2)) / 3
-        self._price = typical / (_LARGE_MOMENT**2 * self.values @ self.values)
+        self._price = typical / (_LARGE_MOMENT**2 * self.power)
         roots = np.linalg.cholesky(gram + self._price * np.eye(3))
         self._bases = np.linalg.inv(roots) @ fields  # nearly orthonormal at each node
         self._nodes = grid.nodes[grid.coarse]
@@ -70,6 +71,13 @@ class Problem:
         added = np.sum(new * np.linalg.solve(gram, new[:, :, None])[:, :, 0], axis=1)
         explained = np.sum(alone**2, axis=1)[first] + added
         return self._best(self._nodes[np.c_[first, second]], explained)
+
+    def is_outside(self, fit: Fit) -> bool:
+        """Tell whether a dipole rests on the brain's edge, and would go far beyond."""
+        return any(
+            np.linalg.norm(aim - self._grid.inside(aim)) > self._grid.step
+            for aim in fit.positions + fit.step
+        )
 
     def radii(self, fit: Fit, rng: np.random.Generator) -> Floats:
         """Return the distance within which noise keeps each dipole."""

@@ -16,13 +16,14 @@ from scipy.spatial import KDTree
 from .._description import fit_sphere
 from .._labels import head_sphere
 from .._logging import quietly
-from ..core._internal import Floats, Ints, unit
+from ..core._internal import Floats, Ints
 
 _N_STEPS = 10  # from the middle of the brain to its surface: about 8 mm in an adult
 _BRAIN = 0.9  # of the head's radius, as in MNE's layered sphere
 _FROM_SKULL, _FROM_SENSORS = 0.003, 0.015  # m; a BEM is wrong right at its surfaces
 _N_NEAR = 64  # nodes, for the 20 terms of a cubic
 _POWERS = np.array(sorted(product(range(4), repeat=3), key=sum)[:20])[:, ::-1]
+_N_NUDGES = 8  # towards the edge
 _WIDTH = 0.7  # steps, of the Gaussian that weighs the near nodes
 
 
@@ -53,13 +54,17 @@ class Grid:
 
         At the edge, half of the nodes around a position are missing.
         """
-        for _ in range(4 * _N_STEPS):
+        distance, nearest = self._tree.query(position)
+        if distance > self.step:
+            node = self.nodes[nearest]
+            position = node + (position - node) * self.step / distance
+        for _ in range(_N_NUDGES):
             _, offsets, weights = self._near(position)
             lack = 0.5 - weights.sum() / (2 * np.pi * _WIDTH**2) ** 1.5
             if lack < 0.01:
                 break
-            inwards = offsets[0] if lack > 0.49 else weights @ offsets
-            position = position + 2 * lack * self.step * unit(inwards[None])[0]
+            inwards = weights @ offsets / weights.sum()
+            position = position + min(3 * lack, 1) * self.step * inwards
         return position
 
     def _near(self, position: Floats) -> tuple[Ints, Floats, Floats]:

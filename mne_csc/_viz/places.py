@@ -88,7 +88,7 @@ def _caption(place: Place) -> str:
     if len(place) == 0:
         return "No events, and so no dipole"
     if not place.fits:
-        return f"No dipole fits\nThe best explains {place.explained:.0%}"
+        return f"No dipole fits\nThe best in the brain explains {place.explained:.0%}"
     count = "One dipole" if len(place) == 1 else "Two dipoles"
     lines = [f"{count}, {place.explained:.0%} fit"]
     for (x, y, z), radius, amplitude in zip(

@@ -10,10 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._cohorts import Portrait
 from .._model import Members
 from ..core._internal import Floats, Ints
 from .atoms import plot_grid
 from .canvas import as_text, finish, new_figure, no_atoms, open_frame
+from .topography import panels
 
 _LABELS = {
     "rate": "Events per second",
@@ -30,6 +32,7 @@ _LABELS = {
     "harmonic_ratio": "Harmonic ratio",
 }
 _N_COLUMNS = 4
+_BESIDE = 1.02, 0.55, 0.5, 0.45  # where a map goes, in shares of its panel
 _SPREAD = 0.12  # of the subjects to either side, so that equal values all show
 
 
@@ -50,6 +53,7 @@ def plot_subjects(
     values: Floats,
     levels: Sequence[str],
     titles: Sequence[str],
+    portraits: Sequence[Portrait] | None,
     measure: str,
     axes: Any,
     show: bool,
@@ -62,13 +66,24 @@ def plot_subjects(
             f"axes must hold one axes for each of {len(titles)} atoms, got "
             f"{np.size(axes)}."
         )
-    panels = _new_panels(len(titles), len(levels)) if axes is None else np.ravel(axes)
-    for panel, atom, title in zip(panels, values.swapaxes(0, 1), titles, strict=True):
-        _draw(panel, atom)
+    if axes is None:
+        axes = _new_panels(len(titles), len(levels), portraits is not None)
+    for k, panel in enumerate(np.ravel(axes)):
+        _draw(panel, values[:, k])
         panel.set_xticks(range(len(levels)), map(as_text, levels))
-        panel.set_title("\n".join(map(as_text, title.split("\n"))), fontsize=10)
+        panel.set_title("\n".join(map(as_text, titles[k].split("\n"))), fontsize=10)
         panel.set_ylabel(as_text(_LABELS.get(measure, measure)))
-    return finish(panels[0], show)
+        if portraits is not None:
+            _draw_portrait(portraits[k], panel)
+    return finish(panel, show)
+
+
+def _draw_portrait(portrait: Portrait, axes: Axes) -> None:
+    """Put the frequency after the name, and the first type's map beside the values."""
+    name, rest = axes.get_title().rsplit("\n", 1)
+    axes.set_title(f"{name}, {portrait.frequency:.1f} Hz\n{rest}", fontsize=10)
+    for part in panels(portrait.info, len(portrait.pattern))[:1]:
+        part.draw(portrait.pattern, axes.inset_axes(_BESIDE))
 
 
 def _draw(axes: Axes, values: Floats) -> None:
@@ -86,8 +101,10 @@ def _draw(axes: Axes, values: Floats) -> None:
     open_frame(axes)
 
 
-def _new_panels(n_atoms: int, n_levels: int) -> Any:
+def _new_panels(n_atoms: int, n_levels: int, with_maps: bool) -> Any:
     n_rows = -(-n_atoms // _N_COLUMNS)
     n_columns = -(-n_atoms // n_rows)
-    figure = new_figure(n_columns * (1 + 0.8 * n_levels), n_rows * 2.75)
+    figure = new_figure(
+        n_columns * (1 + 0.8 * n_levels + 0.6 * with_maps), n_rows * 2.75
+    )
     return [figure.add_subplot(n_rows, n_columns, k + 1) for k in range(n_atoms)]

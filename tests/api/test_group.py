@@ -1,3 +1,5 @@
+import pickle
+
 import mne
 import numpy as np
 import pytest
@@ -123,6 +125,33 @@ def test_clusters_survive_a_file(subjects, tmp_path):
     assert read.select(subjects)["bob"].names == ["cluster00", "cluster01"]
     with pytest.raises(ValueError, match="holds clusters, not atoms"):
         mne_csc.read_atoms(path)
+
+
+def test_clusters_pickle_as_a_file_that_names_no_record(subjects):
+    clusters = mne_csc.cluster_atoms(subjects)
+    stored = pickle.dumps(clusters)
+    assert b"Members" not in stored
+    read = pickle.loads(stored)
+    assert read.to_data_frame().equals(clusters.to_data_frame())
+    assert_array_equal(read.patterns, clusters.patterns)
+
+
+def test_a_contrast_shows_the_frequency_and_map_of_each_atom(subjects, raw):
+    cues = as_cues(np.arange(100, 5800, 300), np.arange(19) % 2)
+    atoms, chosen = subjects["ann"], mne_csc.cluster_atoms(subjects).select(subjects, 0)
+    tables = [atoms.encode(raw).to_trials(cues)] * 6
+    contrast = mne_csc.compute_group_contrast(tables)
+    # In the other order, the burst is called atom01, but it is still the same atom.
+    burst = contrast.plot(atoms=atoms[::-1]).axes[0]
+    assert burst.get_title().startswith("atom00, 12.0 Hz\nn = 6")
+    (drawn,), (expected,) = burst.child_axes[0].images, atoms.plot().axes[0].images
+    assert np.ma.allclose(drawn.get_array(), expected.get_array())
+    with pytest.raises(ValueError, match="does not hold the tables' 'atom00'"):
+        contrast.plot(atoms=subjects["bob"])
+
+    tables = [chosen[s].encode(raw).to_trials(cues) for s in ["ann", "bob"] * 3]
+    (panel,) = mne_csc.compute_group_contrast(tables).plot(atoms=chosen).axes
+    assert panel.get_title().startswith("cluster00, 12.0 Hz")
 
 
 def test_subjects_with_no_atoms_have_no_clusters(atoms, tmp_path):
