@@ -18,6 +18,9 @@ _SLIGHT = 0.01  # of a field's power, which any head model may leave to a second
 # near the first can imitate. Nearer than the first distance, in m, it has to explain
 # ever more. Nearer than the second, the two are one patch of cortex.
 _FAR, _NEAREST = 0.09, 0.02
+# No such error lets a pair gain this many times what it leaves, with so many numbers of
+# the field to spare.
+_DECISIVE, _MANY = 10.0, 50
 GOOD_FIT = 0.8  # the share of the field's power, noise apart
 
 
@@ -45,9 +48,8 @@ NOWHERE = Place(np.empty((0, 3)), np.empty((0, 3)), np.empty(0), np.nan, False)
 
 def choose_place(problem: Problem, rng: np.random.Generator) -> Place:
     """Fit one dipole, and take two if the field asks for them."""
-    fit = problem.single()
-    if fit.cost > _BY_CHANCE and _is_needed(problem, fit, pair := problem.pair()):
-        fit = pair
+    single, pair = problem.single(), problem.pair()
+    fit = pair if _is_needed(problem, single, pair) else single
     signal = problem.power - np.trace(problem.noise)
     is_close = signal > _BY_CHANCE and _excess(problem, fit) < (1 - GOOD_FIT) * signal
     order = np.argsort(-np.linalg.norm(fit.moments, axis=1))
@@ -63,13 +65,17 @@ def choose_place(problem: Problem, rng: np.random.Generator) -> Place:
 def _is_needed(problem: Problem, single: Fit, pair: Fit) -> bool:
     """Tell whether a second dipole explains more than noise and the head model could.
 
-    What the pair leaves beyond the noise shows how wrong the head model is.
+    What the pair leaves shows how wrong the head model is. If that is next to nothing,
+    on enough channels to tell, even a slight gain counts.
     """
     distance = math.dist(pair.positions[0], pair.positions[1])
-    if distance < _NEAREST or problem.is_outside(pair):
+    n_free = len(problem.values) - pair.positions.size - pair.moments.size
+    if n_free <= 0 or distance < _NEAREST or problem.is_outside(pair):
         return False
     imitated = max(_FAR / distance, 1) ** 2 * _excess(problem, pair)
-    return single.cost - pair.cost > _BY_CHANCE + _SLIGHT * problem.power + imitated
+    doubt = _BY_CHANCE + _SLIGHT * problem.power + imitated
+    decisive = _DECISIVE * max(_MANY / n_free, 1) * pair.misfit
+    return single.misfit - pair.misfit > min(doubt, decisive)
 
 
 def _excess(problem: Problem, fit: Fit) -> float:
