@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from .._cleaning import (
     Findings,
     Request,
+    highest_frequency,
     remove_given,
     removed_atoms,
     require_loaded,
@@ -107,18 +108,21 @@ def _find(
     insts: list[Instance], names: list[str], requests: list[Request], rng: Seed
 ) -> list[Findings]:
     copies = [search_copy(each) for each in insts]
-    model = _fit(copies, names, rng)
+    needs_heart = any("heart" in each.kinds and not each.ecg for each in requests)
+    model = _fit(copies, names, highest_frequency(copies[0], needs_heart), rng)
     return [
         Findings(inst, copy, model, request)
         for inst, copy, request in zip(insts, copies, requests, strict=True)
     ]
 
 
-def _fit(copies: list[Instance], names: list[str], rng: Seed) -> Model:
+def _fit(
+    copies: list[Instance], names: list[str], fmax: float | None, rng: Seed
+) -> Model:
     """Learn atoms. That there are none, or only rough ones, is no fault here."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The data supports no atom")
         warnings.simplefilter("ignore", ConvergenceWarning)
         return model_of(
-            learn_atoms(copies, "auto", picks=names, rng=rng, verbose=False)
+            learn_atoms(copies, "auto", picks=names, fmax=fmax, rng=rng, verbose=False)
         )

@@ -11,13 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._labels import why_no_label
-from .._logging import quietly
 from .._model import Model
 from .._recording import Instance, Recording, warn_once
 from ..core._internal import Floats, check_option, quoted
 from .artifacts import beat_scores, best_first, eog_scores
 from .cleaning import Detected, remove_atoms
-from .copies import narrowed
 from .evidence import Removal, Witness
 from .leads import Leads, NoSignalError, beats, lead_names
 from .sheet import Sheet
@@ -25,8 +23,6 @@ from .timed import remove_locked
 
 KINDS = ("eye", "heart")
 
-_SLOWEST_RATE = 60.0  # Hz, which is enough to find blinks and beats
-_DRIFT = 0.5  # Hz; data with a lower high-pass is searched above twice this
 _LARGE = 3.0  # deviations of its channel, under which a frontal wave needs a lead
 _QRS = 0.1  # cycles on each side of a beat, in which the brain has not yet answered
 _LOCKED = 0.5  # the score from which an atom goes with a lead
@@ -106,27 +102,6 @@ def _remove_at(kind: str, sheet: Sheet, positions: Floats) -> Removal:
     with sheet.keeping_baseline():
         remove_locked(sheet, times, _QRS if kind == "heart" else np.inf)
     return witness.removal(kind, times, "nothing beyond noise follows these times")
-
-
-def search_copy(inst: Instance) -> Instance:
-    """Return a recording at a low rate, with no drift and with positions."""
-    info = inst.info
-    sfreq = info["sfreq"] / max(info["sfreq"] // _SLOWEST_RATE, 1)
-    highpass = info["highpass"] if info["highpass"] >= _DRIFT else 2 * _DRIFT
-    copy = narrowed(inst, sfreq, highpass, info["lowpass"])
-    if "eeg" in inst and not np.nan_to_num([c["loc"][:3] for c in _eeg(info)]).any():
-        renamed = "colin27_1005" in mne.channels.get_builtin_montages()  # in MNE 1.13
-        with quietly():
-            copy = (inst.copy() if copy is inst else copy).set_montage(
-                "colin27_1005" if renamed else "standard_1005",
-                match_case=False,
-                on_missing="ignore",
-            )
-    return copy
-
-
-def _eeg(info: mne.Info) -> list[dict[str, Floats]]:
-    return [info["chs"][i] for i in mne.pick_types(info, eeg=True, exclude=[])]
 
 
 @dataclass(frozen=True, eq=False)
