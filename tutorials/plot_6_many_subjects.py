@@ -89,7 +89,7 @@ clustered.to_data_frame().round(3)
 # first, in which every subject counts for every atom. Each line is one subject. Of many
 # atoms, the plot shows the twelve with the smallest p-values.
 
-pooled.plot()
+pooled.plot(atoms=atoms)
 
 # %%
 # The p-values are corrected, so we may single out the atom with the largest effect.

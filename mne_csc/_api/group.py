@@ -290,7 +290,9 @@ def cluster_atoms(dictionaries: Dictionaries, threshold: float = 0.4) -> Cluster
     """Group the atoms of many subjects, regardless of shift, sign and order.
 
     Two atoms are as alike as the product of their pattern and waveform correlations.
-    Clusters merge for as long as their atoms are on average that alike.
+    If a dipole explains each, the first is replaced by its geometric mean with the
+    nearness of those dipoles, which is 0.6 at about 2.4 cm. Clusters merge for as long
+    as their atoms are on average that alike.
 
     Parameters
     ----------

@@ -10,8 +10,9 @@ import mne
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import cdist, squareform
 
+from .._labels import rough_places
 from .._model import Groups, Members, Model, align, peak_at_one
 from .._recording import anonymous_info, indices, warn_once
 from ..core._internal import (
@@ -25,6 +26,8 @@ from ..core._internal import (
 )
 
 _FEW_CHANNELS = 8  # on fewer, the patterns of unrelated sources often correlate
+# In head radii, about 2.4 cm: how far one source's dipole strays between two subjects.
+_SCATTER = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +58,14 @@ def pair_up(two: Sequence[Model], threshold: float) -> Pairs:
 
 
 def group_up(dictionaries: Mapping[int | str, Model], threshold: float) -> Groups:
-    """Cluster by average linkage on the product of the two correlations."""
+    """Cluster by average linkage on the likeness of the patterns and the waveforms."""
     pool = _Pool(list(dictionaries.values()))
     _check_shared(dictionaries, pool.patterns.shape[1])
-    likeness = pool.likeness()
+    places = [
+        rough_places(atoms.patterns / atoms.type_scale, atoms.info)
+        for atoms in dictionaries.values()
+    ]
+    likeness = pool.likeness(np.concatenate(places))
     clusters = _linked(likeness, threshold)
     clusters.sort(key=lambda c: (-len(set(pool.subject[c])), -pool.variance[c].sum()))
 
@@ -143,14 +150,24 @@ class _Pool:
         signs = np.where([spatial < 0, temporal < 0], -1, 1)
         return np.abs(spatial * temporal), np.column_stack([*signs, lag])
 
-    def likeness(self) -> Floats32:
-        """Return how alike all pairs of atoms are."""
+    def likeness(self, places: Floats) -> Floats32:
+        """Return how alike all pairs of atoms are.
+
+        Sources far apart can have like patterns, as mu and occipital alpha do, while
+        one source's pattern turns with each subject's folds. So where both atoms have a
+        place, their nearness counts as much as the correlation of their patterns.
+        """
         every = np.arange(len(self.subject))
         likeness = np.zeros((len(every), len(every)), np.float32)
         for i in every:
             # Row by row: all pairs at all lags would not fit in memory for a cohort.
-            row = self.compare(self.atoms(every[i : i + 1]), every[i:])[0]
-            likeness[i, i:] = likeness[i:, i] = row
+            atom = self.atoms(every[i : i + 1])
+            spatial, temporal, _ = map(
+                np.abs, self.correlate(atom.u, atom.v, every[i:])
+            )
+            nearness = np.exp(-((cdist(places[[i]], places[i:]) / _SCATTER) ** 2) / 2)
+            spatial = np.where(np.isnan(nearness), spatial, np.sqrt(spatial * nearness))
+            likeness[i, i:] = likeness[i:, i] = (spatial * temporal)[0]
         return likeness
 
     def mean(self, rows: Ints, centre: int) -> Rank1:

@@ -11,6 +11,7 @@ from cases.recordings import read_eegbci
 from cases.scores import unit
 from mne_csc.simulation import simulate_recording
 
+from ..places.heads import field_of, planted
 from ..planted import PATTERNS, WAVEFORMS, fit, planted_raw, with_data
 from ..trains import as_cues
 
@@ -166,6 +167,22 @@ def test_sources_that_are_faintly_alike_stay_apart():
     raws = [simulate_recording(duration=90, rng=seed).raw for seed in range(3)]
     clusters = mne_csc.cluster_atoms([learn(raw, 4, 1.0, rng=0) for raw in raws])
     assert_array_equal(clusters.n_subjects, [3, 3, 3, 3])
+
+
+def test_like_maps_of_sources_far_apart_part_only_if_positions_are_known():
+    head = simulate_recording(duration=30, sfreq=100, sources=(), rng=0)
+    # Both dipoles point at the same patch of scalp, from 5 cm apart.
+    places = np.array([[[-0.035, 0.0, 0.085]], [[-0.02, -0.04, 0.06]]])
+    moments = 1e-7 * np.array([[[-0.3, -0.7, 0.6]], [[-0.5, -0.2, 0.8]]])
+    fields = [
+        field_of(place, head.raw.info, head.sphere, moments=moment)
+        for place, moment in zip(places, moments, strict=True)
+    ]
+    assert unit(fields[0]) @ unit(fields[1]) > 0.7
+    own = [planted(head.raw, [field])[1] for field in 2 * fields]
+    assert mne_csc.cluster_atoms(own).n_subjects.tolist() == [2, 2]
+    unplaced = [atoms.set_montage(None) for atoms in own]
+    assert mne_csc.cluster_atoms(unplaced).n_subjects.tolist() == [4]
 
 
 def test_clusters_do_not_depend_on_order(cohort):
