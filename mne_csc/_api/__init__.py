@@ -5,6 +5,7 @@ from .agreement import Agreement
 from .atoms import Atoms, model_of
 from .cleaning import Cleaning
 from .contrast import GroupContrast, compute_group_contrast
+from .coupling import Coupling
 from .group import Clusters, Matches, cluster_atoms, match_atoms
 from .learn import learn_atoms
 from .locations import Locations
@@ -12,6 +13,7 @@ from .make import make_atoms
 from .progress import Progress
 from .read import read_activations, read_atoms, read_clusters
 from .removal import remove_artifacts
+from .shapes import Shapes
 from .statistics import Contrast, Locking
 from .weights import Weights
 
@@ -22,11 +24,13 @@ __all__ = [
     "Cleaning",
     "Clusters",
     "Contrast",
+    "Coupling",
     "GroupContrast",
     "Locations",
     "Locking",
     "Matches",
     "Progress",
+    "Shapes",
     "Weights",
     "cluster_atoms",
     "compute_group_contrast",

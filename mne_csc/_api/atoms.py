@@ -19,9 +19,10 @@ from .detection import Detection
 from .figures import Figures
 from .legends import with_legend
 from .locations import Localization
+from .waveforms import Waveforms
 
 
-class Atoms(Corrections, Detection, Figures, Localization):
+class Atoms(Corrections, Detection, Figures, Localization, Waveforms):
     """Recurring waveforms, each with its topography.
 
     Get it from :func:`learn_atoms`, :func:`read_atoms` or :func:`make_atoms`. Its
@@ -169,7 +170,8 @@ class Atoms(Corrections, Detection, Figures, Localization):
         ``polarity``
             +1 if the peak is positive on the peak channel, and -1 if it is negative.
             Symmetry and sharpness describe that peak, which :meth:`plot` marks,
-            whichever way it points. Faster ripples on it do not count.
+            whichever way it points. Faster ripples on it do not count. To test a claim
+            about a shape, use :meth:`compute_shapes`.
         """
         return require("pandas", "pandas").DataFrame(summarise(self._model))
 

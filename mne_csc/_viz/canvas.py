@@ -96,6 +96,12 @@ def open_frame(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def phase_axis(axes: Axes) -> None:
+    """Show two cycles along the x axis, with a crest at 0."""
+    axes.set_xticks(np.pi * np.arange(-2, 3), ["$-2π$", "$-π$", "0", "$π$", "$2π$"])
+    axes.set(xlim=(-2 * np.pi, 2 * np.pi), xlabel="Phase (rad)")
+
+
 def finish(axes: Any, show: bool) -> Figure:
     """Show the figure of these axes, if asked to and if there is a screen."""
     if show and plt.get_backend().lower() not in _FILE_BACKENDS:
