@@ -16,10 +16,10 @@ from ..core._internal import Floats, Floats32, Ints, quoted
 from .bands import BAND, Analytic
 from .carriers import N_BINS, Carrier, bin_of
 from .layout import Layout
+from .reading import whole_sources
 from .resampling import FEWEST_BLOCKS, Estimate, Resampling, block_sums
-from .sources import whole_sources
 
-_CLEAR = 1.25  # times the top of a band, from which an oscillation has no power in it
+_OWN = 1.25  # from a harmonic to either end of a band that leaves out its neighbours
 _MULTIPLE = (
     0.25  # the distance of a harmonic's ratio of frequencies from a whole number
 )
@@ -182,7 +182,7 @@ class _Train:
         if not atom.cyclic[0]:
             return cls(position, window, 0, position[:0], np.empty(0, np.complex64))
         frequency = atom.peak_frequencies[0] / atom.sfreq
-        own = Carrier(source, layout, frequency / _CLEAR, frequency * _CLEAR)
+        own = Carrier(source, layout, frequency / _OWN, frequency * _OWN)
         moments = position if len(position) >= FEWEST_BLOCKS else own.probes
         return cls(position, window, frequency, moments, own.analytic[moments])
 
@@ -201,7 +201,7 @@ class _Pair:
         train, carrier = self.train, self.carrier
         at = train.position[carrier.usable[train.position]]
         result.counts[k, c] = len(at)
-        if is_clear := train.frequency >= _CLEAR * carrier.high:
+        if train.frequency > carrier.high:
             result.harmonic_locking[k, c], result.is_harmonic[k, c] = self._harmonic()
         if 0 < train.frequency <= carrier.high:
             result.reasons[k, c] = "The carrier is not slower than the atom."
@@ -209,7 +209,7 @@ class _Pair:
         if len(at) < FEWEST_BLOCKS:
             result.reasons[k, c] = f"{len(at)} events, and {FEWEST_BLOCKS} are needed."
             return
-        hidden = None if is_clear else train.window
+        hidden = None if train.frequency / BAND >= carrier.high else train.window
         phases, usual = np.split(
             carrier.phases(np.r_[at, carrier.probes], hidden), [len(at)]
         )

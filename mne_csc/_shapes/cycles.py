@@ -20,16 +20,18 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.special import binom
 
 from .._description import measure_morphology
-from ..core._internal import Floats, Floats32, Ints
+from ..core._internal import Floats, Ints
 from .bands import BAND, Analytic, Bands
 from .layout import Layout
 from .resampling import (
     FEWEST_BLOCKS,
+    N_ROWS,
     Estimate,
     Resampling,
     UnmeasurableError,
     block_sums,
 )
+from .source import Source
 
 _PER_CYCLE = 96
 PHASES = np.linspace(-3 * np.pi, 3 * np.pi, 3 * _PER_CYCLE + 1)
@@ -45,7 +47,7 @@ _GLITCH = 10  # times the usual power above the rhythm
 
 @dataclass(frozen=True, eq=False)
 class Cycle:
-    """A rhythm's shape in one condition, in the atom's own sign and size."""
+    """A rhythm's shape in one condition. Its measures are of the atom's own peak."""
 
     wave: Estimate | None  # at PHASES of the peak channel; the fundamental has size 1
     measures: dict[str, Estimate]  # with the frequency in cycles per sample
@@ -62,11 +64,13 @@ class _Noise:
 class Rhythm:
     """The bands of one source. Frequencies are in cycles per sample."""
 
-    def __init__(
-        self, source: Floats32, layout: Layout, frequency: float, lowpass: float
-    ) -> None:
-        self._frequency, bands = frequency, Bands(source, layout)
-        self._orders = range(2, min(int(lowpass / frequency), _HIGHEST) + 1)
+    def __init__(self, source: Source) -> None:
+        atom, layout = source.atom, source.layout
+        frequency = self._frequency = atom.peak_frequencies[0] / atom.sfreq
+        lowpass = min(each.inst.info["lowpass"] for each in layout.recordings)
+        highest = min(lowpass / atom.sfreq, 0.5) / frequency
+        self._orders = range(2, min(int(highest), _HIGHEST) + 1)
+        bands = Bands(source.course, layout)
         gain = bands.gain(frequency / BAND, frequency * BAND)
         self._first = bands.analytic(gain)
         self._faster = bands.analytic(bands.gain(*np.multiply(frequency, _FASTER)))
@@ -89,9 +93,12 @@ class Rhythm:
         return maximum_filter1d(faster > np.maximum(_GLITCH * usual, first), 2 * width)
 
     def cycle(
-        self, condition: Ints, active: Ints, polarity: int, rng: np.random.Generator
+        self, condition: Ints, active: Ints, sizes: Floats, rng: np.random.Generator
     ) -> Cycle:
-        """Measure the `active` samples, against the noise of their whole condition."""
+        """Measure the `active` samples, against the noise of their whole condition.
+
+        `sizes` are those of `Source.sizes`.
+        """
         active = active[self._usable[active]]
         n_cycles = len(active) * self._frequency
         if (n_blocks := int(n_cycles / _CYCLES_PER_BLOCK)) < FEWEST_BLOCKS:
@@ -108,14 +115,14 @@ class Rhythm:
         waves = _waves(harmonics, PHASES)
         rows = {
             "frequency": sums.frequency(self._first[active - 1]),
-            "height": np.ptp(waves, axis=1) * np.sqrt(power),
+            "height": np.ptp(waves, axis=1) * np.sqrt(power) * np.abs(sizes),
         }
         wave = None
         if len(harmonics):
             rows |= vars(measure_morphology(waves, slice(_PER_CYCLE, 2 * _PER_CYCLE)))
             rows["harmonic_ratio"] = np.abs(harmonics[0])
             wave = estimate(
-                waves if polarity > 0 else -_waves(harmonics, PHASES + np.pi)
+                waves if sizes[0] > 0 else -_waves(harmonics, PHASES + np.pi)
             )
         return Cycle(wave, {name: estimate(own) for name, own in rows.items()})
 
@@ -143,7 +150,7 @@ class _Moments:
         self._size = np.abs(self._first)
         self.resampling = Resampling(block_sums(self._size**3, n_blocks), rng)
         self._counts = self.resampling.sums(block_sums(np.ones(len(first)), n_blocks))
-        self._doubt = np.r_[0, rng.normal(size=len(self._counts) - 1)]
+        self._doubt = np.r_[0, rng.normal(size=N_ROWS - 1)]
 
     def _means(self, terms: NDArray[Any]) -> NDArray[Any]:
         return self.resampling.sums(block_sums(terms, self._n_blocks)) / self._counts

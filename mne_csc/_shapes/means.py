@@ -17,7 +17,6 @@ from .resampling import (
     block_sums,
 )
 
-_GLITCH = 25  # times the power that the median event leaves unexplained
 _FINE = 4  # frequencies in a bin
 
 
@@ -41,26 +40,17 @@ class MeanEvent:
         sums = resampling.sums(block_sums(np.where(known, singles, 0)))
         return cls(sums / np.maximum(resampling.sums(counts), 1), resampling)
 
-    def band(self, size: float) -> Estimate:
-        """Return the mean and its band, where the atom's peak has this size."""
-        return self.resampling.estimate(size * self.rows)
+    def band(self, sizes: Floats) -> Estimate:
+        """Return the mean and its band, at the size that each row has."""
+        return self.resampling.estimate(sizes[:, None] * self.rows)
 
-    def measures(self, around: slice) -> dict[str, Estimate]:
+    def measures(self, around: slice, sizes: Floats) -> dict[str, Estimate]:
         """Measure the peak among these samples. The frequency is per sample."""
         rows = vars(measure_morphology(self.rows, around)) | {
-            "height": np.ptp(self.rows, axis=1),
+            "height": np.abs(sizes) * np.ptp(self.rows, axis=1),
             "frequency": _strongest(self.rows),
         }
         return {name: self.resampling.estimate(own) for name, own in rows.items()}
-
-
-def without_glitches(singles: Floats32, fitted: Floats) -> Floats32:
-    """Blank the events on which something far larger than they and the noise lies."""
-    if len(singles) == 0:
-        return singles
-    misfit = np.nanmean((singles - fitted) ** 2, axis=1)
-    limit = np.maximum(_GLITCH * np.median(misfit), np.mean(fitted**2, axis=1))
-    return np.where((misfit > limit)[:, None], np.float32(np.nan), singles)
 
 
 def _strongest(waveforms: Floats) -> Floats:

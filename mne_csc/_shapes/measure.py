@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model import Model, encode_recording, fingerprints
+from .._model import Model, encode_recording
 from ..core._internal import Floats, Floats32, Ints
 from .conditions import Inputs, samples_by_condition
 from .cycles import PHASES, Rhythm
 from .layout import Layout, Occurrences
-from .means import MeanEvent, without_glitches
+from .means import MeanEvent
 from .motifs import Motifs, find_motifs
+from .reading import own_sources
 from .resampling import Estimate, UnmeasurableError
-from .sources import background_covariance, cut, own_sources
+from .source import Source
 
 SHAPE_MEASURES = (
     "frequency",
@@ -34,6 +35,7 @@ class Singles:
 
     events: Occurrences
     waveforms: Floats32  # (n_events, n_times), NaN beyond the end of a span
+    size: float  # of 1 on the peak channel
     member: NDArray[np.bool_]  # (n_conditions, n_events)
     background: Floats  # the autocovariance of the source between them
     around: slice  # the samples of the atom's peak
@@ -44,12 +46,11 @@ class Singles:
         known = np.isfinite(self.waveforms).all(axis=1)
         return np.flatnonzero(known & self.member.any(axis=0))
 
-    def motifs(self, size: float) -> Motifs:
-        """Return the motifs of the whole events, where the peak has this size."""
-        found = find_motifs(np.sign(size) * self.waveforms[self.whole], self.background)
-        return replace(
-            found, mean=abs(size) * found.mean, changes=abs(size) * found.changes
-        )
+    @property
+    def motifs(self) -> Motifs:
+        """The motifs of the whole events, on the peak channel."""
+        waveforms = self.size * self.waveforms[self.whole].astype(float)
+        return find_motifs(waveforms, self.size**2 * self.background)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,7 @@ class MeasuredShapes:
     model: Model
     conditions: list[Hashable]
     first_samp: int  # of the first recording
+    fingerprints: list[str]
     singles: list[Singles]
     waveforms: Estimate
     cycles: Estimate
@@ -93,7 +95,7 @@ class MeasuredShapes:
             "peak_channel": np.array(model.ch_names, object)[model.peak_channels[atom]],
             "polarity": model.polarities[atom],
             "reason": self.reasons.ravel(),
-            "fingerprint": np.array(fingerprints(model), object)[atom],
+            "fingerprint": np.array(self.fingerprints, object)[atom],
         }
 
 
@@ -110,103 +112,73 @@ def measure_shapes(
         model=model,
         conditions=list(conditions),
         first_samp=found[0].timeline.first_samp,
+        fingerprints=[found[0].fingerprints[row] for row in model.rows],
         singles=[],
         waveforms=Estimate.unknown(*size, model.n_times_atom),
         cycles=Estimate.unknown(*size, len(PHASES)),
         measures={name: Estimate.unknown(*size) for name in SHAPE_MEASURES},
         reasons=np.full(size, "", object),
     )
+    samples = list(conditions.values())
     for k, source in enumerate(own_sources(model, every, layout, found)):
-        events = Occurrences.of(model.rows[k], found, layout)
-        own = _Source(model.take(np.array([k])), source, layout, events)
-        shapes.singles.append(own.singles(list(conditions.values())))
-        own.measure_means(shapes, k, rng)
-        if own.atom.cyclic[0]:
-            own.measure_cycles(shapes, k, list(conditions.values()), rng)
+        sizes = source.sizes(rng)
+        shapes.singles.append(_singles(source, sizes[0], samples))
+        _enter_means(shapes, k, source, sizes, rng)
+        if source.atom.cyclic[0]:
+            _enter_cycles(shapes, k, source, sizes, samples, rng)
     for values in vars(shapes.measures["frequency"]).values():
         values *= model.sfreq
-    for values in vars(shapes.measures["height"]).values():
-        values *= np.abs(model.peak_values)[:, None]
     return shapes
 
 
-@dataclass(frozen=True, eq=False)
-class _Source:
-    """One atom's source and events, which fill in its row `k` of the results."""
+def _singles(source: Source, size: float, conditions: list[Ints]) -> Singles:
+    return Singles(
+        events=source.events,
+        waveforms=source.singles,
+        size=size,
+        member=np.array([np.isin(source.events.position, own) for own in conditions]),
+        background=source.background(source.course),
+        around=source.around,
+    )
 
-    atom: Model
-    course: Floats32
-    layout: Layout
-    events: Occurrences
 
-    def singles(self, conditions: list[Ints]) -> Singles:
-        waveform, position = self.atom.waveforms[0], self.events.position
-        lags = np.arange(len(waveform)) - self.atom.peaks[0]
-        # An event's own peak is sought as far out as the atom's is above a quarter.
-        low, peak = np.flatnonzero(waveform < 0.25), waveform.argmax()
-        first, stop = (
-            low[low < peak].max(initial=0),
-            low[low > peak].min(initial=len(lags)),
-        )
-        return Singles(
-            self.events,
-            cut(self.course, self.layout, position, lags),
-            np.array([np.isin(position, samples) for samples in conditions]),
-            background_covariance(self.course, self.events, lags, waveform),
-            slice(int(first), min(int(stop) + 1, len(lags))),
-        )
-
-    def measure_means(
-        self, shapes: MeasuredShapes, k: int, rng: np.random.Generator
-    ) -> None:
-        singles, atom = shapes.singles[k], self.atom
-        fitted = np.outer(self.events.columns["amplitude"], atom.waveforms[0])
-        waveforms = without_glitches(singles.waveforms, fitted)
-        size, is_transient = atom.peak_values[0], not atom.cyclic[0]
-        for c, member in enumerate(singles.member):
-            try:
-                mean = MeanEvent.of(waveforms[member], rng)
-            except UnmeasurableError as reason:
-                shapes.explain(k, c, f"No mean event: {reason}.")
-                continue
-            shapes.waveforms[k, c] = mean.band(size)
-            if is_transient:
-                for name, estimate in mean.measures(singles.around).items():
-                    shapes.measures[name][k, c] = estimate
-
-    def measure_cycles(
-        self,
-        shapes: MeasuredShapes,
-        k: int,
-        conditions: list[Ints],
-        rng: np.random.Generator,
-    ) -> None:
-        atom = self.atom
-        lowpass = min(r.inst.info["lowpass"] for r in self.layout.recordings)
-        frequency, top = atom.peak_frequencies[0], min(lowpass, atom.sfreq / 2)
-        rhythm = Rhythm(
-            self.course, self.layout, frequency / atom.sfreq, top / atom.sfreq
-        )
-        active, polarity = self._active(), int(atom.polarities[0])
-        for c, samples in enumerate(conditions):
-            try:
-                cycle = rhythm.cycle(samples, samples[active[samples]], polarity, rng)
-            except UnmeasurableError as reason:
-                shapes.explain(k, c, f"No cycle: {reason}.")
-                continue
-            if cycle.wave is None:
-                shapes.explain(k, c, "No cycle: its harmonic is above the low-pass.")
-            else:
-                shapes.cycles[k, c] = cycle.wave
-            for name, estimate in cycle.measures.items():
+def _enter_means(
+    shapes: MeasuredShapes,
+    k: int,
+    source: Source,
+    sizes: Floats,
+    rng: np.random.Generator,
+) -> None:
+    for c, member in enumerate(shapes.singles[k].member):
+        try:
+            mean = MeanEvent.of(source.singles[member & source.sound], rng)
+        except UnmeasurableError as reason:
+            shapes.explain(k, c, f"No mean event: {reason}.")
+            continue
+        shapes.waveforms[k, c] = mean.band(sizes)
+        if not source.atom.cyclic[0]:
+            for name, estimate in mean.measures(source.around, sizes).items():
                 shapes.measures[name][k, c] = estimate
 
-    def _active(self) -> NDArray[np.bool_]:
-        """Mark when the source is on: in its events, or always if it is a rhythm."""
-        if self.atom.kinds[0] == "rhythm":
-            return np.ones(len(self.course), bool)
-        starts, stops = (
-            np.bincount(ends, minlength=len(self.course) + 1)
-            for ends in self.events.extent.T
-        )
-        return np.cumsum(starts - stops)[:-1] > 0
+
+def _enter_cycles(
+    shapes: MeasuredShapes,
+    k: int,
+    source: Source,
+    sizes: Floats,
+    conditions: list[Ints],
+    rng: np.random.Generator,
+) -> None:
+    rhythm, active = Rhythm(source), source.active
+    for c, samples in enumerate(conditions):
+        try:
+            cycle = rhythm.cycle(samples, samples[active[samples]], sizes, rng)
+        except UnmeasurableError as reason:
+            shapes.explain(k, c, f"No cycle: {reason}.")
+            continue
+        if cycle.wave is None:
+            shapes.explain(k, c, "No cycle: its harmonic is above the low-pass.")
+        else:
+            shapes.cycles[k, c] = cycle.wave
+        for name, estimate in cycle.measures.items():
+            shapes.measures[name][k, c] = estimate

@@ -43,7 +43,7 @@ def find_motifs(singles: Floats, background: Floats) -> Motifs:
     mean = singles.mean(axis=0)
     basis = _cosines(mean)
     covariance = basis @ toeplitz(background) @ basis.T
-    ridge = _RIDGE * max(covariance.diagonal().max(), 1e-12) * np.eye(len(basis))
+    ridge = _RIDGE * (covariance.diagonal().max() or 1) * np.eye(len(basis))
     colourer = np.linalg.cholesky(covariance + ridge)
     whitener = solve_triangular(colourer, basis, lower=True)
 

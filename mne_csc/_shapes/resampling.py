@@ -17,7 +17,7 @@ from ..core._internal import Floats
 
 FEWEST_BLOCKS = 10
 _MOST_BLOCKS = 40
-_N_DRAWS = 400
+N_ROWS = 401
 _TAIL = 0.025
 _DEFINED = 0.9  # of the resamplings must give a value, or there is no interval
 
@@ -59,7 +59,7 @@ class Resampling:
 
     def __init__(self, weights: Floats, rng: np.random.Generator) -> None:
         n_blocks = len(weights)
-        draws = rng.multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), _N_DRAWS)
+        draws = rng.multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), N_ROWS - 1)
         self._counts = np.vstack([np.ones(n_blocks), draws])
         # Percentiles of few blocks lie too close. Those taken are as far out as
         # Student's t asks (Hesterberg 2015), for the blocks that carry the weight.

@@ -21,9 +21,9 @@ def single_epochs(shapes: MeasuredShapes, k: int) -> mne.EpochsArray:
             f"{quoted(model.names[k])} has no whole event in these conditions, and MNE "
             "cannot hold Epochs without one. See the count in to_data_frame()."
         )
-    waveforms, size = singles.waveforms[rows].astype(float), model.peak_values[k]
+    waveforms, size = singles.waveforms[rows].astype(float), singles.size
     condition, names = singles.member[:, rows].argmax(axis=0), shapes.conditions
-    scores = singles.motifs(size).scores
+    scores = singles.motifs.scores
     columns = {
         "condition": [names[i] for i in condition],
         **{name: values[rows] for name, values in singles.events.columns.items()},

@@ -126,7 +126,7 @@ def plot_motifs(shapes: MeasuredShapes, k: int, show: bool) -> Figure:
     """Draw each motif on the mean event, over its scores in each condition."""
     model, singles = shapes.model, shapes.singles[k]
     motifs, member = (
-        singles.motifs(model.peak_values[k]),
+        singles.motifs,
         singles.member[:, singles.whole],
     )
     if np.isnan(motifs.chance):

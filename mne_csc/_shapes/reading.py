@@ -1,17 +1,18 @@
-"""The continuous source of each atom, which is the output of its spatial filter."""
+"""Read each atom's continuous source, which is the output of its spatial filter."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import fft
+from numpy.typing import NDArray
 
 from .._description import pieces
 from .._model import Events, Model
 from .._space import remove_lines
-from ..core._internal import Floats, Floats32, Ints, Signals
+from ..core._internal import Floats32, Signals
 from .layout import Layout, Occurrences
+from .source import Source
 
 _MARGIN = 6  # atom lengths around a chunk, so that its baseline meets the next one's
 _LARGE = 0.25  # an event's power, over the mean power of the data
@@ -30,15 +31,18 @@ def whole_sources(model: Model, layout: Layout) -> Floats32:
 
 def own_sources(
     model: Model, every: Model, layout: Layout, found: Sequence[Events]
-) -> Floats32:
-    """Return the sources without drift, mains and the events of the other atoms.
+) -> Iterator[Source]:
+    """Yield the sources without drift, mains and the events of the other atoms.
 
     `found` has the events of `every` learned atom. One with cycles is not taken from
     another such: it may be the same rhythm or its harmonic, which is the shape itself.
     """
-    filters, sources = _weights(model), layout.zeros(len(model))
+    channels = np.eye(len(model.ch_names))[model.peak_channels]
+    channels /= np.where(model.peak_values == 0, 1, model.peak_values)[:, None]
+    filters = np.where(_misleads(model)[:, None], channels, model.filters)
+    filters, sources = np.vstack([filters, channels]), layout.zeros(2 * len(model))
     kept = (every.rows[:, None] == model.rows) | np.outer(every.cyclic, model.cyclic)
-    crosstalk = filters @ every.data * ~kept[:, :, None]
+    crosstalk = filters @ every.data * ~np.tile(kept, 2)[:, :, None]
     for i, (recording, events) in enumerate(zip(layout.recordings, found, strict=True)):
         for chunk in recording.chunks(_MARGIN * model.n_times_atom):
             data = recording.read(chunk.spans).data
@@ -48,41 +52,17 @@ def own_sources(
                 sources[:, layout.place(i, span)] = mixed.data[rows].T
         for atom, amplitude, span, lags in pieces(events, every.rows):
             sources[:, layout.place(i, span)] -= amplitude * crosstalk[atom, :, lags]
-    return sources
+    for k, row in enumerate(model.rows):
+        events, channel = Occurrences.of(row, found, layout), sources[len(model) + k]
+        yield Source(model.take(np.array([k])), layout, events, sources[k], channel)
 
 
-def _weights(model: Model) -> Floats:
-    """Return the spatial filters, or the peak channel alone where one would mislead.
+def _misleads(model: Model) -> NDArray[np.bool_]:
+    """Mark the atoms that are better seen on their peak channel than through a filter.
 
     A filter bends what is not of rank 1. For a transient that rules the sensors while
     it lasts, as a blink does, that is a greater error than the background.
     """
     occupied = model.rates * model.n_times_atom / model.sfreq
     large = model.explained_variance > _LARGE * occupied
-    weights, alone = model.filters, ~model.cyclic & (large | (not model.rank1))
-    channels = np.eye(weights.shape[1])[model.peak_channels[alone]]
-    weights[alone] = channels / model.peak_values[alone, None]
-    return weights
-
-
-def cut(source: Floats32, layout: Layout, position: Ints, lags: Ints) -> Floats32:
-    """Return a source around some samples, with NaN beyond the ends of their spans."""
-    samples = position[:, None] + lags
-    inside = (samples >= 0) & (samples < len(source))
-    inside &= (
-        layout.span_of.take(samples, mode="clip") == layout.span_of[position, None]
-    )
-    return np.where(inside, source.take(samples, mode="clip"), np.float32(np.nan))
-
-
-def background_covariance(
-    source: Floats32, events: Occurrences, lags: Ints, waveform: Floats
-) -> Floats:
-    """Return the autocovariance of what an atom's events leave of its source."""
-    left, samples = source.copy(), events.position[:, None] + lags
-    inside = (samples >= 0) & (samples < len(source))
-    fitted = np.outer(events.columns["amplitude"], waveform).astype(np.float32)
-    np.subtract.at(left, samples[inside], fitted[inside])
-    n_fft = fft.next_fast_len(len(left) + len(lags), real=True)
-    power = np.abs(fft.rfft((left * (source != 0)).astype(float), n_fft)) ** 2
-    return fft.irfft(power, n_fft)[: len(lags)] / max(np.count_nonzero(source), 1)
+    return ~model.cyclic & (large | (not model.rank1))
