@@ -12,6 +12,8 @@ from .._recording import Recording
 from ..core._internal import Floats
 from .leads import Leads, beats, eye_peaks, lead_names
 
+LOCKED = 0.5  # the score from which an atom goes with an artifact
+
 # Seconds that an atom's peak may be from the artifact's, and that this lag may vary.
 _REACH = 0.5
 _EYE_JITTER, _HEART_JITTER = 0.2, 0.06

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-import mne
 import numpy as np
-from scipy import linalg
 
 from .._model import (
     Ambient,
@@ -16,23 +14,18 @@ from .._model import (
     encode_recording,
     measure_ambient,
 )
-from .._recording import Instance, Recording, Span
+from .._recording import Instance, Recording
 from ..core._internal import Floats, Ints, Parts
-from .clipping import declipped
+from .artifacts import LOCKED, beat_scores
 from .copies import as_fitted
-from .excess import ExcessFilter, loaded
-from .occurrences import Occurrences, missed, windows
+from .remover import Remover, is_average, is_beating, rank_of
 from .sheet import Sheet
-from .subtraction import Subtraction
 from .templates import Templates
-from .timed import remove_steady
+from .timed import remove_beats, remove_steady
 
 METHODS = ("auto", "project", "subtract")
 
-# The filter alone removes an atom with this many times the usual power, unless it is
-# this regular and has this many events a second: what never stops is part of the usual.
-_CLEAR, _REGULAR, _BEATING = 30.0, 0.3, 0.5
-_FEWEST_DIRECTIONS = 3  # of the data, under which the filter cannot spare the brain
+_FEWEST_BEATS = 30  # whose mean cycle is better than the atom
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,9 +88,10 @@ def remove_atoms(
     templates = Templates.of(model, chosen, sheet.sfreq)
     with sheet.keeping_baseline():
         rest = np.setdiff1d(chosen, remove_steady(sheet, templates))
+        rest = np.setdiff1d(rest, _remove_beating(sheet, detected, templates, rest))
         if len(rest):
-            remover = _Remover.plan(
-                sheet, detected, replace(templates, chosen=rest), method
+            remover = Remover.plan(
+                sheet, model, replace(templates, chosen=rest), detected.ambient, method
             )
             found = [
                 remover.clean(sheet, span, detected.events) for span in sheet.spans
@@ -105,18 +99,27 @@ def remove_atoms(
     return found
 
 
-def _is_average(inst: Instance) -> bool:
-    return isinstance(inst, mne.Evoked) and inst.nave > 1
-
-
-def _rank(model: Model) -> int:
-    return int(model.learned.detector.space.whitener.shape[1])
+def _remove_beating(
+    sheet: Sheet, detected: Detected, templates: Templates, chosen: Ints
+) -> Ints:
+    """Remove the largest beating atom by cycles, and return all that go with it."""
+    model, events = detected.model, detected.events
+    counts = np.bincount(events.atom, minlength=len(model))
+    beating = chosen[(is_beating(model) & (counts >= _FEWEST_BEATS))[chosen]]
+    if len(beating) == 0:
+        return beating
+    leader = beating[model.explained_variance[beating].argmax()]
+    ratio = sheet.recording.n_times / events.timeline.n_times
+    peaks = np.round(ratio * events.position[events.atom == leader]).astype(np.int64)
+    times = remove_beats(sheet, templates.patterns[leader], peaks) / ratio
+    locked = beat_scores(events, times / events.timeline.sfreq) >= LOCKED
+    return np.r_[leader, np.flatnonzero(locked)]
 
 
 def _require_room(inst: Instance, model: Model, method: str) -> None:
-    if _rank(model) >= 2:
+    if rank_of(model) >= 2:
         return
-    if _is_average(inst):
+    if is_average(inst):
         raise ValueError(
             f"An average of {inst.nave} epochs shows no single events, and one channel "
             "leaves no room to project. Clean the Epochs, and then average them."
@@ -127,78 +130,3 @@ def _require_room(inst: Instance, model: Model, method: str) -> None:
             "remove the brain around each event, but the data has 1. Use "
             "method='subtract' or 'auto'."
         )
-
-
-@dataclass(frozen=True, eq=False)
-class _Remover:
-    """How some atoms go. That depends only on the fit and on the data nearby."""
-
-    templates: Templates
-    excess: ExcessFilter
-    subtraction: Subtraction
-    subtracted: Ints  # the atoms whose shapes are taken away first
-    filters: bool  # whether the excess then goes, around the events of all
-    n_whole: int  # bands in which all that the filter passes goes
-    precision: Floats  # the inverse covariance of background and artifact
-
-    @classmethod
-    def plan(
-        cls, sheet: Sheet, detected: Detected, templates: Templates, method: str
-    ) -> _Remover:
-        """Choose how to remove each of the chosen atoms."""
-        model, ambient = detected.model, detected.ambient
-        chosen, rank = templates.chosen, _rank(model)
-        excess = ExcessFilter.design(
-            templates, ambient, max(rank // 2, 1), sheet.drifts
-        )
-        beating = (model.regularity >= _REGULAR) & (model.rates >= _BEATING)
-        clear = (excess.clearness >= _CLEAR) & ~beating[chosen]
-        clear &= rank >= _FEWEST_DIRECTIONS
-        alone = clear if method == "auto" else np.full(len(chosen), method == "project")
-        subtraction = Subtraction(replace(templates, chosen=chosen[~alone]), ambient)
-        fields = templates.patterns[chosen]
-        covariance = (
-            loaded(ambient.covariances.sum(axis=0, dtype=float)) + fields.T @ fields
-        )
-        return cls(
-            templates=templates,
-            excess=excess,
-            subtraction=subtraction,
-            subtracted=chosen[~alone],
-            filters=method != "subtract",
-            # The slowest band has no lull between clear events, to show the usual.
-            n_whole=int(clear.any()),
-            precision=linalg.inv(covariance),
-        )
-
-    def clean(self, sheet: Sheet, span: Span, events: Events) -> Floats:
-        """Clean a span, and return the samples at which an artifact peaked."""
-        data, found = sheet.read(span), Occurrences.of(events, span, sheet.sfreq)
-        if _is_average(sheet.inst):  # whose artifacts are smeared over all times
-            artifact = self.excess.estimate(data, n_whole=len(self.excess.centres))
-        else:
-            artifact, found = self._estimate(data, found)
-        del data
-        sheet.take_away(span, artifact)
-        return found.distinct(self.templates)
-
-    def _estimate(
-        self, data: Floats, events: Occurrences
-    ) -> tuple[Floats, Occurrences]:
-        templates, whole = self.templates, declipped(data, self.precision)
-        artifact = self.excess.estimate(whole, self.n_whole)
-        found = events.only(templates.chosen) + missed(
-            whole, artifact, events, templates
-        )
-        around = windows(found, templates, data.shape[1])
-        if len(self.subtracted):
-            artifact = self.subtraction.estimate(whole, found.only(self.subtracted))
-            if self.filters:
-                artifact += around * self.excess.estimate(
-                    whole - artifact, self.n_whole
-                )
-        else:
-            artifact *= around
-        if whole is not data:
-            artifact += around * (data - whole)
-        return artifact, found

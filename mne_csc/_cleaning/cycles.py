@@ -14,7 +14,7 @@ from ..core._internal import Floats, Ints
 from .excess import smoothed
 
 _LONGEST = 1.5  # seconds that the artifact of one pulse may last
-_BEFORE, _FADE = 0.25, 0.1  # of a cycle: how far ahead it starts, and over how long
+BEFORE, _FADE = 0.25, 0.1  # of a cycle: how far ahead it starts, and over how long
 _PER_KNOT = 100  # pulses for each further knot between two samples
 _SLOW, _FEWEST_NEIGHBOURS = 0.25, 5  # seconds and pulses that a drift takes at least
 _CHANCE = 4.0  # pulses' worth of noise, which a drift must explain
@@ -50,7 +50,7 @@ class Cycles:
         longest = min(_LONGEST * sfreq, max(lengths))
         usual, long = np.quantile(intervals if len(intervals) else longest, [0.5, 0.95])
         cycle = min(usual, longest)
-        before, fade = _BEFORE * cycle, _FADE * cycle
+        before, fade = BEFORE * cycle, _FADE * cycle
         extent = min(long, longest, 1.5 * usual)
         gaps = np.concatenate([np.diff(each, append=np.inf) for each in times])
         pulses, counts = np.concatenate(times), [len(each) for each in times]

@@ -41,6 +41,30 @@ def loaded(covariance: Floats) -> Floats:
     return covariance + load * np.eye(len(covariance))
 
 
+def clearness(templates: Templates, ambient: Ambient) -> Floats:
+    """Return each chosen atom's peak power over the usual, in its best band."""
+    own = _fields(templates, ambient)[:, :, 0]
+    powers = [
+        np.sum(fields * np.linalg.solve(loaded(covariance), fields.T).T, axis=1)
+        for fields, covariance in zip(own, ambient.covariances, strict=False)
+    ]
+    return np.asarray(np.max(powers, axis=0))
+
+
+def _fields(templates: Templates, ambient: Ambient) -> Floats:
+    """Return the chosen atoms' directions, at their size in each band of the fit."""
+    length, n_bands = (
+        templates.length,
+        ambient.centres.searchsorted(templates.lowpass) + 1,
+    )
+    padded = np.pad(templates.waveforms, [(0, 0), (length, length)])
+    weights = band_weights(ambient.centres, 3 * length, templates.sfreq)[:n_bands]
+    heights = np.abs(fft.idct(weights[:, None] * fft.dct(padded))).max(axis=2)
+    return np.asarray(heights[:, :, None, None] * templates.directions)[
+        :, templates.chosen
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class _Band:
     """The artifact's directions in one band. ``patterns.T @ filters`` projects."""
@@ -59,34 +83,25 @@ class ExcessFilter:
     centres: Floats
     sfreq: float
     level_window: int  # samples; 0 for data that has no drift
-    clearness: Floats  # (n_chosen,), the peak power over the usual in the best band
 
     @classmethod
     def design(
         cls, templates: Templates, ambient: Ambient, n_directions: int, drifts: bool
     ) -> ExcessFilter:
         """Find the few directions in which the atoms stand out, in each band."""
-        length, chosen = templates.length, templates.chosen
-        padded = np.pad(templates.waveforms[chosen], [(0, 0), (length, length)])
-        weights = band_weights(ambient.centres, 3 * length, templates.sfreq)
-        heights = np.abs(fft.idct(weights[:, None] * fft.dct(padded))).max(axis=2)
-        bands, clearness = [], np.zeros(len(chosen))
-        n_known = ambient.centres.searchsorted(templates.lowpass) + 1
-        for index, covariance in enumerate(ambient.covariances[:n_known].astype(float)):
-            fields = templates.directions[chosen] * heights[index, :, None, None]
+        bands = []
+        for index, fields in enumerate(_fields(templates, ambient)):
+            covariance = ambient.covariances[index].astype(float)
             fields = fields.reshape(-1, len(covariance))
             filters = np.linalg.solve(loaded(covariance), fields.T).T
-            overlaps = filters @ fields.T
-            own = overlaps.diagonal().reshape(len(chosen), -1)[:, 0]
-            clearness = np.maximum(clearness, own)
-            power, mixes = np.linalg.eigh(overlaps)
+            power, mixes = np.linalg.eigh(filters @ fields.T)
             if len(kept := np.flatnonzero(power > _PRESENT)[-n_directions:]):
                 mixes = (mixes[:, kept] / np.sqrt(power[kept])).T
                 filters = mixes @ filters
                 usual = np.sum(filters @ covariance * filters, axis=1, keepdims=True)
                 bands.append(_Band(index, mixes @ fields, filters, usual.clip(0)))
-        window = (_LEVEL * length + 1) * drifts
-        return cls(bands, ambient.centres, templates.sfreq, window, clearness)
+        window = (_LEVEL * templates.length + 1) * drifts
+        return cls(bands, ambient.centres, templates.sfreq, window)
 
     def estimate(self, data: Floats, n_whole: int = 0) -> Floats:
         """Return the excess in (n_channels, n_times), and all of the first bands."""

@@ -139,7 +139,7 @@ def beats(leads: Leads) -> Floats:
     least = _SMALLEST_BEAT * height
     apart = max(round(apart * leads.sfreq), 1)
     peaks = signal.find_peaks(np.abs(trace), least, distance=apart)[0]
-    return _lined_up(trace, peaks, max(round(_QRS * apart), 2))
+    return lined_up(trace, peaks, max(round(_QRS * apart), 2))
 
 
 def _beat_height(trace: Floats, sfreq: float) -> float:
@@ -161,7 +161,7 @@ def _interval(trace: Floats, sfreq: float) -> float:
     return float(lags[np.argmax(alike[lags] >= 0.8 * alike[lags].max())] / sfreq)
 
 
-def _lined_up(trace: Floats, peaks: Ints, reach: int) -> Floats:
+def lined_up(trace: Floats, peaks: Ints, reach: int) -> Floats:
     """Move each peak to where the median beat fits best. It may be an R or an S."""
     if len(peaks) == 0:
         return np.empty(0)

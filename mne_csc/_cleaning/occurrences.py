@@ -80,6 +80,26 @@ def windows(found: Occurrences, templates: Templates, n_times: int) -> Floats:
     return smoothed(marks, _TAPER * length).round(9)
 
 
+def flanks(data: Floats, artifact: Floats, templates: Templates) -> Occurrences:
+    """Return the edges at which an event that lies outside may reach in.
+
+    A high-pass filter gives an event flanks that outlast its atom. They are smaller
+    than it is, and have its topography.
+    """
+    sizes = np.linalg.norm(templates.patterns[templates.chosen], axis=1)
+    reach, peaks = templates.length // 4 + 1, []
+    for peak, edge in ((0, slice(reach)), (data.shape[1] - 1, slice(-reach, None))):
+        whole, own = data[:, edge].mean(axis=1), artifact[:, edge].mean(axis=1)
+        if _explains(own, whole) and np.linalg.norm(own) < _FLANK * sizes.max():
+            peaks.append(peak)
+    atoms = np.full(len(peaks), templates.chosen[sizes.argmax()])
+    return Occurrences(atoms, np.array(peaks, np.int64), np.zeros(len(peaks)))
+
+
+def _explains(part: Floats, whole: Floats) -> bool:
+    return bool(np.sum((whole - part) ** 2) < (1 - _EXPLAINED) * np.sum(whole**2))
+
+
 def missed(
     data: Floats, artifact: Floats, events: Occurrences, templates: Templates
 ) -> Occurrences:
@@ -108,8 +128,7 @@ def missed(
             return False
         samples, lags = templates.place(k, peak, n_times)
         course = templates.waveforms[k, lags] - templates.waveforms[k, lags].mean()
-        whole, own = data[:, samples] @ course, artifact[:, samples] @ course
-        return bool(np.sum((whole - own) ** 2) < (1 - _EXPLAINED) * np.sum(whole**2))
+        return _explains(artifact[:, samples] @ course, data[:, samples] @ course)
 
     return found.take(np.fromiter(map(stands, found.atom, found.peak), bool))
 

@@ -103,9 +103,10 @@ def _beyond_noise(
     nulls = np.array([power(cycles.mean(left, each)) for each in signs])
     own, floor = power(mean), smoothed(nulls.mean(axis=0), 3 * _DETAIL * len(mean))
     floor = np.maximum(floor, np.median(floor) + 1e-300)
-    if np.max(own / floor) < _BEYOND * np.max(nulls / floor):
+    chance = np.max(nulls / floor)
+    if np.max(own / floor) < _BEYOND * chance:
         return np.zeros(len(mean))
-    return excess_share(own, floor / 2)
+    return np.clip((own / floor - 1) / (np.clip(chance, 1.01, _BEYOND) - 1) - 1, 0, 1)
 
 
 def _drift(left: Floats, mean: Floats, cycles: Cycles) -> Floats:

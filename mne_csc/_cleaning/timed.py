@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import signal
 
-from ..core._internal import Floats
-from .cycles import Cycles
+from ..core._internal import Floats, Ints
+from .cycles import BEFORE, Cycles
+from .excess import smoothed
+from .leads import lined_up
 from .pulses import levelled, locked_artifact
 from .sheet import Sheet
 from .templates import Templates
@@ -13,6 +16,7 @@ from .trains import Lines, follow
 
 _FEWEST = 8  # pulses, under which a mean holds too much of the brain
 _LEVEL = 2.0  # seconds, and intervals between pulses, that the level is averaged over
+_SMALLEST, _SOONEST = 0.4, 0.6  # a beat's size and interval, over the usual ones
 _STEADY = 0.5  # of the power that an atom passes, from which its lines make it a train
 
 
@@ -57,6 +61,29 @@ def remove_steady(sheet: Sheet, templates: Templates) -> list[int]:
             )
             sheet.take_away_all(locked_artifact(data, cycles))
     return steady
+
+
+def remove_beats(sheet: Sheet, pattern: Floats, peaks: Ints) -> Floats:
+    """Remove the whole cycles of which an atom's events are a part, and return them.
+
+    Both are samples of the epochs laid end to end. Beats that the detector missed go
+    too, where the mean cycle matches.
+    """
+    interval = round(np.median(np.diff(peaks)))
+    source = np.zeros((sheet.recording.n_epochs, sheet.recording.n_times))
+    for span, own in zip(sheet.spans, sheet.mix(pattern), strict=True):
+        source[span.epoch, span.start : span.stop] = levelled(own, interval)
+    trace, lags = source.ravel(), np.arange(-(interval // 2), interval // 2 + 1)
+    mean = trace.take(peaks[:, None] + lags, mode="clip").mean(axis=0)
+    fit = signal.oaconvolve(trace, mean[::-1], "same")
+    found = signal.find_peaks(
+        fit, _SMALLEST * (mean @ mean), distance=_SOONEST * interval + 1
+    )[0]
+    times = lined_up(trace, found, interval // 8 + 1)
+    # One cycle hands over to the next where the artifact is at its lowest.
+    lull = lags[smoothed(mean**2, interval / 8).argmin()] % interval - interval
+    remove_locked(sheet, sheet.within_spans(times + lull + BEFORE * interval), np.inf)
+    return times
 
 
 def _levelled(sheet: Sheet, interval: float) -> Floats:

@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 from .._labels import why_no_label
 from .._model import Model
 from .._recording import Instance, Recording, warn_once
+from .._space import has_enough_data
 from ..core._internal import Floats, check_option, quoted
-from .artifacts import beat_scores, best_first, eog_scores
+from .artifacts import LOCKED, beat_scores, best_first, eog_scores
 from .cleaning import Detected, remove_atoms
 from .evidence import Removal, Witness
 from .leads import Leads, NoSignalError, beats, lead_names
@@ -25,7 +26,6 @@ KINDS = ("eye", "heart")
 
 _LARGE = 3.0  # deviations of its channel, under which a frontal wave needs a lead
 _QRS = 0.1  # cycles on each side of a beat, in which the brain has not yet answered
-_LOCKED = 0.5  # the score from which an atom goes with a lead
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,13 +145,15 @@ class Findings:
 
 def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Finding:
     model = detected.model
+    if not has_enough_data(recording.n_samples, model.n_times_atom):
+        return _Finding("eye", [], "too short to tell blinks from chance")
     atoms = {k for k in model.pick("eye").tolist() if detected.heights[k] >= _LARGE}
     lack = why_no_label(model.info, "eye")
     try:
         if leads:
             scores = eog_scores(recording, model, detected.events, leads)
             # A lead also shows the front of the brain, which answers to blinks too.
-            atoms |= set(best_first(scores, _LOCKED)) - set(model.pick("brain"))
+            atoms |= set(best_first(scores, LOCKED)) - set(model.pick("brain"))
             lack = ""
     except NoSignalError as error:
         warn_once("eog", str(error))
@@ -177,7 +179,7 @@ def _heart(inst: Instance, detected: Detected, leads: list[str]) -> _Finding:
     if len(times):
         times = times / inst.info["sfreq"]
         return _Finding(
-            "heart", best_first(beat_scores(detected.events, times), _LOCKED), "", times
+            "heart", best_first(beat_scores(detected.events, times), LOCKED), "", times
         )
     if leads:
         warn_once(
