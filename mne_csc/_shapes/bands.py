@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from ..core._internal import Floats, Floats32
-from .layout import Layout
+from ..core._internal import Floats, Floats32, Ints
 
 Analytic: TypeAlias = NDArray[np.complex64]
 
@@ -19,9 +18,10 @@ BAND = 1.4  # from a rhythm's frequency to either end of its band
 class Bands:
     """One source, whose spans are joined without a step that would ring in a filter."""
 
-    def __init__(self, source: Floats32, layout: Layout) -> None:
+    def __init__(self, source: Floats32, span_of: Ints) -> None:
+        """`span_of` numbers the span of each sample. Those of 0 are passed over."""
         steps = np.diff(source, prepend=source[0]).astype(float)
-        steps[1:][np.diff(layout.span_of) != 0] = 0
+        steps[(np.diff(span_of, prepend=0) != 0) | (span_of == 0)] = 0
         self.course = np.cumsum(steps - steps.mean())  # which ends where it began
         self._n_fft = fft.next_fast_len(len(source), real=True)
         self._spectrum = fft.rfft(self.course, self._n_fft)

@@ -22,7 +22,7 @@ class Carrier:
     def __init__(
         self, source: Floats32, layout: Layout, low: float, high: float
     ) -> None:
-        bands = self._bands = Bands(source, layout)
+        bands = self._bands = Bands(source, layout.span_of)
         self._low, self.high, self._middle = low, high, np.sqrt(low * high)
         self.analytic = bands.analytic(bands.gain(low, high))
         self.usable = layout.room > 1 / self._middle

@@ -70,27 +70,17 @@ class Rhythm:
         lowpass = min(each.inst.info["lowpass"] for each in layout.recordings)
         highest = min(lowpass / atom.sfreq, 0.5) / frequency
         self._orders = range(2, min(int(highest), _HIGHEST) + 1)
-        bands = Bands(source.course, layout)
+        glitches, edge = _glitches(source, frequency), round(_EDGE / frequency)
+        self._usable = (layout.room > edge) & ~maximum_filter1d(glitches, 2 * edge + 1)
+        bands = Bands(source.course, layout.span_of * ~glitches)
         gain = bands.gain(frequency / BAND, frequency * BAND)
-        self._first = bands.analytic(gain)
-        self._faster = bands.analytic(bands.gain(*np.multiply(frequency, _FASTER)))
+        self._first, self._faster = _first_and_faster(bands, frequency)
         self._densities = []
         for low, high in _FLANKS:
             own = bands.gain(low * frequency, high * frequency)
             power = np.abs(bands.analytic(own)) ** 2
             self._densities.append(power / max(np.sum(own**2), 1e-30))
         self._freqs, self._passed = bands.freqs[gain > 0.01], gain[gain > 0.01] ** 2
-        self._usable = (layout.room > _EDGE / frequency) & ~self._glitches(layout)
-
-    def _glitches(self, layout: Layout) -> NDArray[np.bool_]:
-        """Mark what is too large for a harmonic, and would rule the means."""
-        width = round(2 / self._frequency)
-        first, faster = (
-            uniform_filter1d(np.abs(band) ** 2, width)
-            for band in (self._first, self._faster)
-        )
-        usual = np.median(faster[layout.room > 0])
-        return maximum_filter1d(faster > np.maximum(_GLITCH * usual, first), 2 * width)
 
     def cycle(
         self, condition: Ints, active: Ints, sizes: Floats, rng: np.random.Generator
@@ -136,6 +126,22 @@ class Rhythm:
         return _Noise(power.sum(), power @ np.exp(2j * np.pi * self._freqs))
 
 
+def _first_and_faster(bands: Bands, frequency: float) -> list[Analytic]:
+    both = (1 / BAND, BAND), _FASTER
+    return [bands.analytic(bands.gain(a * frequency, b * frequency)) for a, b in both]
+
+
+def _glitches(source: Source, frequency: float) -> NDArray[np.bool_]:
+    """Mark what is too large for a harmonic, and would rule the means."""
+    bands = Bands(source.course, source.layout.span_of)
+    first, faster = (
+        uniform_filter1d(np.abs(band) ** 2, round(2 / frequency))
+        for band in _first_and_faster(bands, frequency)
+    )
+    usual = np.median(faster[source.layout.room > 0])
+    return np.asarray(faster > np.maximum(_GLITCH * usual, first))
+
+
 class _Moments:
     """Means over the fundamental: one for the data, and one for each resampling."""
 
@@ -168,7 +174,9 @@ class _Moments:
     def harmonic(self, faster: Analytic, order: int) -> NDArray[np.complex128]:
         """Return ``c_h``, less what chance adds to its size, lest noise be a shape."""
         products = self._means(faster * self._first.conj() ** order)
-        chance = products.var() / np.maximum(np.abs(products) ** 2, 1e-300)
+        # Chance has no direction, whereas the amplitude moves them along their own.
+        across = (products * np.exp(-1j * np.angle(products[0]))).imag
+        chance = 2 * across.var() / np.maximum(np.abs(products) ** 2, 1e-300)
         kept = np.sqrt(np.maximum(1 - chance, 0))
         return products * (kept / self.of_amplitude(order + 1))
 
