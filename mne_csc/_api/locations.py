@@ -11,7 +11,7 @@ from .._files import pickle_model, unpickle_model
 from .._model import AtomPicks, Model
 from .._optional import require
 from .._places import Places, as_dipole, as_table, distributed_estimate, locate
-from .._recording import Instance, as_list
+from .._recording import Instance, as_list, counted_once
 from ..core._internal import Seed, check_option
 
 if TYPE_CHECKING:
@@ -167,5 +167,11 @@ class Localization:
             The dipoles, with the radius that noise leaves open around each.
         """
         model = self._model
-        recordings = [model.open(each) for each in as_list(inst)]
+        given = [model.open(each) for each in as_list(inst)]
+        # Samples that two epochs share would seem to be more evidence than they are.
+        joined = counted_once([each.inst for each in given], model.ch_names)
+        recordings = [
+            given[i] if each is given[i].inst else model.open(each)
+            for i, each in joined.items()
+        ]
         return Locations(locate(model, recordings, bem, trans, rng))

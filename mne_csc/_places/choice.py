@@ -51,14 +51,15 @@ def choose_place(problem: Problem, rng: np.random.Generator) -> Place:
     single, pair = problem.single(), problem.pair()
     fit = pair if _is_needed(problem, single, pair) else single
     signal = problem.power - np.trace(problem.noise)
-    is_close = signal > _BY_CHANCE and _excess(problem, fit) < (1 - GOOD_FIT) * signal
+    is_testable = signal > _BY_CHANCE and fit.n_free > 0
+    is_close = _excess(problem, fit) < (1 - GOOD_FIT) * signal
     order = np.argsort(-np.linalg.norm(fit.moments, axis=1))
     return Place(
         positions=fit.positions[order],
         moments=fit.moments[order],
         radii=problem.radii(fit, rng)[order],
         explained=1 - fit.misfit / problem.power,
-        fits=bool(is_close and not problem.is_outside(fit)),
+        fits=bool(is_testable and is_close and not problem.is_outside(fit)),
     )
 
 
@@ -69,12 +70,11 @@ def _is_needed(problem: Problem, single: Fit, pair: Fit) -> bool:
     on enough channels to tell, even a slight gain counts.
     """
     distance = math.dist(pair.positions[0], pair.positions[1])
-    n_free = len(problem.values) - pair.positions.size - pair.moments.size
-    if n_free <= 0 or distance < _NEAREST or problem.is_outside(pair):
+    if pair.n_free <= 0 or distance < _NEAREST or problem.is_outside(pair):
         return False
     imitated = max(_FAR / distance, 1) ** 2 * _excess(problem, pair)
     doubt = _BY_CHANCE + _SLIGHT * problem.power + imitated
-    decisive = _DECISIVE * max(_MANY / n_free, 1) * pair.misfit
+    decisive = _DECISIVE * max(_MANY / pair.n_free, 1) * pair.misfit
     return single.misfit - pair.misfit > min(doubt, decisive)
 
 

@@ -34,6 +34,11 @@ class Fit:
     response: Floats  # (3 * n_dipoles, rank), how a change of the field moves them
     step: Floats  # (n_dipoles, 3), of Gauss and Newton
 
+    @property
+    def n_free(self) -> int:
+        """How many more numbers the field has than the dipoles."""
+        return self.response.shape[1] - self.positions.size - self.moments.size
+
 
 class Problem:
     """One field and the dipoles that might make it, whitened by all known errors."""

@@ -62,7 +62,8 @@ def check_length(model: Model, recordings: Sequence[Recording]) -> None:
 def survey(model: Model, recordings: Sequence[Recording]) -> Survey:
     """Go through the recordings once for all shown atoms."""
     every = replace(model, rows=np.arange(len(model.learned.shapes)))
-    hop = -(-sum(recording.n_samples for recording in recordings) // _N_WINDOWS)
+    spans = [span for recording in recordings for span in recording.spans]
+    hop = -(-sum(span.n_times - model.n_times_atom + 1 for span in spans) // _N_WINDOWS)
     readers, samples = [_Reader(every, row) for row in model.rows], []
     for recording in recordings:
         for stretch in _stretches(every, recording, hop):
@@ -80,9 +81,9 @@ def _stretches(model: Model, recording: Recording, hop: int) -> Iterator[_Stretc
     for chunk in recording.chunks(length):
         for span, own in zip(chunk.spans, chunk.owned, strict=True):
             data = recording.read([span]).data
-            starts = np.arange(own.start + -n_passed % hop, own.stop, hop) - span.start
-            starts = starts[starts + length <= len(data)]
-            n_passed += own.n_times
+            possible = np.arange(own.start, min(own.stop, span.stop - length + 1))
+            starts = possible[-n_passed % hop :: hop] - span.start
+            n_passed += len(possible)
             samples = data[starts]
             here = (epoch == span.epoch) & (stop > span.start) & (start < span.stop)
             inside = [_clipped(found[i], length, span) for i in np.flatnonzero(here)]

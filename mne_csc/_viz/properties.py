@@ -153,18 +153,12 @@ def _plot_one(
 def _draw_events(
     atom: Model, snippets: Floats, n_events: int, wave: Axes, image: Axes
 ) -> None:
-    """Draw the waveform over its single events, all as they reach the peak channel.
-
-    The polarity is that of the grid of atoms: up at the peak, unless there is only one
-    channel and so no pattern to carry the sign.
-    """
+    """Draw the waveform over its single events, all as they reach the peak channel."""
     channel, times = atom.peak_channels[0], atom.times
     peak = atom.patterns[0, channel]
-    flipped = peak < 0 and len(atom.ch_names) > 1
-    unit, factor = fitting_unit(atom.info.get_channel_types()[channel], abs(peak))
-    gain = -factor if flipped else factor
+    unit, gain = fitting_unit(atom.info.get_channel_types()[channel], abs(peak))
     draw_waveform(wave, times, gain * atom.data[0, channel])
-    name = as_text(atom.ch_names[channel]) + ", inverted" * int(flipped)
+    name = as_text(atom.ch_names[channel])
     wave.set_title(f"Median event at {name}", fontsize=10)
     wave.set_ylabel(unit)
 

@@ -32,7 +32,7 @@ _LABELS = {
     "harmonic_ratio": "Harmonic ratio",
 }
 _N_COLUMNS = 4
-_BESIDE = 1.02, 0.55, 0.5, 0.45  # where a map goes, in shares of its panel
+_BESIDE = 0.65, 0.6, 0.35, 0.4  # where a map goes, in shares of its panel
 _SPREAD = 0.12  # of the subjects to either side, so that equal values all show
 
 
@@ -83,6 +83,9 @@ def _draw_portrait(portrait: Portrait, axes: Axes) -> None:
     name, rest = axes.get_title().rsplit("\n", 1)
     axes.set_title(f"{name}, {portrait.frequency:.1f} Hz\n{rest}", fontsize=10)
     for part in panels(portrait.info, len(portrait.pattern))[:1]:
+        left, right = axes.get_xlim()
+        axes.spines["bottom"].set_bounds(left, right)
+        axes.set_xlim(left, left + (right - left) / _BESIDE[0])
         part.draw(portrait.pattern, axes.inset_axes(_BESIDE))
 
 

@@ -52,6 +52,13 @@ def test_the_form_of_the_recording_hardly_matters(head, sources, form):
     assert errors(found, 1, PAIR).max() < 0.006
 
 
+def test_epochs_that_overlap_are_no_more_evidence(head, sources, locations):
+    raw, atoms = sources
+    found = atoms[0].localize(as_epochs(raw, 4, overlap=3), head.sphere, rng=0)
+    radii = (each.to_data_frame().radius[0] for each in (found, locations))
+    assert_allclose(*radii, rtol=0.15)
+
+
 @pytest.mark.parametrize("rank1", [True, False])
 def test_learned_atoms_are_placed_whatever_the_reference(eeg, rank1):
     raw = eeg.raw.copy().crop(0, 90).set_eeg_reference(["Cz"])

@@ -75,7 +75,7 @@ def test_maps_are_drawn_only_where_they_mean_something(prepare, expected):
     atoms = fit(raw, n_atoms=1)
     for figure in (atoms.plot(), *atoms.plot_properties(raw)):
         assert n_maps(figure) == expected
-        assert not any("Dipole" in text for text in texts(figure))
+        assert not any("ipole" in text for text in texts(figure))
 
 
 def test_properties_show_the_papers_four_panels_and_the_events(eeg, eeg_atoms):
@@ -98,12 +98,11 @@ def test_properties_have_the_polarity_and_times_of_the_grid(raw, sign, picks):
     assert_allclose(wave.lines[-1].get_xdata(), small.get_xdata())
     expected = 40 * WAVEFORMS[0] * sign  # µV at C3
     assert np.corrcoef(small.get_ydata(), expected)[0, 1] > 0.99
-    flip = -1 if "inverted" in wave.get_title() else 1
-    assert_allclose(wave.lines[-1].get_ydata(), flip * expected, atol=3)
+    assert_allclose(wave.lines[-1].get_ydata(), expected, atol=3)
     assert atoms.to_data_frame()["polarity"][0] == sign
     rows = image.images[0].get_array()
     assert len(rows) == len(atoms.encode(raw))
-    assert_allclose(np.ma.median(rows, axis=0), flip * expected, atol=4)
+    assert_allclose(np.ma.median(rows, axis=0), expected, atol=4)
 
 
 @OTHER_GAIN
