@@ -46,7 +46,7 @@ def with_atoms(raw: mne.io.BaseRaw) -> tuple[float, float]:
 
 
 def with_bycycle(raw: mne.io.BaseRaw) -> tuple[float, float]:
-    """Return the same from the median of bycycle's cycles, after a low-pass at 40 Hz."""
+    """Return the same for bycycle's median cycle, after a low-pass at 40 Hz."""
     from bycycle.features import compute_shape_features
 
     course = raw.copy().filter(None, 40).get_data()[0]

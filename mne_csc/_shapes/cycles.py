@@ -22,7 +22,6 @@ from scipy.special import binom
 from .._description import measure_morphology
 from ..core._internal import Floats, Ints
 from .bands import BAND, Analytic, Bands
-from .layout import Layout
 from .resampling import (
     FEWEST_BLOCKS,
     N_ROWS,
