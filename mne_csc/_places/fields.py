@@ -16,10 +16,8 @@ from .readings import Readings
 _RANK_TOL = 1e-10  # of the largest variance; the data is read in single precision
 _OUTLIER = 4.0  # power over the median, past which a window loses weight
 _N_BLOCKS = 8  # of time, which go to the two halves of the noise in turn
-_RIDGES = np.logspace(-5, 0, 11)  # of the mean variance
-# Events are chosen and sized by a filter's output, noise included. That adds about this
-# many times the output's noise-to-signal power ratio of whatever goes with that noise.
-_SELECTION = 3.0
+_RIDGES = np.logspace(-5, 2, 15)  # of the mean variance
+_SELECTION = 3.0  # times the bias that sizes read with noise give a regression
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +83,22 @@ def measure_field(
     total = trust @ sizes**2
     values = (trust * sizes) @ events / total
     covariance = _covariance(background * np.sqrt(_trust(background))[:, None])
-
-    weights = weights @ sensors.restorer
-    alongside = covariance @ weights / (weights @ values)
-    bias = alongside - values * (weights @ alongside) / (weights @ values)
-    bias *= _SELECTION / (weights @ values) * trust.sum() / total
+    bias = _selection_bias(values, covariance, weights @ sensors.restorer)
+    bias *= trust.sum() / total
     return Field(sensors, values, covariance / total + np.outer(bias, bias))
+
+
+def _selection_bias(values: Floats, covariance: Floats, weights: Floats) -> Floats:
+    """Return how far the choice of events may have bent a field, for a size of 1.
+
+    Events are chosen and sized by a filter's output, noise included, so their mean has
+    some of the background that goes with that noise. The part that is like the field
+    itself only changes its size.
+    """
+    alongside = covariance @ weights / (weights @ values)
+    return _SELECTION * (
+        alongside - values / (values @ np.linalg.solve(covariance, values))
+    )
 
 
 def _trust(noise: Floats) -> Floats:
@@ -104,8 +112,8 @@ def _covariance(noise: Floats) -> Floats:
     """Estimate a covariance whose whitener also holds for noise that it has not seen.
 
     A sample's smallest variances are too small, and a fit relies on just those. So the
-    ridge is that with which one half best foretells the other, and the result grows by
-    as much as the other half then exceeds what was foretold.
+    ridge is that with which one half best foretells the other, and the result is scaled
+    by how large the other half then turns out.
     """
     odd = np.arange(len(noise)) * _N_BLOCKS // len(noise) % 2 == 1
     halves = [part.T @ part / max(len(part), 1) for part in (noise[odd], noise[~odd])]
@@ -119,4 +127,4 @@ def _covariance(noise: Floats) -> Floats:
         volume += np.mean(np.log(foretold), axis=1) / 2
     best = np.argmin(np.log(excess) + volume)
     whole = noise.T @ noise / len(noise) + ridges[best] * np.eye(noise.shape[1])
-    return np.asarray(max(excess[best], 1) * whole)
+    return np.asarray(excess[best] * whole)
