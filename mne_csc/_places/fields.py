@@ -96,9 +96,8 @@ def _selection_bias(values: Floats, covariance: Floats, weights: Floats) -> Floa
     itself only changes its size.
     """
     alongside = covariance @ weights / (weights @ values)
-    return _SELECTION * (
-        alongside - values / (values @ np.linalg.solve(covariance, values))
-    )
+    alike = values / (values @ np.linalg.solve(covariance, values))
+    return np.asarray(_SELECTION * (alongside - alike))
 
 
 def _trust(noise: Floats) -> Floats:
