@@ -261,8 +261,8 @@ class Model(Named):
 
     @property
     def cyclic(self) -> NDArray[np.bool_]:
-        """Whether each atom has cycles, as even one that keeps its shape may."""
-        return self.oscillating | has_cycles(self.waveforms)
+        """Whether each atom has cycles. Short of a rhythm, its kind does not say."""
+        return has_cycles(self.in_band) | np.isin(self.kinds, "rhythm")
 
     @property
     def peak_frequencies(self) -> Floats:

@@ -38,9 +38,11 @@ _CYCLES_PER_BLOCK = 5  # at least
 _HIGHEST = 4  # harmonic
 _FLANKS = (0.5, 0.62), (1.45, 1.65)  # times the frequency
 _FASTER = 1.25, 8.0
-_NOISE_DOUBT = 0.2  # the deviation of the noise under a peak from what its flanks say
+# The deviations, down and up, of the noise under a peak from what its flanks say. They
+# differ since another rhythm in the band can only add to it.
+_LESS_NOISE, _MORE_NOISE = 0.1, 0.3
 _EDGE = 1.5  # cycles at the end of a span, in which the filters lack data
-_DOUBTFUL = 0.01  # of the resamplings may find no rhythm above the noise
+_DOUBTFUL = 0.025  # of the resamplings may find no rhythm above the noise
 _GLITCH = 10  # times the usual power above the rhythm
 
 
@@ -155,7 +157,8 @@ class _Moments:
         self._size = np.abs(self._first)
         self.resampling = Resampling(block_sums(self._size**3, n_blocks), rng)
         self._counts = self.resampling.sums(block_sums(np.ones(len(first)), n_blocks))
-        self._doubt = np.r_[0, rng.normal(size=N_ROWS - 1)]
+        draws = np.r_[0, rng.normal(size=N_ROWS - 1)]
+        self._doubt = draws * np.where(draws < 0, _LESS_NOISE, _MORE_NOISE)
 
     def _means(self, terms: NDArray[Any]) -> NDArray[Any]:
         return self.resampling.sums(block_sums(terms, self._n_blocks)) / self._counts
@@ -164,9 +167,9 @@ class _Moments:
         """Return the means of a power of A. They are infinite if it may well be 0."""
         said, more = (
             self._means(_without_noise(self._size, order, factor * self._noise.power))
-            for factor in (1, 1 + _NOISE_DOUBT)
+            for factor in (1, 1 + _MORE_NOISE)
         )
-        rows = said + self._doubt * (more - said)
+        rows = said + self._doubt / _MORE_NOISE * (more - said)
         least = np.quantile(rows, _DOUBTFUL)
         return np.maximum(rows, least if least > 0 else np.inf)
 
@@ -181,7 +184,7 @@ class _Moments:
 
     def frequency(self, before: Analytic) -> Floats:
         """Return the mean turn from the samples before, in cycles."""
-        noise = self._noise.turn * (1 + _NOISE_DOUBT * self._doubt)
+        noise = self._noise.turn * (1 + self._doubt)
         return np.angle(self._means(self._first * before.conj()) - noise) / (2 * np.pi)
 
 
