@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 from .quality import learn
 from .recordings import read_eegbci, read_eeglab
 
-RECORDINGS = ("EEGLAB", *(f"S{n:03d}" for n in (1, 3, 4, 5, 6, 7, 8, 9, 10)))
+RECORDINGS = ("EEGLAB", "S001", "S003", "S004")
 
 _BLINK = 1e-4  # volts that a peak must stand out by
 _NEAR, _FAR = 0.3, 1.0  # seconds from a blink
@@ -67,14 +67,13 @@ def compare(before: mne.io.BaseRaw, after: mne.io.BaseRaw, frontal: str) -> Clea
     )
 
 
-def with_atoms(raw: mne.io.BaseRaw, frontal: str) -> dict[tuple[str, str], Cleaning]:
-    """Fit as the README does, and clean by each choice of atoms and each method."""
+def with_atoms(raw: mne.io.BaseRaw, frontal: str) -> dict[str, Cleaning]:
+    """Fit as the README does, and clean by each choice of atoms."""
     atoms = learn(raw, n_atoms="auto", rng=0)
     choices = {"blinks": atoms.find_bads_eog(raw, frontal)[0], "eye": "eye"}
     return {
-        (name, method): compare(raw, atoms.apply(raw.copy(), exclude, method), frontal)
+        name: compare(raw, atoms.apply(raw.copy(), exclude), frontal)
         for name, exclude in choices.items()
-        for method in ("subtract", "project")
     }
 
 

@@ -151,10 +151,9 @@ def _matches(source: Floats, templates: Templates, atom: int) -> tuple[Floats, F
     mean = correlated(inside, waveform) / count
     seen = correlated(inside, waveform**2) - count * mean**2
     enough = seen > _SEEN * length * waveform.var()
-    amplitude = (correlated(source, waveform) - mean * total) / np.where(
-        enough, seen, 1
-    )
+    overlap = correlated(source, waveform)
+    amplitude = (overlap - mean * total) / np.where(enough, seen, 1)
     energy = amplitude**2 * seen
     alike = energy > _ALIKE**2 * (correlated(source**2, flat) - total**2 / count)
-    matches = enough & alike & (amplitude > _SMALLEST)
+    matches = enough & alike & (overlap > 0) & (amplitude > _SMALLEST)
     return amplitude, np.sqrt(np.where(matches, energy, 0))

@@ -14,6 +14,7 @@ from .._logging import log_level, quietly
 from .._recording import Instance
 from ..simulation import simulate_recording
 from .bids import FILTERS, grouped, is_root, one_copy_of_each
+from .clean import CLEANED, clean_files
 from .events import EVENTS
 from .outputs import Outputs
 from .preparing import load
@@ -31,9 +32,9 @@ def run(args: Namespace) -> None:
         if args.command == "demo":
             _demo(args)
         elif _names_a_dataset(args):
-            run_study(args, EVENTS)
+            run_study(args, CLEANED if args.command == "clean" else EVENTS)
         else:
-            {"fit": _fit, "encode": _encode}[args.command](args)
+            {"fit": _fit, "encode": _encode, "clean": clean_files}[args.command](args)
 
 
 def _names_a_dataset(args: Namespace) -> bool:

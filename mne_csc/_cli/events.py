@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 
 from .._api import Atoms, read_atoms
 from .._logging import quietly
-from .._optional import require
-from .product import Column, Outcome, Product, Row
+from .product import Column, Outcome, Row, WithAtoms, as_html
 from .steps import Item
 from .table import atom_rows, write_events
 
@@ -51,9 +50,9 @@ def _report(outcome: Outcome) -> mne.Report:
     left_out = [{"Subject": name, "Cause": cause} for name, cause in failures.items()]
     with quietly():
         report = mne.Report(title="Convolutional sparse coding")
-        report.add_html(_as_html(overview), "Subjects", tags=("csc",))
+        report.add_html(as_html(overview), "Subjects", tags=("csc",))
         if left_out:
-            report.add_html(_as_html(left_out), "Subjects that failed", tags=("csc",))
+            report.add_html(as_html(left_out), "Subjects that failed", tags=("csc",))
         if not outcome.shares_atoms:
             for name, file in files.items():
                 read_atoms(file).add_to_report(report, title=f"Atoms of {name}")
@@ -79,12 +78,6 @@ def _overview(rows: list[Row]) -> dict[str, str]:
     }
 
 
-def _as_html(rows: list[dict[str, str]]) -> str:
-    table = require("pandas", "pandas").DataFrame(rows)
-    classes = "table table-sm table-striped w-auto"
-    return table.to_html(index=False, border=0, justify="left", classes=classes)
-
-
 def _plot_rates(subjects: Mapping[str, list[Row]], atoms: Atoms) -> Figure:
     def totals(column: str) -> Any:
         each = ([row[column] for row in rows] for rows in subjects.values())
@@ -105,7 +98,7 @@ def _plot_rates(subjects: Mapping[str, list[Row]], atoms: Atoms) -> Figure:
     return figure
 
 
-EVENTS = Product(
+EVENTS = WithAtoms(
     name="events",
     folder="mne-csc",
     table="summary",

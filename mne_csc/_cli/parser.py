@@ -24,6 +24,12 @@ def _names(text: str) -> list[str]:
     return text.split(",")
 
 
+def _kinds(text: str) -> list[str]:
+    if not set(_names(text)) <= {"eye", "heart"}:
+        raise argparse.ArgumentTypeError(f"got {text!r}; pass eye, heart or both")
+    return sorted(set(_names(text)))
+
+
 def _reg(text: str) -> float | str:
     return text if text == "auto" else float(text)
 
@@ -69,7 +75,6 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         help="one of MNE's montages, or a file of positions",
     )
     add("--interpolate-bads", action="store_true", help="repair the bad channels")
-    add("--n-jobs", type=int, metavar="N", help="threads; -1 is every core")
     add = parser.add_argument_group("choosing from a BIDS dataset").add_argument
     for flag in ("subject", "session", "task", "run"):
         add(
@@ -131,6 +136,21 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_cleaning(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("clean (see mne_csc.remove_artifacts)").add_argument
+    add(
+        "--kinds",
+        type=_kinds,
+        default="eye,heart",
+        metavar="A,B",
+        help="default: eye,heart",
+    )
+    add("--eog", type=_names, metavar="A,B", help="channels; default: all EOG")
+    add("--ecg", metavar="NAME", help="channel; default: the first ECG")
+    add("--seed", type=int, default=0, help="default: 0")
+    parser.set_defaults(picks=None, duration=0.5)  # by which gaps are found
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         "mne-csc", description="Learn the waveforms that recur in a recording."
@@ -162,8 +182,15 @@ def _parser() -> argparse.ArgumentParser:
         help="measure the gain and noise anew, once for each subject and session",
     )
     _add_reading(encode)
+    for command in (fit, encode):
+        command.add_argument(
+            "--n-jobs", type=int, metavar="N", help="threads; -1 is every core"
+        )
+    clean = add("clean", "Remove blinks and heartbeats; write copies and a table.")
+    _add_reading(clean)
+    _add_cleaning(clean)
     demo = add("demo", "Simulate a recording and fit it.")
-    for command in (fit, encode, demo):
+    for command in (fit, encode, clean, demo):
         _add_output(command)
         # The commands share their steps, also those for which they have no flag.
         command.set_defaults(

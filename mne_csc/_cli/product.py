@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 import mne
 
+from .._optional import require
 from .bids import entities
 from .reading import stem_of
 from .steps import Item
@@ -51,15 +52,14 @@ class Outcome:
 class Product:
     """A command's files for each recording, and its table and report of all.
 
-    `write` saves a recording's files under names that begin with the path it is given,
-    and returns the recording's rows, which hold the `columns` as plain Python values.
+    Each kind has a `write`, which saves a recording's files under names that begin with
+    the path it is given. It returns rows with the `columns` as plain Python values.
     """
 
     name: str  # in the names of its records
     folder: str  # in derivatives/, unless there is an --out
     table: str  # as in group_csc_<table>.tsv
     columns: Mapping[str, Column]
-    write: Callable[[Item, Path, Namespace], list[Row]]
     report: Callable[[Outcome], mne.Report]
 
     def complete(self, path: Path, row: Row) -> Row:
@@ -84,6 +84,27 @@ class Product:
             for name, column in columns.items()
         }
         write_json(path.with_suffix(".json"), sidecar)
+
+
+@dataclass(frozen=True)
+class WithAtoms(Product):
+    """What is made of a prepared recording and its subject's atoms."""
+
+    write: Callable[[Item, Path, Namespace], list[Row]]
+
+
+@dataclass(frozen=True)
+class Standalone(Product):
+    """What is made of a recording's path alone."""
+
+    write: Callable[[Path, Path, Namespace], list[Row]]
+
+
+def as_html(rows: list[dict[str, str]]) -> str:
+    """Return a table for a report, in which text stays text."""
+    table = require("pandas", "pandas").DataFrame(rows)
+    classes = "table table-sm table-striped w-auto"
+    return str(table.to_html(index=False, border=0, justify="left", classes=classes))
 
 
 def _known(value: object) -> object:

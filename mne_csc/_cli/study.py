@@ -5,9 +5,10 @@ from __future__ import annotations
 import tempfile
 import warnings
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from .._api import Atoms, read_atoms
@@ -20,14 +21,14 @@ from .digests import digest_of_file
 from .locks import turn
 from .pooling import Member, load_member, most_usual
 from .preparing import load
-from .product import Product
+from .product import Row, Standalone, WithAtoms
 from .reading import labelled_warnings
 from .records import Ledger, Record, read_record
 from .steps import fit, items, tell
 from .summary import sum_up
 
 
-def run_study(args: Namespace, product: Product) -> None:
+def run_study(args: Namespace, product: WithAtoms | Standalone) -> None:
     """Do what is unfinished, sum up, and only then fail for the subjects that did."""
     require("mne_bids", "mne-bids")
     require("pandas", "pandas")
@@ -52,7 +53,7 @@ class _Study:
     """One run over the chosen subjects."""
 
     args: Namespace
-    product: Product
+    product: WithAtoms | Standalone
     subjects: dict[str, list[Path]]
     results: Derivatives
     ledger: Ledger
@@ -77,7 +78,10 @@ class _Study:
         for subject in self.subjects:
             if subject not in self.failures:
                 with self._attempt(subject):
-                    self._finish(subject)
+                    if isinstance(self.product, Standalone):
+                        self._finish_each(subject, self.product)
+                    else:
+                        self._finish(subject, self.product)
 
     def error(self) -> RuntimeError:
         """Name each subject that failed, and why."""
@@ -90,7 +94,7 @@ class _Study:
             + " ".join(each)
         )
 
-    def _finish(self, subject: str) -> None:
+    def _finish(self, subject: str, product: WithAtoms) -> None:
         args, paths = self.args, self.subjects[subject]
         record, file = self.results.new_record(paths), self.results.atoms_path(subject)
         unfinished = [path for path in paths if not self._is_finished(path, paths)]
@@ -99,34 +103,50 @@ class _Study:
             insts = {path: load(path, args) for path in paths}
             atoms = fit(list(insts.values()), args)
             digest = self._keep(subject, atoms, record)
-            self._write(atoms, digest, insts, paths)
+            self._write(product, atoms, digest, insts, paths)
         elif unfinished:
             self._tell(subject, "encoding")
             digest, atoms = digest_of_file(file), read_atoms(file)
             needed = {p for path in unfinished for p in self._sources(path, paths)}
             insts = {path: load(path, args, atoms) for path in paths if path in needed}
-            self._write(atoms, digest, insts, unfinished)
+            self._write(product, atoms, digest, insts, unfinished)
         else:
             self._tell(subject, "finished earlier")
 
+    def _finish_each(self, subject: str, product: Standalone) -> None:
+        paths = self.subjects[subject]
+        unfinished = [path for path in paths if not self._is_finished(path, paths)]
+        self._tell(subject, product.name if unfinished else "finished earlier")
+        for path in unfinished:
+            self._publish(
+                path, partial(product.write, path), self.results.new_record([path])
+            )
+
     def _write(
         self,
+        product: WithAtoms,
         atoms: Atoms,
         digest: str,
         insts: dict[Path, Instance],
         wanted: Sequence[Path],
     ) -> None:
         for item in items(atoms, insts, self._adapts):
-            if item.path not in wanted:
-                continue
-            sources = self._sources(item.path, list(insts))
-            with self.ledger.draft() as draft:
-                stem = draft / self.results.stem(item.path)
-                stem.parent.mkdir(parents=True)
-                rows = self.product.write(item, stem, self.args)
-                rows = [self.product.complete(item.path, row) for row in rows]
-                record = replace(self.results.new_record(sources, digest), summary=rows)
-                self.ledger.publish(self.results.record_path(item.path), record, draft)
+            if item.path in wanted:
+                record = self.results.new_record(
+                    self._sources(item.path, list(insts)), digest
+                )
+                self._publish(item.path, partial(product.write, item), record)
+
+    def _publish(
+        self, path: Path, write: Callable[[Path, Namespace], list[Row]], record: Record
+    ) -> None:
+        """Draft a recording's files, and move them in with their record."""
+        with self.ledger.draft() as draft:
+            stem = draft / self.results.stem(path)
+            stem.parent.mkdir(parents=True)
+            rows = [self.product.complete(path, row) for row in write(stem, self.args)]
+            record = replace(record, summary=rows)
+            self.ledger.publish(self.results.record_path(path), record, draft)
 
     @property
     def _adapts(self) -> bool:

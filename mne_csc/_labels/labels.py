@@ -34,7 +34,7 @@ _BASE = -0.5  # the height of the brain's underside
 _DEEP = 0.3  # a field from the chest fits this far under the centre, or this near it
 _ORBIT = 0.5  # from the eyes; frontal midline theta is farther
 _BRIEF = 1.5  # cycles; a longer waveform is a rhythm
-_LONGEST = 2.5  # cycles, which a blink with its flanks or a beat with its T wave has
+_LONGEST = 2.5  # cycles, which a beat has with its T wave
 _BLINK_FIELD, _BLINK_SIZE = 0.8, 5e-5  # the cosine, and the volts, among few electrodes
 _REGULAR = 0.3  # four times that of random events, and half of the beats may be missed
 _PULSE = (0.4, 3.5)  # events per second
@@ -80,7 +80,7 @@ def label_atoms(model: Described) -> list[str]:
 def is_brief(model: Described) -> NDArray[np.bool_]:
     """Mark the atoms that are too short for a burst of a rhythm."""
     return np.array(
-        [each.cycles < _LONGEST for each in time_course_features(model)], bool
+        [each.cycles < _BRIEF for each in time_course_features(model)], bool
     )
 
 

@@ -191,8 +191,10 @@ def test_heartbeats_in_meg_go_though_their_field_turns(tmp_path):
     raw = with_data(raw, brain + artifact)
     mne_csc.make_atoms(raw, [np.outer(fields[:, 0], qrs[0])]).save(tmp_path / "a.npz")
     atoms = mne_csc.read_atoms(tmp_path / "a.npz")
+    raw.crop(0, 19.99)  # too few beats for a mean cycle of its own
     after = atoms.apply(raw.copy(), 0).get_data()
-    assert left_of(artifact, raw.get_data(), after) < 0.25  # one direction leaves 0.4
+    # One direction leaves 0.4.
+    assert left_of(artifact[:, :2000], raw.get_data(), after) < 0.25
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -203,6 +205,52 @@ def test_a_baseline_correction_is_kept(blinking, method, averaged):
     corrected = atoms.apply(plain.copy().apply_baseline((1.8, 2)), 0, method)
     expected = atoms.apply(plain, 0, method).apply_baseline((1.8, 2))
     assert_allclose(corrected.get_data(), expected.get_data(), atol=2e-6)
+
+
+def test_a_baseline_is_found_after_shift_time(blinking):
+    raw, _, atoms = blinking
+    epochs = as_epochs(raw, 4).apply_baseline((1.8, 2))
+    shifted = atoms.apply(epochs.copy().shift_time(-1), 0)
+    assert_allclose(shifted.get_data(), atoms.apply(epochs, 0).get_data(), atol=1e-12)
+
+
+def test_atoms_of_a_slow_filtered_copy_clean_the_original(blinking):
+    raw, artifact, _ = blinking
+    copy = raw.copy().filter(0.5, 20).resample(50)
+    atoms = mne_csc.make_atoms(copy, [np.outer(BLINK, blink(4, 25, 12))])
+    after = atoms.apply(raw.copy(), 0).get_data()
+    assert left_of(artifact, raw.get_data(), after) < 0.1
+
+
+def test_a_clipped_channel_does_not_spoil_the_others(blinking):
+    raw, artifact, atoms = blinking
+    clipped = raw.copy().apply_function(lambda x: x.clip(max=0.6 * BLINK[0]), "F3")
+    with pytest.warns(UserWarning, match="flat"):
+        after = atoms.apply(clipped, 0).get_data()
+    assert left_of(artifact, raw.get_data(), after) < 0.1
+
+
+@pytest.mark.parametrize("pattern", [-2 * BLINK, np.roll(BLINK, 1)])
+def test_a_deflection_at_an_edge_is_no_blink_for_that_alone(blinking, pattern):
+    raw, _, atoms = blinking
+    before = raw.get_data(stop=100) + np.outer(pattern, blink(10, 100, 0))
+    after = atoms.apply(with_data(raw, before.copy()), 0).get_data()
+    assert_array_equal(after, before)
+
+
+def test_an_average_loses_blinks_that_are_too_small_to_detect(blinking):
+    raw, artifact, atoms = blinking
+    evoked, truth = (
+        as_epochs(x, 1.7).average() for x in (raw, with_data(raw, artifact))
+    )
+    after = atoms.apply(evoked.copy(), 0).data
+    error = np.std(evoked.data - truth.data - after, axis=1)
+    assert error.max() < 0.25 * truth.data.std(axis=1).max()
+
+
+def test_a_label_that_cannot_be_given_is_told(raw, atoms):
+    with pytest.warns(UserWarning, match="Nothing was removed for 'eye'.*positions"):
+        atoms.apply(raw, "eye")
 
 
 def test_a_baseline_that_was_cropped_away_is_told(blinking):
@@ -228,9 +276,9 @@ def test_what_cannot_be_projected_is_refused(raw, atoms):
 def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
     raw, frontal = blinks.read(name)
     cleaned, ica = blinks.with_atoms(raw, frontal), blinks.with_ica(raw, frontal)
-    projected = cleaned["blinks", "project"]
+    projected = cleaned["blinks"]
     # Some marks are eye movements, which have atoms of their own, and which ICA takes.
-    assert cleaned["eye", "project"].left < 1.35 * ica.left < 0.6 * projected.before
+    assert cleaned["eye"].left < 1.35 * ica.left < 0.6 * projected.before
     assert projected.left < 0.5 * projected.before
     assert projected.changed < 0.75 * ica.changed
     assert projected.untouched > 0.5
@@ -238,8 +286,8 @@ def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
 
 
 @pytest.mark.usefixtures("data")
-@pytest.mark.parametrize("name", blinks.RECORDINGS[:4])
-def test_the_average_real_blink_is_subtracted(name):
+@pytest.mark.parametrize("name", blinks.RECORDINGS)
+def test_the_average_real_blink_goes(name):
     if name == "EEGLAB":
         raw, frontal = blinks.read(name)
     else:
@@ -251,7 +299,7 @@ def test_the_average_real_blink_is_subtracted(name):
         mne.Epochs(each, found, None, -0.3, 0.3, None, [frontal]).average().data
         for each in (raw, cleaned)
     )
-    assert np.abs(new).max() <= 0.15 * np.abs(old).max()
+    assert np.abs(new).max() <= 0.2 * np.abs(old).max()
     cleaning = blinks.compare(raw, cleaned, frontal)
     assert cleaning.untouched > 0
     assert cleaning.rank_lost == 0

@@ -125,6 +125,21 @@ def test_a_frontal_rhythm_is_not_the_eyes():
     assert label(info, pattern, burst(7, 0.2)) == "brain"
 
 
+def test_a_heart_whose_beats_are_missed_is_not_brain():
+    pattern = field(sensors("eeg"), CENTRE - [0, 0, 0.02], np.array([1, 0.5, 0]))
+    found = [label(sensors("eeg"), pattern, burst(0, 0.02), r) for r in (0.8, 0.1)]
+    assert found == ["heart", "other"]
+
+
+def test_a_headband_tells_a_blink_by_its_field_sign_and_size():
+    info = mne.create_info(["TP7", "AF7", "AF8", "TP8"], 200, "eeg")
+    blink, slow = 1e-4 * np.array([-0.5, 0.5, 0.6, -0.6]), burst(0, 0.08)
+    info.set_montage("biosemi64")
+    assert label(info, blink, slow) == "eye"
+    others = [(-blink, slow), (blink / 5, slow), (blink, burst(6, 0.3))]
+    assert [label(info, pattern, wave) for pattern, wave in others] == ["other"] * 3
+
+
 def test_the_mains_is_steady_and_gamma_is_not():
     info = sensors("meg").copy()
     pattern = field(info, CENTRE + np.array([0, -0.05, 0.03]), np.array([1, 0, 0]))
