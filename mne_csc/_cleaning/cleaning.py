@@ -46,18 +46,15 @@ class Detected:
         ambient = model.learned.ambient or measure_ambient(
             Parts([recording]), scale, model.sfreq, model.n_times_atom
         )
-        return cls(
-            model, replace(events, amplitude=events.amplitude / gain), scale, ambient
-        )
+        events = replace(events, amplitude=events.amplitude / gain)
+        return cls(model, events, scale, ambient)
 
     @property
     def heights(self) -> Floats:
         """Each atom's median event, over the usual deviation of its peak channel."""
         usual = np.einsum("bpp->p", self.ambient.covariances)[self.model.peak_channels]
-        peaks = np.abs(self.model.patterns / self.model.type_scale).max(
-            axis=1, initial=0
-        )
-        return peaks / np.sqrt(usual + 1e-30)
+        scaled = np.abs(self.model.patterns / self.model.type_scale)
+        return scaled.max(axis=1) / np.sqrt(usual + 1e-30)
 
     def sheet(self, inst: Instance, reject_by_annotation: bool = True) -> Sheet:
         """Open the recording that is to be cleaned."""
@@ -87,7 +84,8 @@ def remove_atoms(
         return found
     templates = Templates.of(model, chosen, sheet.sfreq)
     with sheet.keeping_baseline():
-        rest = np.setdiff1d(chosen, remove_steady(sheet, templates))
+        others = replace(templates, chosen=np.setdiff1d(chosen, model.pick("eye")))
+        rest = np.setdiff1d(chosen, remove_steady(sheet, others))
         rest = np.setdiff1d(rest, _remove_beating(sheet, detected, templates, rest))
         if len(rest):
             remover = Remover.plan(

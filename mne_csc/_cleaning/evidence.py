@@ -116,6 +116,7 @@ class Witness:
 
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
+        sheet.changed[:] = False
         self._before = [sheet.read(span).astype(np.float32) for span in sheet.spans]
 
     def removal(self, kind: str, times: list[Floats], note: str) -> Removal:
@@ -145,12 +146,12 @@ class Witness:
 
 def _spectra(traces: Floats, sheet: Sheet) -> tuple[Floats, Floats]:
     size = min(round(_SPECTRUM * sheet.sfreq), max(sheet.lengths))
-    spans = [span for span in sheet.spans if span.n_times >= size]
-    spectra = [
-        signal.welch(traces[:, epoch, start:stop], sheet.sfreq, nperseg=size)[1]
-        for epoch, start, stop in spans
+    frames = [
+        signal.spectrogram(traces[:, epoch, start:stop], sheet.sfreq, "hann", size)[2]
+        for epoch, start, stop in sheet.spans
+        if stop - start >= size
     ]
-    mean = np.average(spectra, axis=0, weights=[span.n_times for span in spans])
+    mean = np.concatenate(frames, axis=2).mean(axis=2)
     return np.arange(mean.shape[1], dtype=float) * (sheet.sfreq / size), mean
 
 

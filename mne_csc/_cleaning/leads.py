@@ -20,10 +20,10 @@ from .excess import smoothed
 
 _EYE_BAND, _HEART_BAND = (1.0, 10.0), (5.0, 35.0)  # Hz; the latter is a human's
 _APART = 0.3  # seconds between two blinks or human beats, at least
-_CLEAR = 4.0  # deviations of the background from which a peak may be a blink
+_CLEAR = 2.5  # deviations of the background from which a peak may be a blink
 _CLEAR_BEAT = 3.5  # and that the typical beat must reach
 _INTERVALS = 0.07, 2.0  # seconds between beats, from a mouse's to a slow human's
-_SMALLEST_BLINK, _SMALLEST_BEAT = 1 / 3, 1 / 2  # of the typical height
+_SMALLEST_BLINK, _SMALLEST_BEAT = 0.2, 0.5  # of the typical height
 _QRS = 0.2  # of the least interval, on each side of a peak
 
 

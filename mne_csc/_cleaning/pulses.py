@@ -17,19 +17,14 @@ from .excess import excess_share, loaded, smoothed
 _N_NULLS = 8  # means with random signs, which show what noise leaves in a mean
 _BEYOND = 1.5  # times the highest peak of those, which an artifact must reach
 _DETAIL = 0.04  # of a cycle, over which the power of the mean is averaged
-_OUTLIER = 9.0  # times the median cycle's power, from which one is left out of the mean
+_OUTLIER = 9.0  # times the upper quartile of the cycles' power, for the mean
 _SHORTEST = 64  # samples that a level or a power is averaged over, at least
 _THROUGHOUT = 0.95  # of the time
 _FAINT = 0.5  # of the background's power, on every channel
 _N_SOURCES, _N_SHAPES = 6, 2  # that may vary, and their shapes beside size and timing
 _VARIES = 2.0  # times the variance that the background gives
 _N_FRAMES = 512  # that show those shapes
-_SHIFTS = (
-    -0.4,
-    -0.25,
-    0.25,
-    0.4,
-)  # cycles from the pulses, where the background is read
+_SHIFTS = -0.4, -0.25, 0.25, 0.4  # cycles from a pulse, where the background is read
 
 
 def levelled(data: Floats, width: float) -> Floats:

@@ -19,14 +19,19 @@ from .sheet import Sheet
 from .subtraction import Subtraction
 from .templates import Templates
 
-_CLEAR = 30.0  # times the usual power, from which an atom's misfit is worth filtering
+_CLEAR = 10.0  # times the usual power, from which an atom's misfit is worth filtering
+# Bands in which all that passes a filter goes. They are too slow to have a lull between
+# the events, in which the usual power would show.
+_N_WHOLE = 2
 _FEWEST_DIRECTIONS = 3  # of the data, under which the filter cannot spare the brain
 _REGULAR, _BEATING = 0.45, 0.5  # the least regularity, and events a second, of a beat
 
 
 def is_beating(model: Model) -> NDArray[np.bool_]:
     """Mark the atoms that never stop, and so are part of the usual power."""
-    return (model.regularity >= _REGULAR) & (model.rates >= _BEATING)
+    beating = (model.regularity >= _REGULAR) & (model.rates >= _BEATING)
+    beating[model.pick("eye")] = False  # blinks vary, however even their pace
+    return beating
 
 
 def is_average(inst: Instance) -> bool:
@@ -93,8 +98,7 @@ class Remover:
         self, data: Floats, events: Occurrences
     ) -> tuple[Floats, Occurrences]:
         templates, whole = self.templates, declipped(data, self.precision)
-        # The slowest band has no lull between clear events, in which to see the usual.
-        n_whole = int(self.isolates)
+        n_whole = _N_WHOLE * self.isolates
         artifact = self.excess.estimate(whole, n_whole)
         found = events.only(templates.chosen) + missed(
             whole, artifact, events, templates

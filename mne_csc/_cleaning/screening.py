@@ -15,7 +15,7 @@ from .excess import loaded
 
 _SLOWEST_RATE = 60.0  # Hz, which is enough to find blinks and beats
 _DRIFT = 0.5  # Hz; data with a lower high-pass is searched above twice this
-_EYES = 4.0  # Hz, under which the spectrum of a blink or a saccade peaks
+_EYES = 8.0  # Hz, under which the spectrum of a blink or a saccade peaks
 _SAMPLE, _WINDOW = 80.0, 4.0  # seconds in which a pulse is sought
 _N_STEPS, _TALL, _OUTLIER = 8, 2.5, 3.0  # of that search, and its limits in deviations
 _APART, _ALIKE = 0.4, 0.12  # the least seconds between beats, and the most they change
@@ -46,7 +46,7 @@ def _electrodes(info: mne.Info) -> tuple[list[str], Floats]:
 
 
 def highest_frequency(copy: Instance, needs_heart: bool) -> float | None:
-    """Return the `fmax` of the search. The eyes alone take a third of the time."""
+    """Return the `fmax` of the search. The eyes alone take half the time."""
     return None if needs_heart and _may_show_beats(copy) else _EYES
 
 

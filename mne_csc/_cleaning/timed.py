@@ -14,7 +14,7 @@ from .sheet import Sheet
 from .templates import Templates
 from .trains import Lines, follow
 
-_FEWEST = 8  # pulses, under which a mean holds too much of the brain
+FEWEST_PULSES = 8  # under which a mean holds too much of the brain
 _LEVEL = 2.0  # seconds, and intervals between pulses, that the level is averaged over
 _SMALLEST, _SOONEST = 0.4, 0.6  # a beat's size and interval, over the usual ones
 _STEADY = 0.5  # of the power that an atom passes, from which its lines make it a train
@@ -27,7 +27,7 @@ def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
     has a line at that rate, the pulses that it shows are taken where they fit better.
     `core` is as in `locked_artifact`.
     """
-    if sum(map(len, times)) < _FEWEST:
+    if sum(map(len, times)) < FEWEST_PULSES:
         return
     intervals = np.concatenate([np.diff(each) for each in times])
     usual = np.median(intervals) if len(intervals) else sheet.sfreq

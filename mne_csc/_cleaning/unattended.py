@@ -20,7 +20,7 @@ from .cleaning import Detected, remove_atoms
 from .evidence import Removal, Witness
 from .leads import Leads, NoSignalError, beats, lead_names
 from .sheet import Sheet
-from .timed import remove_locked
+from .timed import FEWEST_PULSES, remove_locked
 
 KINDS = ("eye", "heart")
 
@@ -98,10 +98,13 @@ def remove_given(inst: Instance, names: list[str], request: Request) -> list[Rem
 
 
 def _remove_at(kind: str, sheet: Sheet, positions: Floats) -> Removal:
-    witness, times = Witness(sheet), sheet.within_spans(positions)
+    times = sheet.within_spans(positions)
+    if sum(map(len, times)) < FEWEST_PULSES:
+        return Removal.of_nothing(kind, sheet, f"fewer than {FEWEST_PULSES} events")
+    witness = Witness(sheet)
     with sheet.keeping_baseline():
         remove_locked(sheet, times, _QRS if kind == "heart" else np.inf)
-    return witness.removal(kind, times, "nothing beyond noise follows these times")
+    return witness.removal(kind, times, "the mean event is no more than noise")
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,10 +133,10 @@ class Findings:
 
     def remove(self) -> list[Removal]:
         """Remove the eyes first, since blinks would blur the mean beat."""
-        return [self._remove(each) for each in self.found]
-
-    def _remove(self, found: _Finding) -> Removal:
         sheet = self.detected.sheet(self.inst)
+        return [self._remove(each, sheet) for each in self.found]
+
+    def _remove(self, found: _Finding, sheet: Sheet) -> Removal:
         if found.beats is not None:
             return _remove_at(found.kind, sheet, found.beats * sheet.sfreq)
         if not found.atoms:

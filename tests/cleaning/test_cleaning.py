@@ -140,7 +140,7 @@ def test_a_response_that_follows_each_blink_is_kept(blinking):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_the_atoms_of_older_files_clean(raw, version, method):
     file = Path(__file__).parents[1] / "files" / f"version-{version}-atoms.npz"
     atoms, before = mne_csc.read_atoms(file), raw.get_data()

@@ -156,7 +156,7 @@ def test_the_figure_and_the_report_keep_text_as_text():
     assert after < 0.02 * before
     record.add_to_report(report := mne.Report())
     assert "&lt;b&gt;$x^" in report.html[0]
-    assert "nothing beyond noise" in report.html[0]
+    assert "fewer than 8 events" in report.html[0]
 
 
 @pytest.mark.usefixtures("data")
