@@ -140,7 +140,9 @@ class AtomFeatures(_base.TransformerMixin, _base.BaseEstimator):  # type: ignore
                 epochs = epochs if complete.all() else epochs[complete]
             model = model_of(self.atoms_)
             # A row must not depend on the others, as it would through their gain.
-            events = encode_recording(model, model.open(epochs), rescale=False)
+            events = encode_recording(
+                model, model.open(epochs), rescale=False, bursts=True
+            )
             rows = np.flatnonzero(complete)[events.epoch]
             combine = np.maximum if self.feature == "max" else np.add
             values = 1 if self.feature == "count" else events.amplitude

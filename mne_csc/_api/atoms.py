@@ -109,7 +109,7 @@ class Atoms(Corrections, Detection, Figures, Localization, Waveforms):
 
         A slope or a slow wave under an oscillation does not count.
         """
-        return self._model.peak_frequencies
+        return self._model.peak_frequencies.copy()
 
     @property
     def rates(self) -> Floats:

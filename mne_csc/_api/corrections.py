@@ -188,6 +188,11 @@ class Corrections:
         -------
         atoms : Atoms
             With the new atom where the earliest of the old ones was.
+
+        Raises
+        ------
+        ValueError
+            If they are so unlike that the new atom misses most events of one.
         """
         model = self._model
         with single_threaded_blas():

@@ -75,7 +75,9 @@ class Detection:
         if threshold is not None:
             model = model.with_threshold(check_positive("threshold", threshold))
         recording = model.open(inst, reject_by_annotation)
-        return Activations(encode_recording(model, recording, n_threads, measure=True))
+        return Activations(
+            encode_recording(model, recording, n_threads, measure=True, bursts=True)
+        )
 
     def adapt(self, inst: Instance | Sequence[Instance]) -> Self:
         """Return a copy with the gain and the noise levels of another recording.

@@ -167,7 +167,7 @@ class Figures(Synthesis):
 
         model, atoms = self._model, self._pick(picks)
         recording = model.open(inst)
-        events = encode_recording(model, recording, measure=True)
+        events = encode_recording(model, recording, measure=True, bursts=True)
         return plot_sources(model, recording, events, atoms, options | {"show": show})
 
     def plot_reconstruction(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._matching import Kind, Matcher, PlainMatcher, kinds_of
+from .._matching import LONGEST_BURST, Kind, Matcher, PlainMatcher, kinds_of
 from .._model import AmplitudeCorrector, Detector, LassoDetector, MatchedDetector
 from .._space import Space, count_octaves
 from ..core._internal import (
@@ -34,6 +34,8 @@ def pack_detector(detector: Detector) -> tuple[dict[str, Any], dict[str, Any]]:
         "longest_glitch": space.longest_glitch,
         "tuned": isinstance(detector, MatchedDetector),
         "gain": detector.gain,
+        "longest_burst": detector.longest_burst,
+        "reach": detector.reach,
         "context": matcher.context,
         "bandwidth": space.bandwidth,
         "ceiling": space.ceiling,
@@ -116,6 +118,11 @@ def unpack_detector(file: Archive) -> Detector:
         )
     thresholds = file.take("thresholds", n_atoms)
     gain = check_positive("gain", header.get("gain", 1.0))
+    most = 2 * LONGEST_BURST * dictionary.n_times_atom
+    longest, reach = (
+        check_count(n, header.get(n, 0), 0, at_most=most)
+        for n in ("longest_burst", "reach")
+    )
     kind: type[Detector] = LassoDetector
     if first:  # its thresholds were amplitudes
         matcher: Matcher = PlainMatcher.of(dictionary, space.bandwidth**-0.5)
@@ -128,7 +135,17 @@ def unpack_detector(file: Archive) -> Detector:
             level = check_positive("deviation", file.take("deviation", n_atoms)[0])
             matcher = PlainMatcher.of(dictionary, level)
     return kind(
-        space, dictionary, matcher, penalty, thresholds, noise, anchors, corrector, gain
+        space,
+        dictionary,
+        matcher,
+        penalty,
+        thresholds,
+        noise,
+        anchors,
+        corrector,
+        gain,
+        longest,
+        reach,
     )
 
 

@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._matching import Matcher, PlainMatcher, Sample, without_slow_waves
+from .._matching import LONGEST_BURST, Matcher, PlainMatcher, Sample, without_slow_waves
 from .._model import LassoDetector, MatchedDetector
 from .._search import (
     CLEAR,
     FAINT,
     Reason,
-    by_worth,
+    by_novelty,
     floors,
     is_real,
     own_threshold,
 )
 from .._space import Space
 from ..core._internal import (
+    Code,
     Dictionary,
-    Floats,
     Ints,
     Parts,
     Signals,
@@ -29,7 +29,6 @@ from ..core._internal import (
     downsample,
     normalised,
     select,
-    substitute,
 )
 from .data import FitData, joined
 from .penalty import NoiseLevel
@@ -43,12 +42,16 @@ def calibrate(
     """Return the detector of the atoms that are beyond chance, and their count."""
     recorded = joined(fit.recorded.map(downsample, fit.scale.step), fit.n_ordinary)
     detector = matched_detector(fit.space, atoms, matcher, noise)
-    detector, scores = with_thresholds(detector, recorded, fit.settings.n_threads)
+    detector, events = with_thresholds(detector, recorded, fit.settings.n_threads)
+    scores = [own.value for own in events]
     reasons = [
         None if is_real(own, matcher, k, fit.scale) else Reason.CHANCE
         for k, own in enumerate(scores)
     ]
-    order, hertz = by_worth(scores, matcher), matcher.peak_frequencies * fit.scale.sfreq
+    order, hertz = (
+        by_novelty([own.position for own in events], scores, matcher),
+        matcher.peak_frequencies * fit.scale.sfreq,
+    )
     best = fit.plan.verdicts.sift(order, reasons, hertz, scores, fit.settings.n_kept)
     # A detector cannot be empty. Its one atom is then not shown.
     return detector.take(best if len(best) else np.zeros(1, np.int64)), len(best)
@@ -61,7 +64,15 @@ def matched_detector(
     atoms = normalised(without_slow_waves(atoms, matcher.frequencies))
     thresholds = floors(matcher, FAINT)
     detector = MatchedDetector(
-        space, atoms, matcher, 1.0, thresholds, noise, _crests(atoms)
+        space,
+        atoms,
+        matcher,
+        1.0,
+        thresholds,
+        noise,
+        _crests(atoms),
+        longest_burst=LONGEST_BURST * matcher.length,
+        reach=matcher.length // 2,
     )
     # The filters choose the places, so the penalty need only be the least of the noise.
     return replace(
@@ -85,36 +96,23 @@ def lasso_detector(
     )
 
 
-def recognisable(before: Dictionary, after: Dictionary, matcher: Matcher) -> Dictionary:
-    """Undo the joint fit for the atoms that their own filters no longer see.
-
-    One whose events others explain has been fitted to the noise that they left.
-    """
-    old, new = (
-        matcher.gains(normalised(without_slow_waves(atoms, matcher.frequencies)))
-        for atoms in (before, after)
-    )
-    lost = np.flatnonzero(new < old / 2)
-    return substitute(after, lost, before[lost]) if len(lost) else after
-
-
 def with_thresholds(
     detector: MatchedDetector, sample: Sample, n_threads: int = 1
-) -> tuple[MatchedDetector, list[Floats]]:
+) -> tuple[MatchedDetector, list[Code]]:
     """Fix each atom's noise and threshold, on data as `encode` will see it.
 
-    Also return the snr of its events.
+    Also return each one's events, with their snr as values.
     """
     detector, events = detector.with_levels(sample, n_threads)
     n_lengths, kinds = sample.n_ordinary / events.n_times_atom, detector.matcher.kinds
-    thresholds, scores = detector.thresholds.copy(), []
+    thresholds, kept = detector.thresholds.copy(), []
     for k, floor in enumerate(detector.thresholds):
         own = select(events, events.atom == k)
         fair = own.value[own.position < sample.n_ordinary]
         seen = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
         thresholds[k] = own_threshold(seen, floor, n_lengths, kinds[k])
-        scores.append(own.value[own.value >= thresholds[k]])
-    return replace(detector, thresholds=thresholds), scores
+        kept.append(select(own, own.value >= thresholds[k]))
+    return replace(detector, thresholds=thresholds), kept
 
 
 def _crests(atoms: Dictionary) -> Ints:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._matching import Background, Kind, Sample
-from .._model import MatchedDetector, Model, detector_for
-from .._recording import Instance
+from .._model import Detector, MatchedDetector, Model, detector_for
+from .._recording import Instance, warn_once
 from .._search import Candidate, refine, split
 from .._space import limited, sample_size, take_samples
 from ..core._internal import (
@@ -66,7 +66,34 @@ def merge_atoms(model: Model, atoms: Ints, inst: Instance) -> Model:
     joined = replace(
         sample.events[leader], onsets=onsets, scores=scores, sizes=np.ones(len(onsets))
     )
-    return _replaced(model, atoms, sample, [joined], model.thresholds[atoms].min())
+    merged = _replaced(model, atoms, sample, [joined], model.thresholds[atoms].min())
+    found = _events(
+        replace(merged.detector, space=sample.detector.space), sample.recorded.data
+    )
+    for atom, member in zip(atoms, members, strict=True):
+        _check_kept(
+            model.names[atom],
+            member.onsets,
+            found[merged.rows[atoms.min()]].onsets,
+            length,
+        )
+    return merged
+
+
+def _check_kept(name: str, before: Ints, after: Ints, length: int) -> None:
+    """Refuse a merge that loses most of an atom's events, and tell of a large loss."""
+    kept = np.mean(
+        after.searchsorted(before - length) < after.searchsorted(before + length)
+    )
+    message = (
+        f"The merged atom finds only {kept:.0%} of the events of {name}, which is too "
+        "unlike the others. To count unlike atoms together, keep them apart and use "
+        "encode(inst).pick(atoms).merge_overlapping()."
+    )
+    if kept < 0.5:
+        raise ValueError(message)
+    if kept < 0.75:
+        warn_once("merge", message)
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +124,7 @@ class _EncodedSample:
         return cls(corpus, detector, recorded, background, events)
 
 
-def _events(detector: MatchedDetector, data: Floats32) -> list[Candidate]:
+def _events(detector: Detector, data: Floats32) -> list[Candidate]:
     found, matcher = detector.detect_in(data), detector.matcher
     return [
         Candidate(

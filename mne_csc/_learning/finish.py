@@ -29,7 +29,16 @@ from .._space import (
     median_spectrum,
     read_sample,
 )
-from ..core._internal import Dictionary, Floats, Ints, Parts, Rank1, Signals, thread_map
+from ..core._internal import (
+    Dictionary,
+    Floats,
+    Ints,
+    Parts,
+    Rank1,
+    Signals,
+    hann,
+    thread_map,
+)
 from .corpus import Corpus
 from .directions import further_patterns
 from .plan import Plan
@@ -65,25 +74,26 @@ def finish_fit(corpus: Corpus, trained: Trained, plan: Plan) -> Outcome:
     settings, verdicts = plan.settings, plan.verdicts
     learned = measure_atoms(corpus, trained.detector, settings.n_threads)
     learned = replace(learned, stability=trained.stability, objective=trained.objective)
-    model, (low, high) = Model(learned, np.arange(trained.n_supported)), settings.limits
+    model = Model(learned, np.arange(trained.n_supported))
+    hertz, (low, high) = (
+        model.peak_frequencies,
+        np.multiply(settings.limits, model.sfreq),
+    )
     recurring = _recurring(learned.n_events, corpus.n_samples, settings.n_times_atom)
     faults = {
         Reason.TOO_FEW: ~np.isin(model.rows, recurring),
         Reason.MAINS: _is_mains(model, corpus),
-        Reason.OUT_OF_BAND: ~_is_in_band(model, low, high),
+        Reason.OUT_OF_BAND: (hertz < low) | (hertz > high),
     }
     reasons = [next((r for r in faults if faults[r][k]), None) for k in model.rows]
-    hertz, scores = (
-        model.peak_frequencies,
-        list(map(np.full, model.n_events, model.snr)),
-    )
+    scores = list(map(np.full, model.n_events, model.snr))
     shown = verdicts.sift(model.rows, reasons, hertz, scores, settings.n_atoms)
     verdicts.given += [Verdict(hertz[k], scores[k], Reason.KEPT) for k in shown]
     verdicts.log()
     model = model.take(
         shown[np.argsort(-model.explained_variance[shown], kind="stable")]
     )
-    miss = verdicts.nearest_miss(low * model.sfreq, high * model.sfreq)
+    miss = verdicts.nearest_miss(low, high)
     return Outcome(model, miss, trained.shortfall)
 
 
@@ -99,7 +109,10 @@ def measure_atoms(
         if len(_recurring(_count(evidence), corpus.n_samples, tried.matcher.length)):
             break
     detector = tried
-    n_events, scale = _count(evidence), detector.space.type_scale
+    n_events = np.bincount(
+        evidence.atom[evidence.tops], minlength=len(detector.matcher)
+    )
+    scale = detector.space.type_scale
     shapes = refit(evidence, detector) if given is None else given
     scaled = detector.space.scaled_atoms(shapes)
     detector, sizes = _with_corrector(
@@ -107,18 +120,24 @@ def measure_atoms(
     )
     typical, snr = np.ones(len(shapes)), np.zeros(len(shapes))
     for k in np.flatnonzero(n_events):
-        typical[k] = np.median(sizes[evidence.atom == k])
-        snr[k] = np.median(evidence.snr[evidence.atom == k])
+        own = (evidence.atom == k) & evidence.tops
+        typical[k], snr[k] = np.median(sizes[own]), np.median(evidence.snr[own])
     median_event = times(shapes, typical)
     if isinstance(shapes, Rank1):
         median_event = peak_at_one(median_event, scale)
     peaking = peak_at_one(median_event, scale)
-    peaks = in_own_band(peaking, detector.matcher.frequencies).argmax(axis=1)
+    crests = in_own_band(peaking, detector.matcher.frequencies)
+    # A long burst's crests are all alike, and one near an end could lie outside it.
+    crests = np.where(
+        detector.matcher.frequencies[:, None],
+        crests * hann(crests.shape[1]) ** 0.1,
+        crests,
+    )
     return Learned(
         info=corpus.info,
         reference=corpus.reference,
         digests=list(corpus.recordings.gather(Recording.digest)),
-        detector=replace(detector, anchors=peaks),
+        detector=replace(detector, anchors=crests.argmax(axis=1)),
         shapes=median_event,
         typical=typical,
         n_events=n_events,
@@ -133,13 +152,6 @@ def measure_atoms(
             corpus.recordings, scale, corpus.info["sfreq"], shapes.n_times_atom
         ),
     )
-
-
-def _is_in_band(model: Model, low: float, high: float) -> NDArray[np.bool_]:
-    """Mark the atoms that peak in a band, or that are detected best there."""
-    detected = model.learned.detector.matcher.peak_frequencies[model.rows]
-    peaks = model.peak_frequencies / model.sfreq, detected
-    return np.any([(each >= low) & (each <= high) for each in peaks], axis=0)
 
 
 def _is_mains(model: Model, corpus: Corpus) -> NDArray[np.bool_]:

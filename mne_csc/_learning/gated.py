@@ -5,25 +5,30 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import partial
 
-from .._matching import Kind, Matcher
+import numpy as np
+
+from .._matching import Kind, Matcher, without_slow_waves
 from .._model import MatchedDetector
 from .._search import Matched, Search
 from .._space import joined_rows
 from ..core._internal import (
     Code,
     Dictionary,
-    Ints,
     Parts,
     Signals,
     as_rank1,
     normalised,
+    substitute,
 )
-from .calibration import calibrate, matched_detector, recognisable
+from .calibration import calibrate, matched_detector
 from .data import FitData
 from .gates import clear_places, found_places
 from .pruning import distinct_atoms
 from .runs import Run, Trained, converge, make_solver, shared_cost
 from .starts import find_candidates, loudest, make_search, of_the_model, proposals_of
+
+_OPENINGS = 4  # iterations after which gates may open, for events that overlap
+_STILL_SEEN = 0.9  # of its filter's output, which a refined atom still gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Start:
 
     atoms: Dictionary
     matcher: Matcher
-    onsets: list[Ints] | None = None  # of their clear events in the sample, if known
+    found: Matched | None = None  # the search's candidates, if it has any
 
 
 def gated_starts(fit: FitData) -> tuple[FitData, Search, list[Start]]:
@@ -51,7 +56,7 @@ def gated_starts(fit: FitData) -> tuple[FitData, Search, list[Start]]:
 def _start(fit: FitData, search: Search, found: Matched | None) -> Start:
     if found is not None:
         found = search.best(found, fit.settings.n_tried)
-        return Start(of_the_model(fit, found.atoms), found.matcher, found.onsets)
+        return Start(of_the_model(fit, found.atoms), found.matcher, found)
     atoms = loudest(fit, 1) if fit.given is None else fit.given
     matcher = search.exact(as_rank1(atoms))
     return Start(of_the_model(fit, normalised(atoms)), matcher)
@@ -64,28 +69,51 @@ def solve_gated(fit: FitData, start: Start, penalty: float | None, index: int) -
     """
     detector = matched_detector(fit.space, start.atoms, start.matcher, None)
     gatekeeper = partial(_clear_places, fit, detector)
-    if start.onsets is None:
+    if start.found is None:
         gates = gatekeeper(fit.data)
     else:
         rows = joined_rows(fit.data, fit.n_ordinary)
-        gates = fit.data.map(found_places, rows, start.onsets, fit.scale.length)
+        gates = fit.data.map(found_places, rows, start.found.onsets, fit.scale.length)
     state = make_solver(
         fit, start.atoms, penalty or detector.penalty, gates, gatekeeper
     )
-    return converge(fit, state, index)
+
+    def upkeep(n_done: int, converged: bool) -> None:
+        if n_done <= _OPENINGS:
+            own = matched_detector(fit.space, state.dictionary, start.matcher, None)
+            state.gates = state.target.map(own.opened, state.codes, state.gates)
+
+    return converge(fit, state, index, upkeep)
 
 
 def follow_atoms(fit: FitData, search: Search, start: Start, run: Run) -> Trained:
     """Make the detector of the fitted atoms, at the recording's own rate."""
-    kept = distinct_atoms(run.state, fit)
+    kept = distinct_atoms(run.state, fit, start.matcher.kinds == Kind.TRANSIENT)
     matcher = start.matcher.take(kept)
-    atoms = recognisable(start.atoms[kept], run.state.dictionary[kept], matcher)
+    atoms = _refined(start.atoms[kept], run.state.dictionary[kept], matcher)
+    own = start.found and start.found.take(kept)
+    if found := own and search.retuned(own, as_rank1(atoms)):
+        atoms, matcher = atoms[found.origins], found.matcher
     detector, n_supported = calibrate(fit, atoms, matcher, run.state.noise)
     cost = shared_cost(
         fit, run, detector.dictionary, partial(_clear_places, fit, detector)
     )
     detector = detector.upsampled(fit.scale.step, fit.settings.n_times_atom)
     return Trained.of(run, detector, n_supported, cost)
+
+
+def _refined(before: Dictionary, after: Dictionary, matcher: Matcher) -> Dictionary:
+    """Take the fitted atoms, but for those that have turned into something else.
+
+    The code weighs all directions alike, so an artifact under a faint source's events
+    can draw its atom away.
+    """
+    old, new = (
+        matcher.gains(normalised(without_slow_waves(atoms, matcher.frequencies)))
+        for atoms in (before, after)
+    )
+    lost = np.flatnonzero(new < _STILL_SEEN * old)
+    return substitute(after, lost, before[lost]) if len(lost) else after
 
 
 def _clear_places(

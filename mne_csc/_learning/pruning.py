@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._matching import peak_frequencies
+from .._matching import peak_frequencies, sums_of_others
 from .._search import Reason, off_centre
 from ..core._internal import (
     Descent,
@@ -15,18 +16,15 @@ from ..core._internal import (
     courses_of,
     delayed,
     normalised,
-    similarities,
     substitute,
 )
 from .data import FitData
-
-_SAME = 0.95  # the correlation of two atoms at their best lag
 
 
 def prune(state: Descent, fit: FitData, centre: bool) -> None:
     """Drop unused and duplicate atoms, and centre the rest."""
     old = state.dictionary
-    kept = distinct_atoms(state, fit, fit.settings.n_atoms)
+    kept = distinct_atoms(state, fit, room=fit.settings.n_atoms)
     length = old.n_times_atom
     energy = np.square(courses_of(old[kept])).reshape(len(kept), -1, length).sum(1)
     delays = -off_centre(energy) * centre
@@ -41,15 +39,21 @@ def prune(state: Descent, fit: FitData, centre: bool) -> None:
         state.restart(substitute(new, lost, old[kept[lost]]), every, 0 * every)
 
 
-def distinct_atoms(state: Solver, fit: FitData, room: int | None = None) -> Ints:
-    """Return the used atoms whose shapes differ, the strongest first."""
+def distinct_atoms(
+    state: Solver,
+    fit: FitData,
+    parts: NDArray[np.bool_] | bool = False,
+    room: int | None = None,
+) -> Ints:
+    """Return the used atoms that are no copies or sums of `parts`, by strength."""
     atoms = state.dictionary
     sums = state.target.sum(compute_statistics, state.codes, state.n_threads).single()
     order = np.argsort(-sums.overlaps(atoms).diagonal(), kind="stable")
-    same, kept = similarities(atoms) > _SAME, list[int]()
-    reasons: list[Reason | None] = [Reason.UNUSED] * len(atoms)
-    for k in order[: max(np.count_nonzero(sums.mass), 1)]:
-        reasons[k] = Reason.SAME_SHAPE if same[k, kept].any() else None
-        kept += [] if reasons[k] else [k]
+    used = order[: max(np.count_nonzero(sums.mass), 1)]
+    same = used[sums_of_others(atoms[used], np.broadcast_to(parts, len(atoms))[used])]
+    reasons = [
+        Reason.SAME_SHAPE if k in same else None if k in used else Reason.UNUSED
+        for k in range(len(atoms))
+    ]
     hertz = fit.scale.sfreq * peak_frequencies(as_rank1(atoms).v)[0]
     return fit.plan.verdicts.sift(order, reasons, hertz, room=room)

@@ -48,6 +48,7 @@ class Evidence:
     atom: Ints  # (n_events,)
     value: Floats  # (n_events,)
     snr: Floats  # (n_events,)
+    tops: NDArray[np.bool_]  # (n_events,), those that stand for their bursts
     n_samples: int
     intervals: Ints  # (2, n_atoms), from count_intervals
 
@@ -58,6 +59,7 @@ class Evidence:
             np.r_[self.atom, other.atom],
             np.r_[self.value, other.value],
             np.r_[self.snr, other.snr],
+            np.r_[self.tops, other.tops],
             self.n_samples + other.n_samples,
             self.intervals + other.intervals,
         )
@@ -126,6 +128,7 @@ def _evidence(encoded: Encoded, detector: Detector) -> Evidence:
         events.atom,
         events.value,
         encoded.snr[encoded.owned],
+        encoded.tops[encoded.owned],
         n_samples,
         count_intervals(events),
     )

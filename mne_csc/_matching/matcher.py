@@ -30,13 +30,13 @@ from ..core._internal import (
 )
 from .kinds import Kind
 from .oscillations import (
-    LONGEST_BURST,
     flank_filters,
     peak_frequencies,
     wavelets,
 )
 
 _OF_EACH_ATOM = "waveforms", "noise", "ordinary", "kinds", "frequencies", "prominence"
+SWELL = 4  # atom lengths, within which an oscillation is placed only once
 _SLOWEST = 1.25  # an oscillation's longest cycle, over its usual one
 
 
@@ -225,8 +225,8 @@ class Matcher:
         They must also be `heights` times the noise, whatever the local level.
         """
         length = self.length
-        # A rhythm seldom stops, so each swell of it counts as a burst.
-        reaches = np.where(self.rhythms, length // 3, LONGEST_BURST * length)
+        # A rhythm seldom stops, so it is placed at each of its swells.
+        reaches = np.where(self.rhythms, length // 3, SWELL * length)
         least = np.maximum(floors, heights) * self.noise
         onset, atom, score = local_peaks(
             response,

@@ -33,7 +33,6 @@ _N_ONSETS = 2048
 _N_FRAMES = 128  # which give a power to about 10%
 _LOUD = 4.0  # the energy of a frame over the median
 _GAUSSIAN_CREST = 1.645  # deviations, which a tenth of the samples exceed
-_PROMINENCE = 1.1  # the least of a rhythm, whose flanks often hold other rhythms
 
 
 def event_courses(events: Code, waveforms: Floats) -> Floats32:
@@ -128,7 +127,7 @@ def prominences(sources: Floats32, frequencies: Floats, length: int) -> Floats:
     spectra, _ = source_spectra(sources, len(frequencies), _FINER * length, 64)
     bins = np.rint(2 * _FINER * length * frequencies).astype(int)
     excess = (spectra / aperiodic(spectra))[np.arange(len(bins)), bins]
-    return np.maximum(np.sqrt(excess), _PROMINENCE)
+    return np.sqrt(excess)
 
 
 def below_events(matcher: Matcher, response: Floats32) -> Matcher:

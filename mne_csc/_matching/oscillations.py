@@ -16,7 +16,6 @@ from ..core._internal import Dictionary, Floats, Rank1, courses_of, unit, with_c
 SPEEDS = (0.9, 1.0, 1.1)  # of the wavelets that are matched, over the frequency
 _CYCLES = 12  # in a wavelet, if they fit. Neighbouring speeds then still overlap.
 FEWEST_CYCLES = 2  # per atom
-LONGEST_BURST = 4  # atom lengths, past which a burst may be several events
 _BAND = 1.3  # from an oscillation's frequency to either end of its band
 _IN_BAND = 0.8  # the share of a template's energy that makes it an oscillation
 _FLANK = 1.8  # to the far end of a flank, which stops short of the harmonic
@@ -38,6 +37,16 @@ def peak_frequencies(templates: Floats) -> tuple[Floats, Floats]:
     own = np.sum(power, axis=1, where=in_band(freqs, peaks[:, None]))
     narrow = own > _IN_BAND * power.sum(axis=1)
     return peaks, peaks * (narrow & (peaks * length >= FEWEST_CYCLES))
+
+
+def band_shares(waveforms: Floats, frequencies: Floats) -> Floats:
+    """Return the share of each waveform's energy in the band of each frequency."""
+    power, freqs = _spectra(unit(waveforms))
+    return (
+        power
+        @ in_band(freqs[:, None], frequencies)
+        / (power.sum(axis=1, keepdims=True) + 1e-30)
+    )
 
 
 def retuned(waveforms: Floats, frequencies: Floats) -> Floats:

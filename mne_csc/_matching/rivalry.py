@@ -3,11 +3,22 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import fft
 
-from ..core._internal import Dictionary, Floats32, as_rank1, thread_map
+from ..core._internal import (
+    Dictionary,
+    Floats32,
+    Ints,
+    as_rank1,
+    normalised,
+    tables,
+    thread_map,
+)
 from .matcher import Matcher
 
+_SAME = 0.95  # the correlation of two shapes at their best lag
 _BATCH_VALUES = 2**18  # that are transformed at a time, which bounds the memory
 
 
@@ -51,3 +62,41 @@ def rivalry_table(matcher: Matcher, atoms: Dictionary, n_threads: int = 1) -> Fl
     step = max(_BATCH_VALUES // (len(columns) * n_fft), 1)
     thread_map(fill, [slice(k, k + step) for k in range(0, n, step)], n_threads)
     return table
+
+
+def sums_of_others(atoms: Dictionary, parts: NDArray[np.bool_]) -> Ints:
+    """Return the atoms that are only another, or only a sum of two that are `parts`.
+
+    The best explained goes first, or the later of two copies, and then explains none.
+    """
+    n, reach = len(atoms), atoms.n_times_atom - 1
+    gram = tables(normalised(atoms)).gram()[:, :, :n]
+    shifted = sliding_window_view(
+        np.pad(gram, [(0, 0), (reach, reach), (0, 0)]), 2 * reach + 1, axis=1
+    )
+
+    def likeness(k: int, others: NDArray[np.bool_]) -> float:
+        match = gram[k].T * others[:, None]
+        atom, lag = np.nonzero(match > 0.5)
+        first, overlap = match[atom, lag, None, None], shifted[atom, 2 * reach - lag]
+        rest = np.maximum(match - first * overlap, 0) * (others & parts)[:, None]
+        rest[np.arange(len(atom)), atom] = 0
+        rest[~(parts[atom] & parts[k])] = 0
+        second = rest / (1.001 - overlap**2)
+        return float(
+            np.max(first**2 + rest * second * (first > second * overlap), initial=0)
+            ** 0.5
+        )
+
+    left, gone, suspects = np.ones(n, bool), list[int](), list(range(n))
+    while True:
+        fits = {k: likeness(k, left & (np.arange(n) != k)) for k in suspects}
+        if not (
+            suspects := sorted(
+                (k for k in fits if fits[k] > _SAME),
+                key=lambda k: (round(fits[k], 2), k),
+            )
+        ):
+            return np.array(gone, np.int64)
+        gone.append(suspects.pop())
+        left[gone] = False

@@ -15,7 +15,7 @@ from typing import Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._matching import LONGEST_BURST, Matcher
+from .._matching import SWELL, Matcher, tops_of_bursts
 from .._recording import Chunk, Recording, Span, Timeline
 from .._space import Gain, Space, whiten_for_atoms
 from ..core._internal import (
@@ -48,6 +48,7 @@ _Result = TypeVar("_Result")
 _CONTEXT = 3
 # Events are refitted anyway, and an exact code of a huge artifact could take minutes.
 _EFFORT = Effort(tol=0.01, max_rounds=12, max_sweeps=30, max_repairs=1)
+_OPENINGS = 3  # rounds, in which two overlapping events find their places
 # A match is considered from this share of a threshold on: its neighbours may hide it.
 GATE = 0.8
 
@@ -59,6 +60,7 @@ class Found:
     code: Code
     events: Code
     snr: Floats  # (n_events,)
+    tops: NDArray[np.bool_]  # the events that stand for their bursts
     weights: Floats  # (n_times,), of the noise model
     sources: Floats32  # of the data as the filters saw it
 
@@ -77,6 +79,7 @@ class Encoded:
     code: Code
     events: Code
     snr: Floats
+    tops: NDArray[np.bool_]
     owned: NDArray[np.bool_]  # the events that no other chunk answers for
     weights: Floats  # of the noise model, and 0 where there is no data
 
@@ -94,6 +97,9 @@ class Detector(ABC):
     anchors: Ints  # (n_atoms,), the sample of each atom that must lie in the data
     corrector: AmplitudeCorrector | None = None
     gain: float = 1.0  # of the data that `space` expects, over the fit's
+    # In samples. Both are 0 for the plain lasso, and for atoms before format version 4.
+    longest_burst: int = 0  # that is reported as one event
+    reach: int = 0  # of the gates that open around a transient, for its rivals
 
     @property
     @abstractmethod
@@ -123,6 +129,10 @@ class Detector(ABC):
     @abstractmethod
     def adapted_to(self, sample: Signals) -> Self:
         """Return the detector with the noise levels of some sensor data."""
+
+    def opened(self, whitened: Signals, code: Code, gates: Code) -> Code:
+        """Return the gates, or more if the code leaves something that they shut out."""
+        return gates
 
     def fallbacks(self) -> list[Self]:
         """Return what to try in turn if this detector finds nothing that recurs."""
@@ -156,8 +166,9 @@ class Detector(ABC):
         n_threads: int = 1,
     ) -> Iterator[_Result]:
         """Encode every chunk and yield its summary. A thread holds one at a time."""
-        context = _CONTEXT + LONGEST_BURST * bool(len(self.matcher.oscillating))
-        margin = context * self.dictionary.n_times_atom + len(self.space.taps) // 2
+        length, waves = self.matcher.length, len(self.matcher.oscillating) > 0
+        burst = max(SWELL * length, self.longest_burst) * waves
+        margin = _CONTEXT * length + burst + len(self.space.taps) // 2
         chunks = recording.chunks(margin)
 
         def run(chunk: Chunk) -> _Result:
@@ -181,8 +192,11 @@ class Detector(ABC):
             other = self.detect(padded(mended.for_others, pad)[0], present)
             code, _ = by_ownership(found.code, other.code, mended.own, present)
             events, at = by_ownership(found.events, other.events, mended.own, present)
-            snr = np.r_[found.snr, other.snr][at]
-            found = replace(found, code=code, events=events, snr=snr)
+            snr, tops = (
+                np.r_[found.snr, other.snr][at],
+                np.r_[found.tops, other.tops][at],
+            )
+            found = replace(found, code=code, events=events, snr=snr, tops=tops)
         code, events = (
             replace(c, value=gain * c.value) for c in (found.code, found.events)
         )
@@ -197,7 +211,16 @@ class Detector(ABC):
         trust[present] *= weights
         owned = chunk.locate(events.position + self.anchors[events.atom])[2]
         return Encoded(
-            chunk, physical, whitened, gain, code, events, found.snr, owned, trust
+            chunk,
+            physical,
+            whitened,
+            gain,
+            code,
+            events,
+            found.snr,
+            found.tops,
+            owned,
+            trust,
         )
 
     def detect(self, whitened: Signals, present: NDArray[np.bool_]) -> Found:
@@ -216,6 +239,12 @@ class Detector(ABC):
             weights, sources = target.weights, matcher.sources(target.data)
             response = matcher.respond(matcher.whiten(sources))
         code = improve_code(target, code, atoms, penalty, _EFFORT, 1, gates)
+        for _ in range(_OPENINGS):
+            if gates is None or (wider := self.opened(target, code, gates)) is gates:
+                break
+            code = improve_code(
+                target, code, atoms, penalty, _EFFORT, 1, gates := wider
+            )
 
         left = self._without(sources, code)
         left[~present] = 0
@@ -225,7 +254,12 @@ class Detector(ABC):
         smallest = float((self.thresholds * matcher.noise / self.sensitivity).min())
         events = find_events(target, code, self.dictionary, scorer, smallest)
         amplitude, snr = scorer.measure(events)
-        return Found(code, replace(events, value=amplitude), snr, weights, sources)
+        tops = tops_of_bursts(
+            matcher, response, events, self.thresholds, self.longest_burst
+        )
+        return Found(
+            code, replace(events, value=amplitude), snr, tops, weights, sources
+        )
 
     def detect_in(self, data: Floats32) -> Found:
         """Find the events in one unbroken stretch of whitened data."""

@@ -7,10 +7,18 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._matching import Sample, below_events, measured_levels, rivalry_table
+from .._matching import (
+    Kind,
+    Matcher,
+    Sample,
+    below_events,
+    measured_levels,
+    rivalry_table,
+)
 from .._recording import Timeline
-from .._space import Gain
+from .._space import Gain, whiten_for_atoms
 from ..core._internal import (
     Code,
     Floats,
@@ -18,6 +26,7 @@ from ..core._internal import (
     Ints,
     Rank1,
     Signals,
+    add_atoms,
     concatenate,
     normalised,
     outdone,
@@ -31,6 +40,8 @@ from .detection import GATE, Detector
 from .events import inner_margins, overhang_margins
 
 _CLEAR_OF_NOISE = 3.0  # the local score that is always enough to be considered
+_RIVAL = 0.5  # of a filter's response to its own atom, which a rival gives it
+_LEFT = 2.5  # deviations of a match with what the code leaves, which open a gate
 _N_LENGTHS = 128  # of an atom, which show the level between its events
 
 
@@ -54,6 +65,64 @@ class MatchedDetector(Detector):
         # A filter sees past noise that may hide an event from the atom itself, so each
         # gets into the code unless another explains it.
         return replace(peaks, value=np.full(len(peaks), 2 * self.penalty))
+
+    def opened(self, whitened: Signals, code: Code, gates: Code) -> Code:
+        """Open gates near each transient, wherever a rival matches what is left.
+
+        A filter sees two overlapping events as one, or in the wrong place.
+        """
+        if self._rivals is None:
+            return gates
+        rivals, matcher, atoms = self._rivals
+        left = matcher.sources(whitened.data)
+        add_atoms(left, atoms, code.position, code.atom, -code.value)
+        response = matcher.respond(matcher.whiten(left))
+        new = matcher.peaks(
+            whitened.bounds,
+            response,
+            np.zeros_like(response),
+            np.full(len(matcher), _LEFT),
+        )
+        large = (
+            code.value * self.sensitivity[code.atom]
+            > (GATE * self.thresholds * self.matcher.noise)[code.atom]
+        )
+        atom, near = (
+            np.flatnonzero(rivals.any(axis=0))[new.atom],
+            np.zeros(len(new), bool),
+        )
+        for k in np.unique(atom):
+            around = code.position[large & rivals[code.atom, k]]
+            first, end = around.searchsorted(
+                new.position[atom == k] + [[-self.reach], [self.reach]]
+            )
+            near[atom == k] = first < end
+        if not near.any():
+            return gates
+        position, atom = (
+            np.r_[gates.position, new.position[near]],
+            np.r_[gates.atom, atom[near]],
+        )
+        return replace(
+            gates,
+            position=position,
+            atom=atom,
+            value=np.r_[gates.value, np.full(near.sum(), -np.inf)],
+        )
+
+    @cached_property
+    def _rivals(self) -> tuple[NDArray[np.bool_], Matcher, Floats32] | None:
+        """Which transients pass for which, their filters, and all atoms in those."""
+        transient, n = self.matcher.kinds == Kind.TRANSIENT, len(self.matcher)
+        rivals = (
+            np.abs(self.crosstalk[:, :, :n]).max(axis=1) > _RIVAL * self.sensitivity
+        )
+        rivals &= np.outer(transient, transient) & (self.reach > 0)
+        rivals &= (rivals & ~np.eye(n, dtype=bool)).any(axis=0)
+        if not rivals.any():
+            return None
+        matcher = self.matcher.take(np.flatnonzero(rivals.any(axis=0)))
+        return rivals, matcher, matcher.sources_of_atoms(self.dictionary)
 
     def best_peaks(self, peaks: Code, response: Floats32) -> Code:
         """Return the peaks that no clearer peak explains, one for each occurrence."""
@@ -86,7 +155,10 @@ class MatchedDetector(Detector):
 
     def adapted_to(self, sample: Signals) -> Self:
         """Frequent events raise the level that they are first sought against."""
-        whitened, fitted = self.space.transform(sample).data, self.matcher
+        mended = whiten_for_atoms(
+            self.space, self.dictionary, sample, np.ones(len(sample.data))
+        )
+        whitened, fitted = mended.whitened.data, self.matcher
         own = measured_levels(fitted, fitted.sources(whitened))
         lowered = replace(
             self, matcher=own.at_levels(np.minimum(own.noise, fitted.noise))
@@ -151,6 +223,8 @@ class MatchedDetector(Detector):
             dictionary=normalised(upsample(self.dictionary, step, length)),
             matcher=self.matcher.upsampled(step, length),
             anchors=self.anchors * step,
+            longest_burst=self.longest_burst * step,
+            reach=self.reach * step,
         )
 
 

@@ -24,8 +24,12 @@ def encode_recording(
     n_threads: int = 1,
     measure: bool = False,
     rescale: bool = True,
+    bursts: bool = False,
 ) -> Events:
-    """Find the events of the atoms that the model shows, and measure them if asked."""
+    """Find the events of the atoms that the model shows, and measure them if asked.
+
+    A long burst is one event with `bursts`, and else the copies that draw it.
+    """
     learned, rows, peaks = model.learned, model.rows, model.peaks
     number = np.full(len(learned.shapes), -1)
     number[rows] = np.arange(len(rows))
@@ -43,13 +47,22 @@ def encode_recording(
         kept = owned & whole & (number[code.atom] >= 0)
         coefficients = [column[kept] for column in columns]
 
+        kept = (
+            encoded.owned & (number[events.atom] >= 0) & (encoded.tops | (not bursts))
+        )
+        events = select(events, kept)
         epoch, onset, _ = locate(events.position)
-        measures = _measure(measurers, encoded, learned.detector)
-        rest = events.value / learned.typical[events.atom], encoded.snr, measures
-        kept = encoded.owned & (number[events.atom] >= 0)
-        found = bounds[epoch] + onset, number[events.atom], *rest
+        measures = _measure(measurers, encoded.physical, events, learned.detector)
+        size = events.value / learned.typical[events.atom]
+        found = (
+            bounds[epoch] + onset,
+            number[events.atom],
+            size,
+            encoded.snr[kept],
+            measures,
+        )
         level = chunk_background(detector, encoded) if measure else ()
-        return *coefficients, *(column[kept] for column in found), *level
+        return *coefficients, *found, *level
 
     found = zip(*detector.scan(recording, summarise, n_threads), strict=True)
     position, coded, value, onset, atom, size, snr, measures, *levels = map(
@@ -80,10 +93,10 @@ def encode_recording(
 
 
 def _measure(
-    measurers: list[EventMeasurer], encoded: Encoded, detector: Detector
+    measurers: list[EventMeasurer], physical: Signals, events: Code, detector: Detector
 ) -> Floats:
     """Measure the events on the data without the zeros around its spans."""
-    physical, events, overhang = encoded.physical, encoded.events, detector.overhang
+    overhang = detector.overhang
     if measurers and overhang:
         physical = Signals.join([s[overhang:-overhang] for s in physical.segments])
         position = events.position - (2 * events.segment + 1) * overhang

@@ -57,14 +57,14 @@ def detector_for(model: Model, recording: Recording, rescale: bool = True) -> De
 def adapted(detector: Detector, recordings: Sequence[Recording]) -> Detector:
     """Return the detector with the gain and the noise levels of some recordings."""
     length, sfreq = detector.dictionary.n_times_atom, recordings[0].inst.info["sfreq"]
-    if not has_enough_data(n_samples := sum(r.n_samples for r in recordings), length):
+    sample = read_evenly(recordings)
+    if not has_enough_data(n_samples := len(sample.data), length):
         needed = MIN_ATOM_LENGTHS * length / sfreq
         raise ValueError(
             f"{n_samples / sfreq:.3g} s of clean data are too few to measure noise. "
             f"Give adapt at least {needed:.3g} s, in a list if need be."
         )
     with single_threaded_blas():
-        sample = read_evenly(recordings)
         gain = detector.space.gain_of(sample, length).value
         detector = detector.over(gain)
         whitened = detector.space.linear.transform(sample)

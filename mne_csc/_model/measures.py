@@ -49,6 +49,7 @@ class EventMeasurer:
     bridge: int  # samples, up to which a dip does not end a burst
     reach: int
     sfreq: float
+    wider: EventMeasurer | None  # for the bursts that outlast the reach
 
     def measure(self, source: Signals, onset: Ints) -> Floats:
         """Return the `MEASURES` of the events that begin at these rows."""
@@ -71,12 +72,15 @@ class EventMeasurer:
         steps = analytic[:, 1:] * analytic[:, :-1].conj()
         turn = np.angle(steps.sum(axis=1, where=inside[:, 1:] & inside[:, :-1]))
         wave = analytic if self.whole is self.gain else _analytic(windows, self.whole)
-        return np.c_[
+        measures = np.c_[
             (start - self.reach) / self.sfreq,
             (stop - start) / self.sfreq,
             np.abs(turn) * self.sfreq / (2 * np.pi),
             self.size * wave.real.max(axis=1, where=inside, initial=-np.inf),
         ]
+        if self.wider is not None and (endless := np.isnan(stop - start)).any():
+            measures[endless] = self.wider.measure(source, onset[endless])
+        return measures
 
     def _cut(self, signals: Signals, peak: Ints) -> Floats:
         """Return the source around peaks, less its local level, and 0 past an edge."""
@@ -96,43 +100,48 @@ class EventMeasurer:
 
 def make_measurers(model: Model) -> list[EventMeasurer]:
     """Prepare to measure the events of the atoms that a model shows."""
-    sizes = model.patterns[np.arange(len(model)), model.peak_channels]
     measurers = []
-    frequencies = model.peak_frequencies / model.sfreq * model.oscillating
-    for row, weights, size, waveform, frequency in zip(
-        model.rows, model.filters, sizes, model.in_band, frequencies, strict=True
-    ):
-        reach = (_REACH + LONGEST_BURST * bool(frequency)) * model.n_times_atom
-        n_fft = 2 * fft.next_fast_len(reach + 1)
-        peak = int(waveform.argmax())
-        window = np.zeros((1, 2 * reach + 1))
-        window[0, reach - peak : reach - peak + len(waveform)] = waveform
-        fundamental = frequency or _fundamental(waveform)
-        # With no trough of half its height, a wave is its own envelope at half maximum.
-        one_sided = fundamental is None and bool(waveform.min() > -0.5)
-        gain = whole = _whole_band(waveform, n_fft, one_sided)
-        if fundamental is not None:
-            gain = _band(fundamental / _ROOM, fundamental * _ROOM, n_fft)
-        envelope = _envelope(_analytic(window, gain), one_sided)
-        ends = _half_maximum(envelope, np.array([reach]))[:, 0]
-        ends = np.nan_to_num(ends, nan=reach).clip(reach // 2, reach + reach // 2)
-        core = slice(int(np.ceil(ends[0])), int(ends[1]) + 1)
-        measurers.append(
-            EventMeasurer(
-                row,
-                weights,
-                size,
-                peak,
-                core,
-                gain,
-                whole,
-                one_sided,
-                round(_DIP / frequency) if frequency else 0,
-                reach,
-                model.sfreq,
-            )
+    for k, oscillates in enumerate(model.oscillating):
+        wider = (
+            _measurer(model, k, round(LONGEST_BURST / (1 - _TAPER)), None)
+            if oscillates
+            else None
         )
+        measurers.append(_measurer(model, k, _REACH * (1 + oscillates), wider))
     return measurers
+
+
+def _measurer(
+    model: Model, k: int, n_lengths: int, wider: EventMeasurer | None
+) -> EventMeasurer:
+    waveform, reach = model.in_band[k], n_lengths * model.n_times_atom
+    frequency = model.peak_frequencies[k] / model.sfreq * model.oscillating[k]
+    n_fft, peak = 2 * fft.next_fast_len(reach + 1), int(model.peaks[k])
+    window = np.zeros((1, 2 * reach + 1))
+    window[0, reach - peak : reach - peak + len(waveform)] = waveform
+    fundamental = frequency or _fundamental(waveform)
+    # With no trough of half its height, a wave is its own envelope at half maximum.
+    one_sided = fundamental is None and bool(waveform.min() > -0.5)
+    gain = whole = _whole_band(waveform, n_fft, one_sided)
+    if fundamental is not None:
+        gain = _band(fundamental / _ROOM, fundamental * _ROOM, n_fft)
+    envelope = _envelope(_analytic(window, gain), one_sided)
+    ends = _half_maximum(envelope, np.array([reach]))[:, 0]
+    ends = np.nan_to_num(ends, nan=reach).clip(reach // 2, reach + reach // 2)
+    return EventMeasurer(
+        row=model.rows[k],
+        filter=model.filters[k],
+        size=model.patterns[k, model.peak_channels[k]],
+        peak=peak,
+        core=slice(int(np.ceil(ends[0])), int(ends[1]) + 1),
+        gain=gain,
+        whole=whole,
+        one_sided=one_sided,
+        bridge=round(_DIP / frequency) if frequency else 0,
+        reach=reach,
+        sfreq=model.sfreq,
+        wider=wider,
+    )
 
 
 def measure_events(

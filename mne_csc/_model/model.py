@@ -197,7 +197,7 @@ class Model(Named):
         """The median events, shape (n_atoms, n_channels, n_times_atom)."""
         return self.learned.shapes.to_array()[self.rows]
 
-    @property
+    @cached_property
     def filters(self) -> Floats:
         """Channel weights that isolate each source, and give 1 for its pattern."""
         detector = self.learned.detector
@@ -225,7 +225,8 @@ class Model(Named):
     @property
     def peaks(self) -> Ints:
         """The sample at which each waveform peaks, within its band if it has one."""
-        return self.in_band.argmax(axis=1)
+        anchors = self.learned.detector.anchors[self.rows]
+        return np.where(self.oscillating, anchors, self.in_band.argmax(axis=1))
 
     @property
     def kinds(self) -> list[str]:
@@ -264,7 +265,7 @@ class Model(Named):
         """Whether each atom has cycles. Short of a rhythm, its kind does not say."""
         return has_cycles(self.in_band) | np.isin(self.kinds, "rhythm")
 
-    @property
+    @cached_property
     def peak_frequencies(self) -> Floats:
         """The strongest frequency of each waveform less its mean, in Hz.
 

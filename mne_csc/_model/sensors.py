@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from .._recording import renamed_reference
 from .model import Model
 
 
@@ -24,6 +25,6 @@ def with_names(
     info.rename_channels(mapping, **options)
     names = dict(mapping) if isinstance(mapping, Mapping) else {}
     names.update(zip(model.info.ch_names, info.ch_names, strict=True))
-    leads = [names.get(name, name) for name in model.learned.reference.split(" + ")]
-    learned = replace(model.learned, info=info, reference=" + ".join(sorted(leads)))
+    reference = renamed_reference(model.learned.reference, names)
+    learned = replace(model.learned, info=info, reference=reference)
     return replace(model, learned=learned)

@@ -5,9 +5,10 @@ from .candidates import Candidate, Matched
 from .evidence import CLEAR, FAINT, floors, own_threshold
 from .pipeline import Search, Splitter
 from .proposals import Proposals, Proposer, bursts, like_peaks, propose, spectral_peaks
+from .ranking import by_novelty
 from .refinement import clear_events, refine
 from .scale import Scale
-from .selection import by_worth, is_real
+from .selection import is_real
 from .splitting import split
 from .verdicts import Reason, Verdict, Verdicts
 
@@ -25,7 +26,7 @@ __all__ = [
     "Verdict",
     "Verdicts",
     "bursts",
-    "by_worth",
+    "by_novelty",
     "clear_events",
     "floors",
     "is_real",

@@ -19,7 +19,7 @@ from .scale import HIGHEST, Scale
 from .seeds import N_SOURCES, inverse_root
 
 _CYCLES = 3, 32  # in an atom. Briefer bursts stand out from a wide band.
-_SHARPNESS = 8  # a band's frequency over its deviation, as for a burst of five cycles
+SHARPNESS = 8  # a band's frequency over its deviation, as for a burst of five cycles
 _STEPS = 8
 _BURST = 3.0  # the power, over the usual, from which an instant counts as a burst
 _AROUND = 15  # samples of a band, or 40 cycles, that give the level around a burst
@@ -68,7 +68,7 @@ def find_bursts(spectra: NDArray[np.complex64], middle: float) -> list[Candidate
 def _analytic(spectra: NDArray[np.complex64], middle: float) -> Floats32:
     """Return a band at the low rate that it needs, shape (2, n_times, rank)."""
     centre = 2 * (len(spectra) - 1) * middle
-    deviation = centre / _SHARPNESS
+    deviation = centre / SHARPNESS
     n_times = fft.next_fast_len(int(3 * deviation))
     bins = round(centre) + np.arange(-n_times, n_times)
     gain = np.exp(-0.5 * ((bins - centre) / deviation) ** 2).astype(np.float32)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._matching import Kind, Matcher
-from ..core._internal import Floats, Floats32, Ints, median
+from ..core._internal import Floats, Floats32, Ints, median, quantile
 
 # In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
 # minutes, and the second once in half a minute.
@@ -21,8 +21,6 @@ _LEVEL_DEGREES = 100  # of freedom, about, in the local level
 _SPARSE = 100  # atom lengths for each of the clearest events, in a long recording
 # Clear bursts over the crests beside them: 3 to 5 for alpha, over 7 for spindles.
 _DISTINCT = 5.25
-_LASTING = 1.2  # times the usual snr. Isolated bursts give 1, to within about 0.1.
-_N_USUAL = 4096  # samples, which give the usual snr to 2%
 
 
 def floors(matcher: Matcher, of_others: float) -> Floats:
@@ -31,42 +29,21 @@ def floors(matcher: Matcher, of_others: float) -> Floats:
     return np.where(matcher.rhythms, own, of_others)
 
 
-def is_steady(
-    onsets: Ints,
-    scores: Floats,
-    response: Floats32,
-    energy: Floats32,
-    matcher: Matcher,
-    k: int,
+def comes_in_bursts(
+    onsets: Ints, scores: Floats, response: Floats32, length: int
 ) -> bool:
-    """Tell whether atom `k` is a rhythm: an oscillation that does not stop.
+    """Tell whether a wave leaves silence around its clearest events.
 
-    Spindles and ripples leave silence around them, whereas mu is still there an atom's
-    length from its clearest bursts. So is mere noise, which shows neither a peak in the
-    spectrum nor more there than elsewhere.
+    Spindles and ripples do, whereas mu is still there an atom's length away. The upper
+    quartile measures that, as the best of several matches has no true troughs.
     """
-    if matcher.kinds[k] == Kind.TRANSIENT or len(onsets) == 0:
-        return False
-    length, n_onsets = matcher.length, len(response)
     order = np.argsort(-scores, kind="stable")
-    clearest = onsets[order[: 2 * _n_clearest(n_onsets / length)]]
+    clearest = onsets[order[: 2 * _n_clearest(len(response) / length)]]
     lags = np.arange(length, 2 * length)
-    beside = np.clip(clearest[:, None] + np.r_[-lags, lags], 0, n_onsets - 1)
-    if median(response[clearest, k]) > _DISTINCT * _crests(response[beside, k]):
-        return False
-
-    def snr(rows: Ints) -> float:
-        level = np.sqrt(np.maximum(energy[rows, k], matcher.ordinary[k]))
-        return _crests(response[rows, k] / level)
-
-    usual = np.arange(0, n_onsets, n_onsets // _N_USUAL | 1)
-    return bool(matcher.rhythms[k]) or snr(beside) > _LASTING * snr(usual)
-
-
-def _crests(response: Floats32) -> float:
-    """Return the upper quartile. The best of several matches has no true troughs."""
-    quartile = 3 * response.size // 4
-    return float(np.partition(response, quartile, axis=None)[quartile])
+    beside = response.take(clearest[:, None] + np.r_[-lags, lags], mode="clip")
+    return len(onsets) > 0 and bool(
+        median(response[clearest]) > _DISTINCT * quantile(beside.ravel(), 0.75)
+    )
 
 
 def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> float:

@@ -13,12 +13,14 @@ from .._matching import (
     Matcher,
     exact_matcher,
     peak_frequencies,
+    sums_of_others,
     wavelets,
 )
 from ..core._internal import Floats, Floats32, Ints, Rank1, thread_map
 from .candidates import Candidate, Matched
+from .harmonics import is_harmonic
+from .ranking import by_novelty
 from .refinement import match, refine
-from .rhythms import MUSCLE
 from .scale import HIGHEST, Scale
 from .selection import assign_events
 from .splitting import split
@@ -64,9 +66,10 @@ class Search:
             kinds = np.array([seed.kind for seed in waves])
             seeds += self.match(atoms, kinds, frequencies).candidates
         found = self.settle(seeds, strict=False)
+        found = found and self.without_harmonics(found)
         for _ in range(_ROUNDS):
             found = found and self.settle(self.split(found), strict=True)
-        return found and found.mixed(self.basis)
+        return found and self.without_sums(found).mixed(self.basis)
 
     def follow(self, atoms: Rank1, waves: Kind) -> Matched | None:
         """Keep those of some given atoms that occur, and that are distinct.
@@ -90,15 +93,17 @@ class Search:
         return exact_matcher(own, self.background).mixed(self.basis)
 
     def best(self, found: Matched, room: int) -> Matched:
-        """Keep the first that there is room for."""
+        """Keep those that there is room for."""
         hertz = self.scale.sfreq * found.matcher.peak_frequencies
-        order, reasons = np.arange(len(hertz)), [None] * len(hertz)
+        order = by_novelty(
+            [c.onsets for c in found.candidates], found.scores, found.matcher
+        )
+        reasons = [None] * len(hertz)
         return found.take(self.verdicts.sift(order, reasons, hertz, found.scores, room))
 
     def match(self, atoms: Rank1, kinds: Ints, frequencies: Floats) -> Matched:
         """Find the events of atoms whose shapes are known."""
-        matched = match(atoms, kinds, frequencies, self.background, self.n_threads)
-        return self.without_muscle(matched)
+        return match(atoms, kinds, frequencies, self.background, self.n_threads)
 
     def settle(self, candidates: Sequence[Candidate], strict: bool) -> Matched | None:
         """Let candidates draw apart, by refining each on the events that it wins."""
@@ -113,18 +118,42 @@ class Search:
             strict,
             self.oscillations,
         )
-        matched = self.without_muscle(matched)
         return assign_events(matched, self.scale, self.verdicts, strict, self.n_threads)
 
-    def without_muscle(self, matched: Matched) -> Matched:
-        """Let nothing fast become a rhythm just by lasting, as muscle does too."""
-        matcher = matched.matcher
-        fast = ~matcher.rhythms & (self.scale.sfreq * matcher.frequencies >= MUSCLE)
-        pairs = zip(matched.candidates, fast, strict=True)
-        candidates = [
-            replace(c, kind=Kind.OSCILLATION) if is_fast else c for c, is_fast in pairs
+    def without_harmonics(self, found: Matched) -> Matched | None:
+        """Keep the candidates that are more than the overtone of a slower wave."""
+        data, hertz = (
+            self.background.ordinary,
+            self.scale.sfreq * found.matcher.peak_frequencies,
+        )
+        reasons = [
+            Reason.HARMONIC if is_harmonic(each, data) else None
+            for each in found.candidates
         ]
-        return replace(matched, candidates=candidates)
+        kept = self.verdicts.sift(np.arange(len(hertz)), reasons, hertz, found.scores)
+        return found.take(kept) if len(kept) else None
+
+    def without_sums(self, found: Matched) -> Matched:
+        """Leave it to the sparse code to explain events that overlap."""
+        sums = sums_of_others(found.atoms, found.matcher.kinds == Kind.TRANSIENT)
+        hertz = self.scale.sfreq * found.matcher.peak_frequencies
+        reasons = [Reason.SAME_SHAPE if k in sums else None for k in range(len(hertz))]
+        return found.take(
+            self.verdicts.sift(np.arange(len(hertz)), reasons, hertz, found.scores)
+        )
+
+    def retuned(self, found: Matched, atoms: Rank1) -> Matched | None:
+        """Match the refitted atoms of some candidates, and keep the distinct."""
+        own = Rank1(atoms.u @ self.basis, atoms.v)
+        matched = refine(
+            found.candidates,
+            self.background,
+            self.scale.length,
+            self.n_threads,
+            fitted=own,
+        )
+        kept = assign_events(matched, self.scale, self.verdicts, False, self.n_threads)
+        return kept and kept.mixed(self.basis)
 
     def split(self, found: Matched) -> list[Candidate]:
         """Put its two halves in the place of each candidate that has two shapes."""

@@ -31,7 +31,7 @@ from ..core._internal import (
 )
 from .averages import average
 from .candidates import Candidate, Matched
-from .evidence import CLEAR, floors, is_steady, own_threshold
+from .evidence import CLEAR, comes_in_bursts, floors, own_threshold
 
 # Candidates are matched together, as many as stay in the cache and at least this many.
 _BATCH, _BATCH_VALUES = 16, 2**19
@@ -44,13 +44,17 @@ def refine(
     n_threads: int,
     distinct: bool = True,
     oscillations: bool = True,
+    fitted: Rank1 | None = None,
 ) -> Matched:
     """Average each candidate's events, and find the events of that average.
 
     Frequent events must not count as noise. Until the candidates are `distinct`, each
     discounts only its own, as the accidents of one would otherwise spread to all.
+    `fitted` atoms of norm 1 take the place of the averages.
     """
-    atoms, counts, courses = _averages(candidates, background, length, n_threads)
+    atoms, counts, courses = _averages(
+        candidates, background, length, n_threads, fitted
+    )
     known = np.array([c.frequency for c in candidates])
     kinds = np.array([c.kind for c in candidates])
 
@@ -114,13 +118,28 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
 
 
 def _averages(
-    candidates: Sequence[Candidate], background: Background, length: int, n_threads: int
+    candidates: Sequence[Candidate],
+    background: Background,
+    length: int,
+    n_threads: int,
+    fitted: Rank1 | None,
 ) -> tuple[Rank1, Floats, Floats32]:
     """Return the averages, the number of events in each, and their `event_courses`."""
 
     def averaged(first: int) -> tuple[Floats, Floats, Floats, Floats32]:
         some = candidates[first : first + _BATCH]
-        patterns, waveforms, counts, shifts = average(some, background.data, length)
+        if fitted is None:
+            patterns, waveforms, counts, shifts = average(some, background.data, length)
+        else:
+            own, sizes = (
+                fitted[first : first + _BATCH],
+                [[median(c.sizes)] for c in some],
+            )
+            patterns, waveforms = own.u, own.v * sizes
+            counts, shifts = (
+                np.array([len(c.onsets) for c in some], float),
+                np.zeros(len(some), np.int64),
+            )
         events = _events(some, shifts, background.n_ordinary, length)
         return patterns, waveforms, counts, event_courses(events, waveforms)
 
@@ -155,14 +174,18 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
     found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):
         onsets, scores = peaks.position[own], peaks.value[own]
-        steady = is_steady(onsets, scores, response, energy, matcher, k)
+        kind = Kind(tuned.kinds[k])
+        if kind is Kind.RHYTHM and comes_in_bursts(
+            onsets, scores, response[:, k], tuned.length
+        ):
+            kind = Kind.OSCILLATION
         candidate = Candidate(
             spatial=tuned.filters.u[k],
             onsets=onsets,
             scores=scores,
             sizes=response[onsets, k].astype(float) / gains[k],
             temporal=tuned.temporal_filters[k],
-            kind=Kind.RHYTHM if steady else Kind(min(tuned.kinds[k], Kind.OSCILLATION)),
+            kind=kind,
             frequency=tuned.frequencies[k],
             pattern=atoms.u[k],
         )

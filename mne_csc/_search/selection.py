@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._matching import SPEEDS, Kind, Matcher, peak_frequencies, rivalry_table
-from ..core._internal import Floats, Ints, rival_scores
+from .._matching import (
+    SPEEDS,
+    Kind,
+    Matcher,
+    band_shares,
+    peak_frequencies,
+    rivalry_table,
+)
+from ..core._internal import Floats, Ints, median, rival_scores
 from .candidates import Matched
 from .evidence import MIN_EVENTS, PROMISE, evidence, worth
 from .rhythms import N_UNMIXED
@@ -37,7 +44,13 @@ def assign_events(
     candidates, matcher = matched.candidates, matched.matcher
     peaks = np.minimum(matcher.peak_frequencies, peak_frequencies(matched.atoms.v)[0])
     rivals, kept = _rivals(matched, n_threads), list[int]()
-    order = by_worth(matched.scores, matcher)
+    order = np.argsort(
+        [
+            -worth(c.scores, kind)
+            for c, kind in zip(candidates, matcher.kinds, strict=True)
+        ],
+        kind="stable",
+    )
     reasons: list[Reason | None] = [None] * len(candidates)
     for k in order:
         scores, best = candidates[k].scores, rivals[k][:, kept].max(axis=1, initial=0)
@@ -59,12 +72,6 @@ def assign_events(
     hertz = scale.sfreq * matcher.peak_frequencies
     stay = verdicts.sift(order, reasons, hertz, matched.scores)
     return replace(matched, candidates=won).take(stay) if len(stay) else None
-
-
-def by_worth(scores: Sequence[Floats], matcher: Matcher) -> Ints:
-    """Return the order of some atoms with these events, the best first."""
-    worths = list(map(worth, scores, matcher.kinds))
-    return np.argsort(np.negative(worths), kind="stable")
 
 
 def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
@@ -102,4 +109,20 @@ def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
         _EXPLAINED,
         n_threads,
     )
+    ratios[_pieces_of_rhythms(matched)[atom]] = np.inf
     return np.split(ratios, np.cumsum(counts)[:-1])
+
+
+def _pieces_of_rhythms(matched: Matched) -> NDArray[np.bool_]:
+    """Tell which transients are only some cycles of which rhythms.
+
+    A filter takes a strong rhythm for noise, so a stretch in which that runs a little
+    fast can seem clear although it is no larger than the rhythm's own swells.
+    """
+    matcher, atoms = matched.matcher, matched.atoms
+    sizes = np.array(
+        [median(c.sizes) if len(c.sizes) else 0 for c in matched.candidates]
+    )
+    alike = (band_shares(atoms.v, matcher.frequencies) > 0.5) & matcher.rhythms
+    alike &= (matcher.kinds == Kind.TRANSIENT)[:, None]
+    return alike & (2 * np.abs(atoms.u @ atoms.u.T) * sizes > sizes[:, None])
