@@ -49,6 +49,10 @@ class Piece(NamedTuple):
         span = Span(home.epoch, max(onset, home.start), min(onset + length, home.stop))
         return cls(atom, amplitude, span, slice(span.start - onset, span.stop - onset))
 
+    def within(self, home: Span) -> slice:
+        """Return where it is in a span that holds it."""
+        return slice(self.span.start - home.start, self.span.stop - home.start)
+
 
 def pieces(activations: Events, atoms: Ints) -> Iterator[Piece]:
     """Yield these atoms' events, each clipped to its span."""
