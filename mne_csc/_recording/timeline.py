@@ -13,8 +13,6 @@ from ..core._internal import Floats, Ints
 from .design import Design
 from .reader import Recording
 
-_NO_DATA = ("bad", "edge", "boundary")
-
 
 class Gap(NamedTuple):
     """An annotation that leaves data out, in samples from the first."""
@@ -26,7 +24,9 @@ class Gap(NamedTuple):
 
 def marks_a_gap(description: str) -> bool:
     """Tell whether an annotation says that there is no clean data."""
-    return description.lower().startswith(_NO_DATA)
+    text = description.lower()
+    first_tag = text.partition("/")[0].strip()
+    return text.startswith(("bad", "edge")) or first_tag == "boundary"
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from scipy.signal import fftconvolve
 
 from .._model import Detector, Model, detector_for, padded
 from .._recording import Recording
+from .._space import whiten_for_atoms
 from ..core._internal import Floats, single_threaded_blas
 from .regressors import Regressor
 
@@ -45,7 +46,10 @@ def best_matches(
             inside = window[(window >= span.start) & (window < span.stop)] - span.start
             if len(inside) == 0:
                 continue
-            whitened = detector.space.transform(recording.read([span]))
+            signals, weights = recording.read([span]), np.ones(span.n_times)
+            whitened = whiten_for_atoms(
+                detector.space, detector.dictionary, signals, weights
+            ).whitened
             traces = fftconvolve(spatial @ whitened.data.T, taps, "same", axes=1)
             norms = norms_at(span.n_times, inside[0], inside[-1] + 1)
             each = zip(regressors, traces, strict=True)
