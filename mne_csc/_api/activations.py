@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._files import pickle_events, unpickle_events, write_events
 from .._logging import listed
-from .._model import MEASURES, AtomPicks
+from .._model import MEASURES, AtomPicks, Events
 from .._optional import require
 from .._recording import Timeline
 from .._trials import as_annotations, cut_trials
@@ -113,7 +113,7 @@ class Activations(Selection, TrialMethods):
         Parameters
         ----------
         picks : int | str | list | slice | None
-            The atoms, by index, name or label. None is all.
+            The atoms, by index, name, label or kind. None is all.
 
         Returns
         -------
@@ -140,7 +140,7 @@ class Activations(Selection, TrialMethods):
         Parameters
         ----------
         picks : int | str | list | slice | None
-            The atoms, by index, name or label. None is all.
+            The atoms, by index, name, label or kind. None is all.
         extent : bool
             Whether each annotation has its event's onset, duration and peak channel. An
             event whose duration is unknown is still marked at its peak.
@@ -166,7 +166,7 @@ class Activations(Selection, TrialMethods):
         raw : mne.io.Raw
             The recording. The annotations that it has stay where they are.
         picks : int | str | list | slice | None
-            The atoms, by index, name or label. None is all.
+            The atoms, by index, name, label or kind. None is all.
         extent : bool
             Whether to mark each event's extent, as in :meth:`to_annotations`.
 
@@ -224,7 +224,7 @@ class Activations(Selection, TrialMethods):
         Parameters
         ----------
         picks : int | str | list | slice | None
-            The atoms, by index, name or label. None is all.
+            The atoms, by index, name, label or kind. None is all.
         axes : matplotlib.axes.Axes | None
             Where to draw. None makes a figure.
         show : bool
@@ -254,8 +254,8 @@ class Activations(Selection, TrialMethods):
         Parameters
         ----------
         picks : int | str | list | slice | None
-            The atoms, by index, name or label. None is all, or of more than six those
-            that fire together most.
+            The atoms, by index, name, label or kind. None is all, or of more than six
+            those that fire together most.
         max_lag : float | None
             The longest lag, in seconds. None is the length of an atom.
         show : bool
@@ -287,7 +287,7 @@ class Activations(Selection, TrialMethods):
         Parameters
         ----------
         atom : int | str
-            The atom: its index, its name, or a label that only it has.
+            The atom: its index, its name, or a label or kind that only it has.
         events : array-like of int, shape (n_trials, 3) | (n_trials,) | None
             The stimuli, as in :meth:`compute_rate`.
         tmin, tmax : float | None
@@ -322,6 +322,11 @@ class Activations(Selection, TrialMethods):
 
     def _rows(self, picks: AtomPicks) -> Ints:
         return self._events.of(self._pick(picks))
+
+
+def events_of(activations: Activations) -> Events:
+    """Return the record behind some activations."""
+    return activations._events  # noqa: SLF001
 
 
 def _spread(sample: Ints, amplitude: Floats, timeline: Timeline) -> Ints:

@@ -56,7 +56,7 @@ class Selection:
         Parameters
         ----------
         picks : int | str | list | slice | None
-            The atoms, by index, name or label.
+            The atoms, by index, name, label or kind.
 
         Returns
         -------

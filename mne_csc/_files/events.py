@@ -50,6 +50,7 @@ def _pack_events(activations: Events) -> tuple[dict[str, Any], dict[str, Any]]:
     header["names"] = activations.given_names
     header["peak_channels"] = activations.peak_channels
     header["fingerprints"] = activations.fingerprints
+    header["kinds"] = activations.kinds
     header["unpicked"] = activations.unpicked
     if activations.background is not None:
         arrays["background"] = activations.background
@@ -134,6 +135,7 @@ def unpack_events(file: Archive) -> Events:
         given_names=_read_names(file, len(peaks)),
         peak_channels=_read_texts(file, "peak_channels", len(peaks)),
         fingerprints=_read_texts(file, "fingerprints", len(peaks)),
+        kinds=_read_texts(file, "kinds", len(peaks)),
         unpicked=unpicked,
         background=file.take("background", len(peaks), finite=False)
         if "background" in file.arrays

@@ -89,6 +89,7 @@ def encode_recording(
         peak_channels=tuple(model.ch_names[i] for i in model.peak_channels),
         background=pooled_background(model, levels[0], levels[1]) if measure else None,
         fingerprints=fingerprints(model),
+        kinds=tuple(model.kinds),
     )
 
 

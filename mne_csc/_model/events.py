@@ -35,6 +35,7 @@ class Events(Named):
     unpicked: tuple[int, ...] = ()  # the atoms that results leave out
     background: Floats | None = None  # (n_atoms,), in V, T or T/m, if it was measured
     fingerprints: tuple[str, ...] = ()  # of the atoms; unknown before version 4
+    kinds: tuple[str, ...] = ()  # likewise
 
     def __len__(self) -> int:
         return len(self.atom)

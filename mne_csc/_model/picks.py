@@ -11,11 +11,13 @@ import numpy as np
 
 from .._labels import LABELS
 from .._logging import listed
+from .._matching import Kind
 from ..core._internal import Ints, quoted
 
 AtomPicks: TypeAlias = int | str | slice | Sequence[int | str] | Ints | None
 
 NUMBERED = re.compile("atom([0-9]+)")
+KINDS = tuple(kind.name.lower() for kind in Kind)
 
 
 def atom_names(n_atoms: int) -> list[str]:
@@ -35,11 +37,13 @@ class _Atoms(Protocol):
     def names(self) -> list[str]: ...
     @property
     def labels(self) -> Sequence[str]: ...
+    @property
+    def kinds(self) -> Sequence[str]: ...
     def pick(self, picks: AtomPicks, argument: str = ...) -> Ints: ...
 
 
 class Named:
-    """A record whose atoms go by index, name or label."""
+    """A record whose atoms go by index, name, label or kind."""
 
     @property
     def names(self: _Atoms) -> list[str]:
@@ -48,14 +52,14 @@ class Named:
         return [given or numbered for given, numbered in both]
 
     def pick(self: _Atoms, picks: AtomPicks, argument: str = "picks") -> Ints:
-        """Return the chosen atoms. A label that no atom has selects nothing."""
+        """Return the chosen atoms. A label or kind that none has selects nothing."""
         if _has_words(picks):
             words = np.array(picks, object, ndmin=1)
             picks = [k for word in words for k in _spelled_out(self, word, argument)]
         return pick_atoms(picks, self.n_atoms, argument)
 
     def pick_one(self: _Atoms, pick: int | str, argument: str = "atom") -> int:
-        """Return the index of one atom. A label will do if exactly one atom has it."""
+        """Return the index of one atom. A label or kind will do if just one has it."""
         if not isinstance(pick, int | np.integer | str):
             raise TypeError(
                 f"{argument} must be the index of one atom, got {quoted(pick)}."
@@ -63,25 +67,34 @@ class Named:
         index = self.pick(pick, argument)
         if len(index) != 1:
             which = f"atoms {index.tolist()} have" if len(index) else "no atom has"
+            trait = "kind" if pick in KINDS else "label"
             raise ValueError(
-                f"{argument} must be one atom, but {which} the label {quoted(pick)}. "
+                f"{argument} must be one atom, but {which} the {trait} {quoted(pick)}. "
                 "Pass an index or a name such as 'atom00'."
             )
         return int(index[0])
 
 
 def _spelled_out(atoms: _Atoms, pick: Any, argument: str) -> list[Any]:
-    """Return the atoms that a given name or a label stands for."""
+    """Return the atoms that a word stands for. A given name goes before a kind."""
     if not isinstance(pick, str) or NUMBERED.fullmatch(pick):
         return [pick]
     if pick in LABELS:
         return [k for k, label in enumerate(atoms.labels) if label == pick]
     if pick in (names := atoms.names):
         return [names.index(pick)]
-    raise TypeError(
-        f"{argument} must be indices of atoms, their names ({listed(names)}) or "
-        f"labels ({', '.join(LABELS)}), got {quoted(pick)}."
-    )
+    if pick not in KINDS:
+        raise TypeError(
+            f"{argument} must be indices of atoms, their names ({listed(names)}), "
+            f"labels ({', '.join(LABELS)}) or kinds ({', '.join(KINDS)}), got "
+            f"{quoted(pick)}."
+        )
+    if len(atoms.kinds) != atoms.n_atoms:
+        raise ValueError(
+            f"{argument} has the kind {quoted(pick)}, but these activations were saved "
+            "without their atoms' kinds. Encode the recording again, or pick by index."
+        )
+    return [k for k, kind in enumerate(atoms.kinds) if kind == pick]
 
 
 def pick_atoms(picks: AtomPicks, n_atoms: int, name: str = "picks") -> Ints:
@@ -97,7 +110,7 @@ def pick_atoms(picks: AtomPicks, n_atoms: int, name: str = "picks") -> Ints:
         return every[index]
     if index.ndim > 1 or (index.size and index.dtype.kind not in "iu"):
         raise TypeError(
-            f"{name} must be indices of atoms, their names or labels, got "
+            f"{name} must be indices of atoms, their names, labels or kinds, got "
             f"{quoted(picks)}."
         )
     if (outside := index[(index < -n_atoms) | (index >= n_atoms)]).size:
@@ -108,7 +121,7 @@ def pick_atoms(picks: AtomPicks, n_atoms: int, name: str = "picks") -> Ints:
 
 
 def _has_words(picks: AtomPicks) -> bool:
-    """Tell whether any of the picks is a name or a label."""
+    """Tell whether any of the picks is a name, a label or a kind."""
     return any(isinstance(pick, str) for pick in np.array(picks, object, ndmin=1))
 
 

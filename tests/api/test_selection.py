@@ -184,3 +184,34 @@ def test_a_summary_leaves_out_the_margins_of_epochs_only():
     for inst, expected in ((raw, [3, 10]), (epochs, [1, 9])):
         events = activations_at(inst, [[5, 300, 990]], margins=(20, 30))
         assert events.summarize()[["count", "seconds"]].values.tolist() == [expected]
+
+
+def test_atoms_and_their_saved_events_are_picked_by_kind(eeg, eeg_atoms, tmp_path):
+    eeg_atoms.encode(eeg.raw).save(tmp_path / "events.npz")
+    events, atoms = mne_csc.read_activations(tmp_path / "events.npz"), eeg_atoms.copy()
+    assert len(set(atoms.kinds)) > 1
+    for kind in ("transient", "oscillation", "rhythm"):
+        own = np.flatnonzero(np.array(atoms.kinds) == kind)
+        atoms.exclude = [kind]
+        assert atoms.exclude == own.tolist()
+        assert atoms[kind].kinds == [kind] * len(own)
+        assert_array_equal(
+            events.pick(kind).sample, events.sample[np.isin(events.atom, own)]
+        )
+
+
+def test_a_name_that_is_also_a_kind_keeps_its_meaning(atoms, raw, tmp_path):
+    atoms.copy().rename({1: atoms.kinds[0]}).save(tmp_path / "atoms.npz")
+    events = mne_csc.read_atoms(tmp_path / "atoms.npz").encode(raw)
+    assert set(events.pick(atoms.kinds[0]).atom) == {1}
+
+
+def test_events_without_kinds_say_so():
+    with pytest.raises(ValueError, match="saved without their atoms' kinds"):
+        activations_at(noise_raw(20), [[100]]).pick("rhythm")
+
+
+@pytest.mark.parametrize(("text", "n_gaps"), [("boundary", 1), ("boundary wave", 0)])
+def test_only_the_tag_boundary_is_a_gap(text, n_gaps):
+    raw = noise_raw(20).set_annotations(mne.Annotations(5, 1, text))
+    assert len(activations_at(raw, [[100]])._events.timeline.gaps) == n_gaps
