@@ -1,6 +1,6 @@
 """What a user calls and holds. Each class wraps one plain record and hands it down."""
 
-from .activations import Activations
+from .activations import Activations, events_of
 from .agreement import Agreement
 from .atoms import Atoms, model_of
 from .cleaning import Cleaning
@@ -34,6 +34,7 @@ __all__ = [
     "Weights",
     "cluster_atoms",
     "compute_group_contrast",
+    "events_of",
     "learn_atoms",
     "make_atoms",
     "match_atoms",
