@@ -116,11 +116,11 @@ class Cycles:
         return sparse.csr_array((weights.ravel(), places), shape) @ self._basis
 
     def mean(self, data: Floats, factors: Floats | float = 1.0) -> Floats:
-        """Fit the mean cycle of (n_times, n_channels), each pulse times its factor."""
+        """Fit the mean cycle of (n_times, ...), each pulse times its factor."""
         return np.asarray(self._solver.solve(self._layout(factors).T @ data))
 
     def repeated(self, waveform: Floats) -> Floats:
-        """Return a waveform at every pulse, shape (n_times, n_channels)."""
+        """Return a waveform at every pulse, shape (n_times, ...)."""
         return np.asarray(self._layout(1.0) @ waveform)
 
     def frames(self, waveform: Floats, derivative: int = 0) -> Floats:

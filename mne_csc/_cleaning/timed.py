@@ -12,7 +12,7 @@ from .leads import lined_up
 from .pulses import levelled, locked_artifact
 from .sheet import Sheet
 from .templates import Templates
-from .trains import Lines, follow
+from .trains import BETTER, Lines, follow, misfit
 
 FEWEST_PULSES = 8  # under which a mean holds too much of the brain
 _LEVEL = 2.0  # seconds, and intervals between pulses, that the level is averaged over
@@ -24,7 +24,7 @@ def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
     """Remove what follows some times, in samples from the start of each span.
 
     Times that tick like a clock may be rounded, or go by a nominal rate. If the data
-    has a line at that rate, the pulses that it shows are taken where they fit better.
+    has lines, the pulses that it shows are taken where they fit better.
     `core` is as in `locked_artifact`.
     """
     if sum(map(len, times)) < FEWEST_PULSES:
@@ -37,10 +37,10 @@ def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
     if len(regular) > len(intervals) / 2:
         some = data[:: len(data) // 2**15 + 1]
         source = data @ np.linalg.eigh(some.T @ some)[1][:, -1]
-        rate = float(1 / regular.mean())
-        if Lines(sheet.split(source), sheet.sfreq).has(rate):
-            followed = follow(sheet.split(source), rate, sheet.sfreq)
-            cycles = min(cycles, followed, key=lambda each: _misfit(source, each))
+        if len(Lines(sheet.split(source), sheet.sfreq).bins):
+            followed = follow(sheet.split(source), 1 / regular.mean(), sheet.sfreq)
+            if misfit(source, followed) < BETTER * misfit(source, cycles):
+                cycles = followed
     sheet.take_away_all(locked_artifact(data, cycles, core))
 
 
@@ -90,8 +90,3 @@ def _levelled(sheet: Sheet, interval: float) -> Floats:
     """Return the spans end to end and without drift, shape (n_times, n_channels)."""
     width = _LEVEL * np.clip(interval, sheet.sfreq, 2 * sheet.sfreq)
     return np.concatenate([levelled(sheet.read(span), width).T for span in sheet.spans])
-
-
-def _misfit(source: Floats, cycles: Cycles) -> float:
-    left = source[:, None] - cycles.repeated(cycles.mean(source[:, None]))
-    return float(np.sum(left**2))
