@@ -24,6 +24,7 @@ _CLEAR = 2.5  # deviations of the background from which a peak may be a blink
 _CLEAR_BEAT = 3.5  # and that the typical beat must reach
 _INTERVALS = 0.07, 2.0  # seconds between beats, from a mouse's to a slow human's
 _SMALLEST_BLINK, _SMALLEST_BEAT = 0.2, 0.5  # of the typical height
+_ALIKE, _DOUBT = 0.12, 4  # the most that an interval changes, and unlike ones added
 _QRS = 0.2  # of the least interval, on each side of a peak
 
 
@@ -140,6 +141,12 @@ def beats(leads: Leads) -> Floats:
     apart = max(round(apart * leads.sfreq), 1)
     peaks = signal.find_peaks(np.abs(trace), least, distance=apart)[0]
     return lined_up(trace, peaks, max(round(_QRS * apart), 2))
+
+
+def regularity(times: Floats) -> float:
+    """Return the share of the intervals that are like the one before."""
+    changes = np.abs(np.diff(np.log(np.maximum(np.diff(times), 1))))
+    return float(np.sum(changes < _ALIKE) / (len(changes) + _DOUBT))
 
 
 def _beat_height(trace: Floats, sfreq: float) -> float:

@@ -12,14 +12,15 @@ from .._recording import Instance, Recording
 from ..core._internal import Floats, turn_down, unit
 from .copies import narrowed
 from .excess import loaded
+from .leads import regularity
 
 _SLOWEST_RATE = 60.0  # Hz, which is enough to find blinks and beats
 _DRIFT = 0.5  # Hz; data with a lower high-pass is searched above twice this
 _EYES = 8.0  # Hz, under which the spectrum of a blink or a saccade peaks
 _SAMPLE, _WINDOW = 80.0, 4.0  # seconds in which a pulse is sought
 _N_STEPS, _TALL, _OUTLIER = 8, 2.5, 3.0  # of that search, and its limits in deviations
-_APART, _ALIKE = 0.4, 0.12  # the least seconds between beats, and the most they change
-_REGULAR, _DOUBT = 0.35, 4  # of the intervals, and of a few more that are added
+_APART = 0.4  # seconds between beats, at least
+_REGULAR = 0.35  # of the intervals between those peaks
 
 
 def search_copy(inst: Instance) -> Instance:
@@ -73,13 +74,14 @@ def _may_show_beats(copy: Instance) -> bool:
         sources = mixes @ white
         tall = np.abs(sources) > _TALL * sources.std(axis=1, keepdims=True)
         mixes = unit((np.sign(sources) * tall) @ white.T)
-    return max(_regularity(source, sfreq) for source in mixes @ white) >= _REGULAR
+    return (
+        max(regularity(_tall_peaks(source, sfreq)) for source in mixes @ white)
+        >= _REGULAR
+    )
 
 
-def _regularity(source: Floats, sfreq: float) -> float:
-    """Return the share of the intervals between tall peaks that are like the last."""
-    peaks = signal.find_peaks(
-        np.abs(source), _TALL * source.std(), distance=max(_APART * sfreq, 1)
-    )[0]
-    changes = np.abs(np.diff(np.log(np.diff(peaks))))
-    return float(np.sum(changes < _ALIKE) / (len(changes) + _DOUBT))
+def _tall_peaks(source: Floats, sfreq: float) -> Floats:
+    least, apart = _TALL * source.std(), max(_APART * sfreq, 1)
+    return np.asarray(
+        signal.find_peaks(np.abs(source), least, distance=apart)[0], float
+    )

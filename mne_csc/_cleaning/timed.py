@@ -17,15 +17,15 @@ from .trains import BETTER, Lines, follow, misfit
 FEWEST_PULSES = 8  # under which a mean holds too much of the brain
 _LEVEL = 2.0  # seconds, and intervals between pulses, that the level is averaged over
 _SMALLEST, _SOONEST = 0.4, 0.6  # a beat's size and interval, over the usual ones
+_FASTEST_RHYTHM = 50.0  # Hz; a slower train needs a line, or a rhythm may pass for it
 _STEADY = 0.5  # of the power that an atom passes, from which its lines make it a train
 
 
 def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
     """Remove what follows some times, in samples from the start of each span.
 
-    Times that tick like a clock may be rounded, or go by a nominal rate. If the data
-    has lines, the pulses that it shows are taken where they fit better.
-    `core` is as in `locked_artifact`.
+    Times that tick like a clock may be rounded, or go by a nominal rate, so the pulses
+    that the data shows are taken if they fit better. `core` is for `locked_artifact`.
     """
     if sum(map(len, times)) < FEWEST_PULSES:
         return
@@ -37,7 +37,8 @@ def remove_locked(sheet: Sheet, times: list[Floats], core: float) -> None:
     if len(regular) > len(intervals) / 2:
         some = data[:: len(data) // 2**15 + 1]
         source = data @ np.linalg.eigh(some.T @ some)[1][:, -1]
-        if len(Lines(sheet.split(source), sheet.sfreq).bins):
+        is_fast = usual * _FASTEST_RHYTHM < sheet.sfreq
+        if is_fast or len(Lines(sheet.split(source), sheet.sfreq).bins):
             followed = follow(sheet.split(source), 1 / regular.mean(), sheet.sfreq)
             if misfit(source, followed) < BETTER * misfit(source, cycles):
                 cycles = followed

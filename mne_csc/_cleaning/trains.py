@@ -14,7 +14,7 @@ from ..core._internal import Floats
 from .cycles import Cycles
 from .excess import smoothed
 
-_FRAME = 4.0  # seconds of a spectrum's frames
+_FRAME = 4.0  # seconds of a spectrum's frames; in under half, a burst passes for a line
 # A line has this many times the median power around it: in this many bins on each side,
 # or this share of its frequency.
 _SHARP, _FLANK, _WIDE = 100.0, 8, 0.06
@@ -35,11 +35,8 @@ class Lines:
         self.size = min(round(_FRAME * sfreq), len(source))
         power = signal.welch(source, nperseg=self.size, detrend="linear")[1] + 1e-300
         peaks = signal.find_peaks(power)[0]
-        flanks = np.maximum(_FLANK, _WIDE * peaks).astype(np.int64)
-        around = [
-            power[max(p - n, 0) : p + n + 1] for p, n in zip(peaks, flanks, strict=True)
-        ]
-        sharpness = power[peaks] / np.array([np.median(each) for each in around])
+        peaks = peaks[(peaks > _FLANK) & (self.size >= _FRAME / 2 * sfreq)]
+        sharpness = np.array([_sharpness(power, peak) for peak in peaks])
         peaks, self.heights = (
             peaks[sharpness > _SHARP],
             np.log(sharpness[sharpness > _SHARP]),
@@ -72,6 +69,12 @@ class Lines:
         return float(max(self.bins, key=explained) / self.size)
 
 
+def _sharpness(power: Floats, peak: int) -> float:
+    flank = max(_FLANK, int(_WIDE * peak))
+    below, above = power[peak - flank : peak], power[peak + 1 : peak + flank + 1]
+    return float(power[peak] / max(np.median(below), np.median(above)))
+
+
 def follow(sources: list[Floats], rate: float, sfreq: float) -> Cycles:
     """Return the cycles of some levelled segments, at about `rate` per sample."""
     width = max(
@@ -92,9 +95,9 @@ def follow(sources: list[Floats], rate: float, sfreq: float) -> Cycles:
             _pulses(x, np.abs(x) > _ON * usual, rate, seconds * sfreq) for x in lines
         ]
         if (
-            left := misfit(source, Cycles.around(own, lengths, sfreq, _COARSE))
+            energy := misfit(source, Cycles.around(own, lengths, sfreq, _COARSE))
         ) < least:
-            times, least = own, BETTER * left
+            times, least = own, BETTER * energy
     ends = np.cumsum([len(each) for each in times])[:-1]
     # The higher harmonics tell the time more finely than the fundamental. With too many
     # knots, the mean would bend to the errors of timing and not show them.

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 
 import mne
@@ -18,13 +17,14 @@ from ..core._internal import Floats, check_option, quoted
 from .artifacts import LOCKED, beat_scores, best_first, eog_scores
 from .cleaning import Detected, remove_atoms
 from .evidence import Removal, Witness
-from .leads import Leads, NoSignalError, beats, lead_names
+from .leads import Leads, NoSignalError, beats, lead_names, regularity
 from .sheet import Sheet
 from .timed import FEWEST_PULSES, remove_locked
 
 KINDS = ("eye", "heart")
 
 _LARGE = 3.0  # deviations of its channel, under which a frontal wave needs a lead
+_REGULAR = 0.6  # of the intervals between peaks, for them to be beats with no atom
 _QRS = 0.1  # cycles on each side of a beat, in which the brain has not yet answered
 
 
@@ -170,31 +170,43 @@ def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Findin
 
 
 def _heart(inst: Instance, detected: Detected, leads: list[str]) -> _Finding:
-    model, times = detected.model, np.empty(0)
-    atoms = model.pick("heart")
-    if leads or len(atoms):
-        recording = Recording(inst, model.ch_names, 2, reject_flat=False)
-        with suppress(NoSignalError):
-            times = beats(Leads.read(recording, leads[:1])) if leads else times
-        if len(times) == 0 and len(atoms):  # whose source shows the beats it has missed
-            weights = model.filters[atoms[model.regularity[atoms].argmax()]]
-            times = beats(Leads.read(recording, model.ch_names, weights))
+    times = _beats_on(inst, detected.model, leads[:1]) if leads else np.empty(0)
+    if len(times) == 0:
+        times = _beats_without_ecg(inst, detected.model)
     if len(times):
         times = times / inst.info["sfreq"]
-        return _Finding(
-            "heart", best_first(beat_scores(detected.events, times), LOCKED), "", times
-        )
-    if leads:
-        warn_once(
-            "ecg",
-            f"No heartbeats were removed, since {leads[0]} shows none. Name "
-            "another channel in ecg.",
-        )
-    return _Finding(
-        "heart",
-        [],
-        "the ECG shows no beats" if leads else "no ECG, and no beats stand out",
+        atoms = best_first(beat_scores(detected.events, times), LOCKED)
+        return _Finding("heart", atoms, "", times)
+    if not leads:
+        return _Finding("heart", [], "no ECG, and no beats stand out")
+    warn_once(
+        "ecg",
+        f"No heartbeats were removed, since {leads[0]} shows none. Name another "
+        "channel in ecg.",
     )
+    return _Finding("heart", [], "the ECG shows no beats")
+
+
+def _beats_without_ecg(inst: Instance, model: Model) -> Floats:
+    """Read the source of the heart's atom or, as MNE does, the magnetometers' mean."""
+    if len(atoms := model.pick("heart")):
+        weights = model.filters[atoms[model.regularity[atoms].argmax()]]
+        return _beats_on(inst, model, model.ch_names, weights)
+    if names := lead_names("mag", model.info, None, "ecg"):
+        times = _beats_on(inst, model, names, np.ones(len(names)))
+        if regularity(times) >= _REGULAR:
+            return times
+    return np.empty(0)
+
+
+def _beats_on(
+    inst: Instance, model: Model, names: list[str], weights: Floats | None = None
+) -> Floats:
+    recording = Recording(inst, model.ch_names, 2, reject_flat=False)
+    try:
+        return beats(Leads.read(recording, names, weights))
+    except NoSignalError:
+        return np.empty(0)
 
 
 def removed_atoms(findings: Sequence[Findings]) -> Model:

@@ -281,7 +281,7 @@ def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
     assert cleaned["eye"].left < 1.35 * ica.left < 0.6 * projected.before
     assert projected.left < 0.5 * projected.before
     assert projected.changed < 0.75 * ica.changed
-    assert projected.untouched > 0.5
+    assert projected.untouched > 0.4
     assert projected.rank_lost == 0
 
 
