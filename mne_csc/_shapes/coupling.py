@@ -136,7 +136,10 @@ def measure_coupling(
     for c, source in enumerate(whole_sources(carriers, layout)):
         carrier = Carrier(source, layout, frequencies[c] / BAND, frequencies[c] * BAND)
         for k, train in enumerate(trains):
-            _Pair(train, carrier).enter(result, k, c, rng)
+            if carriers.learned is model.learned and carriers.rows[c] == model.rows[k]:
+                result.reasons[k, c] = "The carrier is the atom itself."
+            else:
+                _Pair(train, carrier).enter(result, k, c, rng)
     return result
 
 
@@ -207,7 +210,7 @@ class _Pair:
             result.reasons[k, c] = "The carrier is not slower than the atom."
             return
         if len(at) < FEWEST_BLOCKS:
-            result.reasons[k, c] = f"{len(at)} events, and {FEWEST_BLOCKS} are needed."
+            result.reasons[k, c] = f"{len(at)} of {FEWEST_BLOCKS} needed events."
             return
         hidden = None if train.frequency / BAND >= carrier.high else train.window
         phases, usual = np.split(

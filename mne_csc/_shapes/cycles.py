@@ -36,7 +36,7 @@ _PER_CYCLE = 96
 PHASES = np.linspace(-3 * np.pi, 3 * np.pi, 3 * _PER_CYCLE + 1)
 _CYCLES_PER_BLOCK = 5  # at least
 _HIGHEST = 4  # harmonic
-_FLANKS = (0.5, 0.62), (1.45, 1.65)  # times the frequency
+_FLANKS = (0.6, 0.7), (1.45, 1.65)  # times the frequency; clear of its half and double
 _FASTER = 1.25, 8.0
 # The deviations, down and up, of the noise under a peak from what its flanks say. They
 # differ since another rhythm in the band can only add to it.
@@ -94,7 +94,7 @@ class Rhythm:
         n_cycles = len(active) * self._frequency
         if (n_blocks := int(n_cycles / _CYCLES_PER_BLOCK)) < FEWEST_BLOCKS:
             needed = FEWEST_BLOCKS * _CYCLES_PER_BLOCK
-            raise UnmeasurableError(f"{int(n_cycles)} cycles, and {needed} are needed")
+            raise UnmeasurableError(f"{int(n_cycles)} of the {needed} that are needed")
         noise = self._noise(condition[self._usable[condition]])
         sums = _Moments(self._first[active], noise, n_blocks, rng)
         power, estimate = sums.of_amplitude(2), sums.resampling.estimate

@@ -33,7 +33,7 @@ class MeanEvent:
         known = np.isfinite(singles)
         if (n_events := known.sum(axis=0).min()) < FEWEST_BLOCKS:
             raise UnmeasurableError(
-                f"{n_events} whole events, and {FEWEST_BLOCKS} are needed"
+                f"{n_events} of the {FEWEST_BLOCKS} events that are needed"
             )
         counts = block_sums(known)
         resampling = Resampling(counts.sum(axis=1), rng)

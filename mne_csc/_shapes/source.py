@@ -16,7 +16,8 @@ from .layout import Layout, Occurrences
 from .resampling import FEWEST_BLOCKS, N_ROWS, Resampling, block_sums
 
 _GLITCH = 25  # times the power that the median event leaves unexplained
-_RIDGE = 1e-3  # of the background's power, for the bands that a filter has emptied
+_RIDGE = 0.01  # of the background's power, for the bands that a filter has emptied
+_LEAST = 1e-3  # of the pattern's size, so that noise cannot turn a source over
 _PEAK = 0.25  # of an atom's peak, down to which an event's own is sought
 
 
@@ -78,7 +79,7 @@ class Source:
         both = np.c_[self._cut(self.channel) @ matched, self.singles @ matched]
         blocks = block_sums(both[usable])
         channel, course = Resampling(np.ones(len(blocks)), rng).sums(blocks).T
-        return self.atom.peak_values[0] * channel / course
+        return self.atom.peak_values[0] * np.maximum(channel / course, _LEAST)
 
     def background(self, course: Floats32) -> Floats:
         """Return the autocovariance of what the events leave of a course."""

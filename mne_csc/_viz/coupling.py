@@ -52,7 +52,7 @@ def _draw_pair(couplings: Couplings, k: int, c: int, axes: Axes) -> None:
         axes.axvline(phase.value + turn, color=RED, linewidth=0.8)
     pair = f"{long_name(couplings.model, k)} on {couplings.carriers[c]}"
     axes.set_title(
-        as_text(f"{pair} at {couplings.channels[k, c]}")
+        as_text(f"{pair}, channel {couplings.channels[k, c]}")
         + f"\nStrength {couplings.strength.value[k, c]:.2f}, p = {p_value:.2g}"
         + ", a harmonic" * int(couplings.is_harmonic[k, c]),
         size=10,

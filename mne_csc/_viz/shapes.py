@@ -157,7 +157,9 @@ def plot_motifs(shapes: MeasuredShapes, k: int, show: bool) -> Figure:
     for axes in figure.axes:
         open_frame(axes)
     waves[0].set_ylabel(label)
-    waves[0].legend(frameon=False, fontsize=8)
+    figure.legend(
+        handles=list(waves[0].lines), loc="outside right center", frameon=False
+    )
     scores[0].set_ylabel("Events")
     names = [as_text(str(name)) for name in shapes.conditions]
     scores[0].legend(scores[0].patches, names, frameon=False, fontsize=8)

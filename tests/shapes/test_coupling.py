@@ -82,8 +82,9 @@ def test_pairs_are_corrected_for_and_those_left_out_have_a_reason():
     counts, edges, _ = first.patches[0].get_data()
     assert abs(np.angle(np.exp(1j * edges[counts.argmax()]))) < 0.4
     short = fast.compute_coupling(raw.copy().crop(0, 8), (4, 8))
-    assert "10 are needed" in short.to_data_frame()["reason"][0]
+    assert "of 10 needed" in short.to_data_frame()["reason"][0]
     assert "No pair" in short.plot().axes[0].texts[0].get_text()
+    assert "itself" in row_of(fast, raw, fast)["reason"]
     assert "0 atoms" in repr(fast[:0].compute_coupling(raw, (4, 8)))
 
 

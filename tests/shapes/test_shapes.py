@@ -151,7 +151,7 @@ def test_few_events_get_a_reason_and_no_band(widening):
     short, long = (row for _, row in shapes.to_data_frame().iterrows())
     assert np.isnan([shapes.low[0, 0], shapes.waveforms[0, 0]]).all()
     assert np.isnan([short["height"], short["height_low"]]).all()
-    assert "10 are needed" in short["reason"]
+    assert "of the 10 events" in short["reason"]
     assert long["reason"] == ""
     shapes.plot().canvas.draw()
 
