@@ -17,6 +17,7 @@ from .._model import (
     sample_weights,
 )
 from .._optional import require
+from .._quality import measure_quality
 from .._recording import Instance, Timeline, as_list
 from .._trials import best_matches
 from ..core._internal import (
@@ -26,6 +27,7 @@ from ..core._internal import (
     check_count,
     check_positive,
     count_threads,
+    single_threaded_blas,
 )
 from .activations import Activations
 from .weights import Weights
@@ -151,6 +153,56 @@ class Detection:
         recordings = [self._model.open(each) for each in as_list(inst)]
         return explained_variance(self._model, recordings)
 
+    def compute_quality(
+        self,
+        inst: Instance | Sequence[Instance],
+        *,
+        n_jobs: int | None = None,
+        rng: Seed = None,
+    ) -> Any:
+        """Measure how far each atom can be believed. This takes about two fits.
+
+        Parameters
+        ----------
+        inst : Raw | Epochs | list
+            Usually the data of the fit. ``reliability`` needs 100 atom lengths.
+        n_jobs : int | None
+            The number of threads; None is 1 and -1 is every core.
+        rng : int | numpy.random.Generator | None
+            The seed.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            A row for each ``atom``, with its ``name`` and the columns that follow.
+
+        Notes
+        -----
+        ``reliability``
+            Would the atom come back? Blocks of 20 atom lengths are dealt into two
+            halves, and each half is fitted anew, with the options of this fit. In the
+            other half, the atom's events are compared with those of the new atom that
+            agrees best. This is their mean F1 score, where chance is 0. Templates and
+            atoms of older files are sought in all bands.
+        ``missed``
+            The share of its events that is likely to lie under its threshold, if their
+            ``snr`` is log-normal. From 0.5 on, it may be more. It is NaN with fewer
+            than 8 events.
+        ``presence``
+            The share of the recordings, or of ten stretches of one, in which it has at
+            least a fifth of its usual rate.
+        ``follows``, ``overlap``
+            ``overlap`` is the largest share of its events, beyond chance, that go with
+            those of one better atom, whose events are clearer or more. If that is over
+            half, ``follows`` is that atom's index, and otherwise it is missing.
+        """
+        pandas = require("pandas", "pandas")
+        n_threads, rng = count_threads(n_jobs), as_generator(rng)
+        recordings = [self._model.open(each) for each in as_list(inst)]
+        with single_threaded_blas():
+            columns = measure_quality(self._model, recordings, rng, n_threads)
+        return pandas.DataFrame(columns).astype({"follows": "Int64"})
+
     def compute_p_values(
         self,
         inst: Instance | Sequence[Instance],
@@ -170,7 +222,9 @@ class Detection:
         Parameters
         ----------
         inst : Raw | Epochs | Evoked | list
-            Data that the fit has not seen.
+            Data that the fit has not seen, as an atom always matches the data that
+            shaped it. That data is refused, also in part or as Epochs. It cannot be
+            recognised once it has been filtered again, cleaned or averaged.
         n_surrogates : int
             The number of controls, up to 100,000. The smallest p-value is
             ``1 / (1 + this)``.

@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
 
-from .._matching import Background, Sample, exact_matcher
+from .._matching import Background, Matcher, Sample, exact_matcher
 from .._model import Model
-from .._recording import Recording
+from .._recording import Recording, has_landmark
 from .._space import Space, draw_batch, own_space, sample_size
 from ..core._internal import (
     Floats,
     Floats32,
     Parts,
-    Rank1,
-    local_peaks,
+    pad_lanes,
     robust_deviation,
     single_threaded_blas,
-    tables,
 )
 
 _LEVEL = 2.5  # local deviations above which a match counts
@@ -38,12 +36,7 @@ def surrogate_p_values(
     The data is left as it is, with all its bursts and artifacts. A control is the
     atom's template with random phases, so it sees the same noise as the atom does.
     """
-    if any(recording.digest() in model.learned.digests for recording in recordings):
-        warnings.warn(
-            "This recording, or its start, was used to learn the atoms, so the "
-            "p-values are too small. Test on data that was held out.",
-            stacklevel=3,
-        )
+    _refuse_data_of_the_fit(model, recordings)
     if len(model) == 0:
         return np.empty(0)
     detector, length = model.learned.detector, model.n_times_atom
@@ -56,15 +49,25 @@ def surrogate_p_values(
         p_values = np.empty(len(model))
         for k, template in enumerate(matcher.waveforms):
             templates = np.vstack([template, _controls(template, n_surrogates, rng)])
-            batches = np.array_split(templates, -(-len(templates) // _BATCH))
-            gains = np.concatenate(
-                [
-                    _gains(batch, traces[:, [k]], energies[:, [k]], matcher.ordinary[k])
-                    for batch in batches
-                ]
-            )
-            p_values[k] = np.mean(gains >= gains[0])
+            gains: list[float] = []
+            for batch in np.array_split(templates, -(-len(templates) // _BATCH)):
+                copies = replace(matcher.take(np.full(len(batch), k)), waveforms=batch)
+                gains.extend(_gains(copies, traces[:, k], energies[:, k]))
+            p_values[k] = np.mean(np.array(gains) >= gains[0])
     return p_values
+
+
+def _refuse_data_of_the_fit(model: Model, recordings: Sequence[Recording]) -> None:
+    digests, landmarks = model.learned.digests, model.learned.landmarks
+    for i, recording in enumerate(recordings):
+        same_start = recording.digest() in digests  # all that older files can tell
+        if same_start or has_landmark(recording, model.type_scale, landmarks):
+            which = f"Recording {i}" if len(recordings) > 1 else "This recording"
+            raise ValueError(
+                f"{which} holds data that the atoms were made from, in which even an "
+                "atom of noise would pass. Test on data that was held out, or use "
+                "compute_quality, which takes the data of the fit."
+            )
 
 
 def _whitened(recordings: Sequence[Recording], space: Space) -> Floats32:
@@ -82,23 +85,12 @@ def _controls(template: Floats, n_controls: int, rng: np.random.Generator) -> Fl
     return fft.irfft(spectrum * turn, len(template))
 
 
-def _gains(
-    templates: Floats, trace: Floats32, energy: Floats32, ordinary: float
-) -> Floats:
-    """Return how far each template's matches rise above the local level, in all."""
-    n = len(templates)
-    response = tables(Rank1(np.ones((n, 1)), templates)).correlate(trace)
-    noise = robust_deviation(response[:, :n])
-    energies = np.ascontiguousarray(np.broadcast_to(energy, (len(energy), n)))
-    floors, periods = np.full(n, _LEVEL), np.zeros(n, np.int64)
-    _, column, score = local_peaks(
-        response,
-        energies,
-        floors * noise,
-        noise,
-        np.full(n, ordinary),
-        floors,
-        periods,
-        periods,
-    )
-    return np.bincount(column, (score - _LEVEL) ** 2, n).astype(float)
+def _gains(matcher: Matcher, trace: Floats32, energy: Floats32) -> Floats:
+    """Return how far each template's matches in one trace rise above the level."""
+    n = len(matcher)
+    traces, energies = (pad_lanes(np.tile(x[:, None], n)) for x in (trace, energy))
+    response = matcher.respond(traces)
+    matcher = matcher.at_levels(robust_deviation(response[:, :n]))
+    bounds = np.array([0, len(trace)])
+    peaks = matcher.peaks(bounds, response, energies, np.full(n, _LEVEL))
+    return np.bincount(peaks.atom, (peaks.value - _LEVEL) ** 2, n).astype(float)

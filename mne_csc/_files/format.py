@@ -43,6 +43,7 @@ def _pack_model(shown: Model) -> tuple[dict[str, Any], dict[str, Any]]:
         "info": model.info.to_json_dict(),
         "reference": model.reference,
         "digests": model.digests,
+        "recipe": model.recipe,
         "seconds": model.seconds,
         "reject_flat": model.reject_flat,
         "corrections": [asdict(each) for each in shown.corrections],
@@ -57,6 +58,7 @@ def _pack_model(shown: Model) -> tuple[dict[str, Any], dict[str, Any]]:
             arrays[name] = values
     if model.further_patterns is not None:
         arrays["further_patterns"] = model.further_patterns
+    arrays["landmarks"] = np.array(model.landmarks, np.uint64)
     return header, arrays | {"rows": shown.rows}
 
 
@@ -80,6 +82,10 @@ def unpack_model(file: Archive) -> Model:
         info=info,
         reference=str(header["reference"]),
         digests=list(header["digests"]),
+        landmarks=file.take("landmarks", None, dtype=np.uint64).tolist()
+        if "landmarks" in file.arrays
+        else (),
+        recipe=header.get("recipe") and dict(header["recipe"]),
         detector=detector,
         shapes=unpack_dictionary(file, "shapes", n_atoms, n_channels, length),
         typical=file.take("typical", n_atoms),

@@ -173,6 +173,8 @@ def _replaced(
         learned,
         info=old.info,
         digests=list(dict.fromkeys(old.digests + learned.digests)),
+        landmarks=sorted({*old.landmarks, *learned.landmarks}),
+        recipe=old.recipe,
         detector=replace(learned.detector, thresholds=thresholds),
         objective=old.objective,
         tmin=None if old.tmin is None else np.r_[old.tmin[others], tmin],

@@ -19,7 +19,7 @@ from .._model import (
     peak_at_one,
     regularity_of,
 )
-from .._recording import Recording, Span
+from .._recording import Recording, Span, landmarks_of
 from .._search import Reason, Verdict
 from .._space import (
     find_lines,
@@ -74,6 +74,7 @@ def finish_fit(corpus: Corpus, trained: Trained, plan: Plan) -> Outcome:
     settings, verdicts = plan.settings, plan.verdicts
     learned = measure_atoms(corpus, trained.detector, settings.n_threads)
     learned = replace(learned, stability=trained.stability, objective=trained.objective)
+    learned = replace(learned, recipe=settings.recipe(corpus.info["sfreq"]))
     model = Model(learned, np.arange(trained.n_supported))
     hertz, (low, high) = (
         model.peak_frequencies,
@@ -137,6 +138,7 @@ def measure_atoms(
         info=corpus.info,
         reference=corpus.reference,
         digests=list(corpus.recordings.gather(Recording.digest)),
+        landmarks=corpus.recordings.sum(landmarks_of, scale),
         detector=replace(detector, anchors=crests.argmax(axis=1)),
         shapes=median_event,
         typical=typical,

@@ -82,6 +82,18 @@ class Settings:
         """How many atoms enter the joint fit, where some lose their events."""
         return self.n_kept + (self.n_kept + 1) // 2
 
+    def recipe(self, sfreq: float) -> dict[str, Any]:
+        """Return the options that decide which atoms are found, and that none shows."""
+        return {
+            "fmin": self.limits[0] * sfreq,
+            "fmax": self.limits[1] * sfreq,
+            "reg": self.reg or "auto",
+            "whiten": self.whiten is not False,
+            "flatten": self.flatten,
+            "init": self.init if isinstance(self.init, str) else "auto",
+            "batch_duration": self.batch_size and self.batch_size / sfreq,
+        }
+
     def n_held(self, n_samples: int, n_channels: int) -> int:
         """Return how many samples the fit holds. Only a caller's penalty needs all."""
         if self.reg is None:

@@ -53,6 +53,8 @@ class Learned:
     further_patterns: Floats | None = None  # (n_atoms, n, n_channels); zeros are none
     tmin: Floats | None = None  # of each atom that was an Evoked, on its own time axis
     ambient: Ambient | None = None  # for cleaning, from version 4 on
+    landmarks: Sequence[int] = ()  # of the training recordings, from version 4 on
+    recipe: Mapping[str, Any] | None = None  # see `Settings.recipe`; likewise
 
     @cached_property
     def labels(self) -> tuple[str, ...]:

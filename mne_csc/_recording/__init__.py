@@ -10,6 +10,7 @@ from .channels import (
 from .compatibility import check_info
 from .design import Column, Design
 from .head_position import mean_head_position
+from .landmarks import has_landmark, landmarks_of
 from .notices import warn_once
 from .overlaps import counted_once
 from .reader import Recording, as_list, check_instance
@@ -34,8 +35,10 @@ __all__ = [
     "check_reference",
     "counted_once",
     "describe_reference",
+    "has_landmark",
     "indices",
     "is_average_reference",
+    "landmarks_of",
     "marks_a_gap",
     "mean_head_position",
     "renamed_reference",

@@ -2,7 +2,7 @@
 
 from .averages import off_centre
 from .candidates import Candidate, Matched
-from .evidence import CLEAR, FAINT, floors, own_threshold
+from .evidence import CLEAR, FAINT, floors, own_threshold, worth
 from .pipeline import Search, Splitter
 from .proposals import Proposals, Proposer, bursts, like_peaks, propose, spectral_peaks
 from .ranking import by_novelty
@@ -37,4 +37,5 @@ __all__ = [
     "refine",
     "spectral_peaks",
     "split",
+    "worth",
 ]

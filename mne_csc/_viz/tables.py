@@ -11,6 +11,7 @@ from .canvas import rate_text
 _COLUMNS = {
     "atom": ("Atom", "{}"),
     "label": ("Label", "{}"),
+    "kind": ("Kind", "{}"),
     "name": ("Name", "{}"),
     "excluded": ("Excluded", "{}"),
     "peak_channel": ("Peak channel", "{}"),
@@ -21,6 +22,11 @@ _COLUMNS = {
     "rate": ("Rate", "{}"),
     "explained_variance": ("Explained variance", "{:.2%}"),
     "stability": ("Stability", "{:.2f}"),
+    "reliability": ("Reliability", "{:.2f}"),
+    "missed": ("Missed", "{:.0%}"),
+    "presence": ("Presence", "{:.0%}"),
+    "follows": ("Follows atom", "{:.0f}"),
+    "overlap": ("Overlap", "{:.0%}"),
     "rise_decay_symmetry": ("Rise-decay symmetry", "{:.2f}"),
     "peak_trough_sharpness": ("Peak-trough sharpness", "{:.2f}"),
 }
@@ -37,7 +43,7 @@ def _cell(name: str, value: Any) -> str:
 
 def as_html(caption: str, columns: dict[str, Any]) -> str:
     """Return a table in which all text stays text."""
-    names = sorted(columns, key=list(_COLUMNS).index)
+    names = [name for name in _COLUMNS if name in columns]
     head = "".join(f"<th>{_COLUMNS[name][0]}</th>" for name in names)
     cells = ([_cell(name, value) for value in columns[name]] for name in names)
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))

@@ -96,9 +96,9 @@ def test_explained_variance_adds_up_to_the_training_score(atoms, raw):
     assert atoms.explained_variance.sum() == pytest.approx(atoms.score(raw), abs=0.02)
 
 
-def test_p_values_warn_of_training_data(atoms, raw):
+def test_p_values_refuse_training_data(atoms, raw):
     assert atoms.compute_p_values(planted_raw(seed=1), rng=0).max() == 1 / 200
-    with pytest.warns(UserWarning, match="was used to learn the atoms"):
+    with pytest.raises(ValueError, match="that the atoms were made from"):
         atoms.compute_p_values(raw, n_surrogates=9)
 
 

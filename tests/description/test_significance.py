@@ -1,11 +1,22 @@
 """P-values tell a shape that recurs from one that only shares its spectrum."""
 
+from pathlib import Path
+
+import mne
 import numpy as np
 import pytest
 
 import mne_csc
 
-from ..planted import N_TIMES, PATTERNS, WAVEFORMS, planted_raw, with_data
+from ..planted import (
+    N_TIMES,
+    PATTERNS,
+    WAVEFORMS,
+    as_epochs,
+    fit,
+    planted_raw,
+    with_data,
+)
 
 
 def bursty(seed):
@@ -36,6 +47,36 @@ def test_the_smallest_p_value_is_set_by_the_number_of_controls(atoms):
     np.testing.assert_allclose(p_values, 0.1)
 
 
-def test_the_training_data_gets_a_warning(atoms, raw):
-    with pytest.warns(UserWarning, match="held out"):
-        atoms.compute_p_values(raw, n_surrogates=9, rng=0)
+def _from_a_file(raw, folder):
+    raw.save(folder / "a_raw.fif")
+    return mne.io.read_raw_fif(folder / "a_raw.fif")
+
+
+@pytest.mark.parametrize(
+    "derive",
+    [
+        lambda raw, folder: raw,
+        lambda raw, folder: raw.crop(31.23, 50),
+        lambda raw, folder: _from_a_file(raw.crop(7.01), folder),
+        lambda raw, folder: as_epochs(raw.crop(1.5), 2).apply_baseline((None, None)),
+        lambda raw, folder: [planted_raw(1), raw.crop(40)],
+        lambda raw, folder: mne.concatenate_raws([planted_raw(1), raw]),
+    ],
+    ids=["whole", "cropped", "saved", "epochs", "listed", "joined"],
+)
+def test_the_data_of_the_fit_is_refused(atoms, raw, tmp_path, derive):
+    atoms.save(tmp_path / "atoms.npz")
+    stored = mne_csc.read_atoms(tmp_path / "atoms.npz")
+    with pytest.raises(ValueError, match="held out"):
+        stored.compute_p_values(derive(raw, tmp_path), n_surrogates=9)
+
+
+def test_the_rest_of_a_recording_is_held_out(raw):
+    atoms = fit(raw.copy().crop(0, 40))
+    assert atoms.compute_p_values(raw.crop(40), n_surrogates=39, rng=0).max() < 0.05
+
+
+def test_an_older_file_knows_the_start_of_its_data(raw):
+    old = mne_csc.read_atoms(Path(__file__).parents[1] / "files/version-3-atoms.npz")
+    with pytest.raises(ValueError, match="held out"):
+        old.compute_p_values(raw, n_surrogates=9)
