@@ -19,7 +19,7 @@ _REACH = 0.5
 _EYE_JITTER, _HEART_JITTER = 0.2, 0.06
 _BEAT_JITTER = 0.15  # of the interval between beats, if that is less
 _LARGEST = 3.0  # the amplitude beyond which an event counts no more
-_DOUBT = 1.0  # the energy of one median event, against chance findings among few
+_DOUBT = 3.0  # standard errors of the share, which the best of many lags gains by luck
 
 
 def eog_scores(
@@ -84,8 +84,10 @@ def locking(events: Events, marks: Floats, jitter: float) -> Floats:
         energy = np.minimum(events.amplitude[own], _LARGEST) ** 2
         locked = _locked_energy(times[own], energy, marks, jitter)
         # The lag is free, so one event is locked whatever happens.
-        share = (locked - energy.max()) / (energy.sum() - energy.max() + _DOUBT)
-        scores[k] = max(share - chance, 0) / (1 - chance)
+        share = (locked - energy.max()) / (energy.sum() - energy.max() + 1e-9)
+        error = np.sqrt(chance * (1 - chance) * (energy @ energy)) / energy.sum()
+        luck = chance + _DOUBT * error
+        scores[k] = max(share - luck, 0) / max(1 - luck, 1e-9)
     return scores
 
 

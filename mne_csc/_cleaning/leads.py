@@ -20,10 +20,10 @@ from .excess import smoothed
 
 _EYE_BAND, _HEART_BAND = (1.0, 10.0), (5.0, 35.0)  # Hz; the latter is a human's
 _APART = 0.3  # seconds between two blinks or human beats, at least
-_CLEAR = 2.5  # deviations of the background from which a peak may be a blink
-_CLEAR_BEAT = 3.5  # and that the typical beat must reach
+_LEVELS = 1, 2, 4, 8  # deviations of the background, from small saccades to blinks
+_CLEAR_BEAT = 3.5  # deviations that the typical beat must reach
 _INTERVALS = 0.07, 2.0  # seconds between beats, from a mouse's to a slow human's
-_SMALLEST_BLINK, _SMALLEST_BEAT = 0.2, 0.5  # of the typical height
+_SMALLEST_BEAT = 0.5  # of the typical height
 _ALIKE, _DOUBT = 0.12, 4  # the most that an interval changes, and unlike ones added
 _QRS = 0.2  # of the least interval, on each side of a peak
 
@@ -111,18 +111,17 @@ def lead_names(
 
 
 def eye_peaks(leads: Leads) -> list[Ints]:
-    """Return the samples of the clear peaks, for each lead and each sign."""
-    found = []
+    """Return the samples of the peaks, for each lead, each sign and several heights.
+
+    A blink is a peak of the lead itself, and a saccade is one of its slope.
+    """
+    found, apart = [], max(round(_APART * leads.sfreq), 1)
     for lead in leads.band_passed(*_EYE_BAND):
-        level = _CLEAR * robust_deviation(lead[lead != 0] - np.median(lead[lead != 0]))
-        for trace in (lead, -lead):
-            peaks = signal.find_peaks(trace, level, distance=max(round(leads.sfreq), 1))
-            heights = peaks[1]["peak_heights"]
-            if len(heights):  # of which the lower are saccades
-                least = _SMALLEST_BLINK * np.percentile(heights, 75, method="lower")
-                apart = max(round(_APART * leads.sfreq), 1)
-                found.append(signal.find_peaks(trace, least, distance=apart)[0])
-    return found
+        for trace in (lead, -lead, np.gradient(lead), -np.gradient(lead)):
+            deviation = robust_deviation(trace[lead != 0] - np.median(trace[lead != 0]))
+            peaks = signal.find_peaks(trace, distance=apart)[0]
+            found += [peaks[trace[peaks] > level * deviation] for level in _LEVELS]
+    return [peaks for peaks in found if len(peaks)]
 
 
 def beats(leads: Leads) -> Floats:
