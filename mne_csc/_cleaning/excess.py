@@ -16,7 +16,7 @@ from .._model import Ambient, band_weights
 from ..core._internal import Floats
 from .templates import Templates
 
-_PRESENT = 2.0  # the median event's peak power over the usual, for a band to count
+_PRESENT = 1.0  # the median event's peak power over the usual, for a band to count
 _DOUBT = 4.0  # times the usual power, up to which all is taken for background
 _CYCLES = 1.0  # of a band's centre, over which its power is averaged
 _LOADING = 1e-3  # of the mean power, so that a filter bears a pattern that is a bit off

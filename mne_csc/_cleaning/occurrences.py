@@ -19,7 +19,7 @@ from .templates import Templates
 
 _SMALLEST = 0.15  # of the median event
 _ALIKE = 0.4  # correlation with the waveform, which a slow or step-like blink reaches
-_EXPLAINED = 0.7  # of the power of a match's topography, by the artifact's directions
+_EXPLAINED = 0.5  # of the power of a match's topography, by the artifact's directions
 _SEEN = 0.05  # of a waveform's energy, which an edge must leave
 _SAME_FIELD = 0.9  # the cosine from which another atom's event may pass for a match
 _FLANK = 0.7  # of a larger event within two atom lengths, up to which one is its flank
@@ -53,7 +53,8 @@ class Occurrences:
 
     def distinct(self, templates: Templates) -> Floats:
         """Return one peak for each artifact, whose flanks may have events too."""
-        sizes = self.amplitude * np.linalg.norm(templates.patterns, axis=1)[self.atom]
+        norms = np.linalg.norm(templates.patterns, axis=1)
+        sizes = np.abs(self.amplitude) * norms[self.atom]
         first, length = self.peak.min(initial=0), templates.length
         line = np.zeros(self.peak.max(initial=0) - first + 1)
         np.maximum.at(line, self.peak - first, sizes)
@@ -155,5 +156,6 @@ def _matches(source: Floats, templates: Templates, atom: int) -> tuple[Floats, F
     amplitude = (overlap - mean * total) / np.where(enough, seen, 1)
     energy = amplitude**2 * seen
     alike = energy > _ALIKE**2 * (correlated(source**2, flat) - total**2 / count)
-    matches = enough & alike & (overlap > 0) & (amplitude > _SMALLEST)
+    sign = np.sign(amplitude) if templates.reversible[atom] else 1
+    matches = enough & alike & (sign * overlap > 0) & (sign * amplitude > _SMALLEST)
     return amplitude, np.sqrt(np.where(matches, energy, 0))

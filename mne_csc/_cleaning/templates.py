@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from .._model import Model
@@ -13,6 +14,7 @@ from ..core._internal import Floats, Ints, unit
 
 _TAPER = 0.25  # the share of an atom over which it fades in and out, to leave no step
 _FURTHER = 0.3  # the size of a further pattern, as a share of the atom's own
+_SIDEWAYS = 0.5  # of a pattern's peak, which it reaches with both signs in a saccade
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,7 @@ class Templates:
     directions: Floats  # (n_atoms, n, n_channels): the pattern, then any further ones
     waveforms: Floats  # (n_atoms, length)
     peaks: Ints
+    reversible: NDArray[np.bool_]  # whether an atom also stands for its negative
     sfreq: float
     lowpass: float  # of the fit, which tells nothing of higher frequencies
     chosen: Ints  # the atoms to remove
@@ -48,14 +51,18 @@ class Templates:
         shapes = faded(model.data / model.type_scale[:, None])
         peaks = np.round(model.peaks * float(ratio)).astype(np.int64)
         peaks = np.minimum(peaks, shapes.shape[2] - 1)
+        # Eyes that move to one side also move back, which may have no atom of its own.
+        top, bottom = directions[:, 0].max(axis=1), -directions[:, 0].min(axis=1)
+        sideways = np.minimum(top, bottom) > _SIDEWAYS * np.maximum(top, bottom)
         return cls(
-            shapes,
-            directions,
-            faded(model.waveforms),
-            peaks,
-            sfreq,
-            model.info["lowpass"],
-            chosen,
+            shapes=shapes,
+            directions=directions,
+            waveforms=faded(model.waveforms),
+            peaks=peaks,
+            reversible=sideways & np.isin(np.arange(len(model)), model.pick("eye")),
+            sfreq=sfreq,
+            lowpass=model.info["lowpass"],
+            chosen=chosen,
         )
 
     @property

@@ -39,7 +39,7 @@ class Source:
         elif isinstance(inst, mne.io.BaseRaw):
             # A Raw in memory logs nothing, so threads need not take turns at it.
             data = (
-                inst.get_data(picks, span.start, span.stop)
+                inst.get_data(np.array(picks), span.start, span.stop)
                 if inst.preload
                 else self._read_lazy_raw(span, picks)
             )
