@@ -9,7 +9,6 @@ import numpy as np
 from .._matching import LONGEST_BURST, Matcher, PlainMatcher, Sample, without_slow_waves
 from .._model import LassoDetector, MatchedDetector
 from .._search import (
-    CLEAR,
     FAINT,
     Reason,
     by_novelty,
@@ -62,7 +61,7 @@ def matched_detector(
 ) -> MatchedDetector:
     """Return the detector with the lowest thresholds."""
     atoms = normalised(without_slow_waves(atoms, matcher.frequencies))
-    thresholds = floors(matcher, FAINT)
+    thresholds = floors(matcher)
     detector = MatchedDetector(
         space,
         atoms,
@@ -109,7 +108,7 @@ def with_thresholds(
     for k, floor in enumerate(detector.thresholds):
         own = select(events, events.atom == k)
         fair = own.value[own.position < sample.n_ordinary]
-        seen = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
+        seen = fair if np.sum(fair >= FAINT) >= _FAIR_SAMPLE else own.value
         thresholds[k] = own_threshold(seen, floor, n_lengths, kinds[k])
         kept.append(select(own, own.value >= thresholds[k]))
     return replace(detector, thresholds=thresholds), kept

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._model import MatchedDetector
-from .._search import CLEAR, clear_events, floors
+from .._search import clear_events, floors
 from ..core._internal import (
     Code,
     Floats,
@@ -32,7 +32,7 @@ def found_places(signals: Signals, rows: Ints, onsets: list[Ints], length: int) 
 def clear_places(signals: Signals, detector: MatchedDetector, n_threads: int) -> Code:
     """Return the events that may shape the atoms, in order of time."""
     matcher, length = detector.matcher, detector.dictionary.n_times_atom
-    least = floors(matcher, CLEAR)
+    least = floors(matcher)
 
     def scan(rows: slice) -> tuple[Ints, Ints, Floats]:
         traces = matcher.traces(signals.data[rows.start : rows.stop + length - 1])

@@ -41,7 +41,7 @@ from .events import inner_margins, overhang_margins
 
 _CLEAR_OF_NOISE = 3.0  # the local score that is always enough to be considered
 _RIVAL = 0.5  # of a filter's response to its own atom, which a rival gives it
-_LEFT = 2.5  # deviations of a match with what the code leaves, which open a gate
+_LEFT = 3.5  # deviations of a match with what the code leaves, which open a gate
 _N_LENGTHS = 128  # of an atom, which show the level between its events
 
 

@@ -7,13 +7,13 @@ import numpy as np
 from .._matching import Kind, Matcher
 from ..core._internal import Floats, Floats32, Ints, median, quantile
 
-# In deviations. Gaussian noise in a band of 5 Hz reaches the first about once in four
-# minutes, and the second once in half a minute.
-CLEAR = 4.0  # the least event that an atom learns from
-FAINT = 3.5  # the least that it reports
-_FAINT_RHYTHM = 2.5  # for both, of a rhythm, which is its own noise
+# The least event, in deviations. Gaussian noise in a band of 5 Hz reaches it about once
+# in half a minute.
+FAINT = 3.5
+_FAINT_RHYTHM = 2.5  # the same for a rhythm, which is its own noise
 # Events vary in size, but a match under about half of the median is something else.
 _SHARE = 0.6
+_GAP = 4.0  # a lower threshold has found no gap between an atom's events and noise
 MIN_EVENTS = 4  # to say that something recurs
 PROMISE = 1.2  # what refinement may yet add to an snr
 _N_CLEAREST = 12  # events, whose median no single artifact can set
@@ -23,10 +23,10 @@ _SPARSE = 100  # atom lengths for each of the clearest events, in a long recordi
 _DISTINCT = 5.25
 
 
-def floors(matcher: Matcher, of_others: float) -> Floats:
+def floors(matcher: Matcher) -> Floats:
     """Return the lowest thresholds. A rhythm's falls as its peak rises."""
     own = np.minimum(FAINT / matcher.prominence, _FAINT_RHYTHM)
-    return np.where(matcher.rhythms, own, of_others)
+    return np.where(matcher.rhythms, own, FAINT)
 
 
 def comes_in_bursts(
@@ -55,7 +55,7 @@ def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> 
     rhythm, most of whose swells should count.
     """
     scores = np.sort(scores)[::-1]
-    n_clear, threshold = int(np.count_nonzero(scores >= CLEAR)), 0.0
+    n_clear, threshold = int(np.count_nonzero(scores >= FAINT)), 0.0
     n_above = min(n_clear, _N_CLEAREST)
     while n_above:
         middle = float(scores[n_above // 2])
@@ -67,7 +67,7 @@ def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> 
         if n_above <= n_before:
             break
     steady = kind == Kind.RHYTHM
-    if len(scores) and (steady or (kind == Kind.OSCILLATION and threshold < CLEAR)):
+    if len(scores) and (steady or (kind == Kind.OSCILLATION and threshold < _GAP)):
         clearest = scores[: _n_clearest(n_lengths)]
         threshold = clearest[len(clearest) // 2].item() / (3 if steady else 2)
     return max(threshold, floor)

@@ -57,6 +57,8 @@ class Search:
         seeds = self._sift(
             seeds, [s.frequency >= HIGHEST for s in seeds], Reason.TOO_FAST
         )
+        harmonics = [is_harmonic(seed, self.background.ordinary) for seed in seeds]
+        seeds = self._sift(seeds, harmonics, Reason.HARMONIC)
         waves = [seed for seed in seeds if len(seed.onsets) == 0]
         seeds = [seed for seed in seeds if len(seed.onsets)]
         if waves:
@@ -66,7 +68,6 @@ class Search:
             kinds = np.array([seed.kind for seed in waves])
             seeds += self.match(atoms, kinds, frequencies).candidates
         found = self.settle(seeds, strict=False)
-        found = found and self.without_harmonics(found)
         for _ in range(_ROUNDS):
             found = found and self.settle(self.split(found), strict=True)
         return found and self.without_sums(found).mixed(self.basis)
@@ -119,19 +120,6 @@ class Search:
             self.oscillations,
         )
         return assign_events(matched, self.scale, self.verdicts, strict, self.n_threads)
-
-    def without_harmonics(self, found: Matched) -> Matched | None:
-        """Keep the candidates that are more than the overtone of a slower wave."""
-        data, hertz = (
-            self.background.ordinary,
-            self.scale.sfreq * found.matcher.peak_frequencies,
-        )
-        reasons = [
-            Reason.HARMONIC if is_harmonic(each, data) else None
-            for each in found.candidates
-        ]
-        kept = self.verdicts.sift(np.arange(len(hertz)), reasons, hertz, found.scores)
-        return found.take(kept) if len(kept) else None
 
     def without_sums(self, found: Matched) -> Matched:
         """Leave it to the sparse code to explain events that overlap."""

@@ -31,7 +31,7 @@ from ..core._internal import (
 )
 from .averages import average
 from .candidates import Candidate, Matched
-from .evidence import CLEAR, comes_in_bursts, floors, own_threshold
+from .evidence import comes_in_bursts, floors, own_threshold
 
 # Candidates are matched together, as many as stay in the cache and at least this many.
 _BATCH, _BATCH_VALUES = 16, 2**19
@@ -109,7 +109,7 @@ def clear_events(peaks: Code, matcher: Matcher) -> list[Ints]:
     order = descending(peaks.value[index])
     index = index[tallest(place, order, 3 * length // 4)]
     edges, found = peaks.atom[index].searchsorted(range(len(matcher) + 1)), []
-    for k, floor in enumerate(floors(matcher, CLEAR)):
+    for k, floor in enumerate(floors(matcher)):
         own = index[edges[k] : edges[k + 1]]
         scores = peaks.value[own]
         least = own_threshold(scores, floor, n_times / length, matcher.kinds[k])
@@ -170,7 +170,7 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
         below_events(tuned, response),
         np.array([0, len(sources)], np.int64),
     )
-    peaks = matcher.peaks(bounds, response, energy, floors(matcher, CLEAR))
+    peaks = matcher.peaks(bounds, response, energy, floors(matcher))
     found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):
         onsets, scores = peaks.position[own], peaks.value[own]

@@ -25,7 +25,7 @@ from .verdicts import Reason, Verdicts
 # Of a response. A candidate's filter has adapted to its own events and shuts out much
 # of any other atom, so this is less than the detector asks.
 _EXPLAINED = 0.25
-_TIE = 0.85  # the ratio of two scores from which an event is as clear to both
+_TIE = 0.9  # the ratio of two scores from which an event is as clear to both
 
 
 def assign_events(
@@ -109,6 +109,8 @@ def _rivals(matched: Matched, n_threads: int) -> list[Floats]:
         _EXPLAINED,
         n_threads,
     )
+    matcher = matched.matcher
+    ratios[np.ix_(matcher.kinds[atom] == Kind.TRANSIENT, matcher.rhythms)] = 0
     ratios[_pieces_of_rhythms(matched)[atom]] = np.inf
     return np.split(ratios, np.cumsum(counts)[:-1])
 
@@ -123,6 +125,6 @@ def _pieces_of_rhythms(matched: Matched) -> NDArray[np.bool_]:
     sizes = np.array(
         [median(c.sizes) if len(c.sizes) else 0 for c in matched.candidates]
     )
-    alike = (band_shares(atoms.v, matcher.frequencies) > 0.5) & matcher.rhythms
+    alike = (band_shares(atoms.v, matcher.frequencies) > 0.5) & (matcher.prominence > 2)
     alike &= (matcher.kinds == Kind.TRANSIENT)[:, None]
     return alike & (2 * np.abs(atoms.u @ atoms.u.T) * sizes > sizes[:, None])
