@@ -21,7 +21,7 @@ from cases.sleep import (
 from .tables import print_head, print_row
 
 METHODS = {
-    "Spindle recipe, all events": with_recipe,
+    "Spindle recipe": with_recipe,
     "No band given, best atom": with_best_atom,
     "YASA's defaults": with_yasa,
 }

@@ -64,7 +64,7 @@ def plant(raw: mne.io.BaseRaw, count: int, size: float, seed: int) -> Planted:
     """
     rng = np.random.default_rng(seed)
     background = raw.get_data()
-    patterns = np.vstack([_dipolar(raw.info, 2, rng), _recorded(background, 2, rng)])
+    patterns = np.vstack([dipolar(raw.info, 2, rng), _recorded(background, 2, rng)])
     data, times = background.copy(), {}
     for name, pattern in zip(SHAPES, rng.permutation(unit(patterns)), strict=True):
         waveform = _waveform(name, raw.info)
@@ -144,7 +144,7 @@ def _draw_times(count: int, seconds: float, rng: np.random.Generator) -> np.ndar
     return 1 + np.sort(rng.uniform(0, free, count)) + _APART * np.arange(count)
 
 
-def _dipolar(info: mne.Info, n: int, rng: np.random.Generator) -> np.ndarray:
+def dipolar(info: mne.Info, n: int, rng: np.random.Generator) -> np.ndarray:
     """Return the fields of random dipoles at the depth of the cortex."""
     with mne.use_log_level("error"):
         sphere = mne.make_sphere_model("auto", "auto", info)

@@ -17,7 +17,7 @@ from .recordings import data_folder, one_channel
 from .scores import f1_score
 
 BOTH_SCORED = 1000.0  # s
-RECIPE = {"fmin": 10, "fmax": 16}
+RECIPE = {"fmin": 11, "fmax": 16}
 
 _SECONDS = 1800
 _TOLERANCE = 0.5  # s between two middles: half of a usual spindle
@@ -66,9 +66,9 @@ def read_night(number: int) -> Night:
 
 
 def with_recipe(night: Night, **options: Any) -> np.ndarray:
-    """Return the times of all events of the fit that the docs give for spindles."""
+    """Return the times of the events of the docs' recipe for spindles."""
     atoms = learn(night.raw, "auto", 1.5, **{"rng": 0, **RECIPE, **options})
-    return atoms.encode(night.raw).times
+    return atoms.encode(night.raw).pick("oscillation").merge_overlapping().times
 
 
 def with_best_atom(night: Night, **options: Any) -> np.ndarray:

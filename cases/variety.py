@@ -19,16 +19,15 @@ from scipy.optimize import linear_sum_assignment
 import mne_csc
 from mne_csc.simulation import simulate_recording
 
-from .discovery import FOUND, SHAPES, Planted, oracle_size, plant, read
+from .discovery import FOUND, SHAPES, Planted, plant, read
 from .quality import learn
 from .recordings import coloured
+from .scene import Scene, burst, with_data
 from .scores import f1_score
 
-Shape = Callable[[np.ndarray], np.ndarray]  # of the seconds from an event's middle
 Background = Callable[[int], mne.io.BaseRaw]  # of a seed
 
 _SUBJECTS = (1, 3, 4, 5, 6, 7, 8, 9, 10)
-_REACH = 2.0  # s on each side of its middle, within which every shape ends
 _SAME_TRAIN = 0.9, 0.1  # the F1 and its tolerance in s, between an atom and its return
 
 
@@ -57,15 +56,7 @@ def wandering(seed: int) -> mne.io.BaseRaw:
     raw, rng = gaussian(seed), np.random.default_rng(seed)
     data = raw.get_data()
     level = gaussian_filter1d(rng.normal(size=data.shape), raw.info["sfreq"])
-    return _with_data(raw, data * np.exp(0.4 * level / level.std()))
-
-
-def burst(hertz: float, seconds: float, phase: float = 0.0) -> Shape:
-    """Return an oscillation under a Hann window, with its phase in cycles."""
-    return lambda t: (
-        np.cos(np.pi * np.clip(t / seconds, -0.5, 0.5)) ** 2
-        * np.cos(2 * np.pi * (hertz * t + phase))
-    )
+    return with_data(raw, data * np.exp(0.4 * level / level.std()))
 
 
 def faint(seed: int, background: Background = waking) -> Planted:
@@ -75,7 +66,7 @@ def faint(seed: int, background: Background = waking) -> Planted:
 
 def one_topography(seed: int, background: Background = waking) -> Planted:
     """Plant four waveforms that share one pattern."""
-    scene = _Scene(background(seed), seed)
+    scene = Scene(background(seed), seed)
     pattern, trains = scene.pattern(), scene.trains(len(SHAPES), 1.5)
     for (name, shape), times in zip(SHAPES.items(), trains, strict=True):
         scene.add(name, times, [shape] * len(times), 12, pattern)
@@ -89,7 +80,7 @@ def single_channel(seed: int, background: Background = waking) -> Planted:
 
 def together(seed: int, background: Background = waking) -> Planted:
     """Plant two pairs, in which one source follows four in five of another's events."""
-    scene, names = _Scene(background(seed), seed), list(SHAPES)
+    scene, names = Scene(background(seed), seed), list(SHAPES)
     for pair, times in zip((names[:2], names[2:]), scene.trains(2, 1.5), strict=True):
         following = scene.rng.choice(times, 4 * len(times) // 5, replace=False)
         lags = scene.rng.uniform(0.03, 0.09, len(following))
@@ -100,7 +91,7 @@ def together(seed: int, background: Background = waking) -> Planted:
 
 def varied_bursts(seed: int, background: Background = waking) -> Planted:
     """Plant bursts of any phase, 10% faster or slower, and of 5 to 10 cycles."""
-    scene = _Scene(background(seed), seed)
+    scene = Scene(background(seed), seed)
     for hertz, times in zip((14, 21, 32), scene.trains(3, 1.5), strict=True):
         shapes = scene.bursts(len(times), hertz, 0.1, (5 / hertz, 10 / hertz))
         scene.add(f"{hertz} Hz", times, shapes, 10, scene.pattern())
@@ -109,7 +100,7 @@ def varied_bursts(seed: int, background: Background = waking) -> Planted:
 
 def spindles_on_slow_waves(seed: int, seconds: float = 900) -> Planted:
     """Simulate spindles that each ride the crest of a wave five times as high."""
-    scene = _Scene(gaussian(seed, 1, seconds, 100, 2), seed)
+    scene = Scene(gaussian(seed, 1, seconds, 100, 2), seed)
     times = scene.trains(1, 10)[0]
     shapes = scene.bursts(len(times), 13, 0.06, (1, 2))
     height = scene.add("spindle", times, shapes, 10)
@@ -120,7 +111,7 @@ def spindles_on_slow_waves(seed: int, seconds: float = 900) -> Planted:
 
 def slow_and_fast_spindles(seed: int, seconds: float = 900) -> Planted:
     """Simulate large spindles near 11 Hz and smaller ones near 14 Hz in one channel."""
-    scene = _Scene(gaussian(seed, 1, seconds, 100, 2), seed)
+    scene = Scene(gaussian(seed, 1, seconds, 100, 2), seed)
     for hertz, size, times in zip((11, 14), (14, 8), scene.trains(2, 6), strict=True):
         shapes = scene.bursts(len(times), hertz, 0.04, (1, 2))
         scene.add(f"{hertz} Hz", times, shapes, size)
@@ -129,7 +120,7 @@ def slow_and_fast_spindles(seed: int, seconds: float = 900) -> Planted:
 
 def ripples(seed: int, seconds: float = 180) -> Planted:
     """Simulate ripples of 145 to 195 Hz, each on a sharp wave three times as high."""
-    scene = _Scene(gaussian(seed, 1, seconds, 1000, 1.5), seed)
+    scene = Scene(gaussian(seed, 1, seconds, 1000, 1.5), seed)
     times = scene.trains(1, 2)[0]
     shapes = scene.bursts(len(times), 170, 0.15, (0.05, 0.1))
     height = scene.add("ripple", times, shapes, 10)
@@ -149,7 +140,7 @@ def meg(seed: int, seconds: float = 120, noise: float = 5) -> Planted:
 def faint_in_meg(seed: int, seconds: float = 300, size: float = 7) -> Planted:
     """Simulate four faint sources among 204 gradiometers."""
     raw = simulate_recording("meg", seconds, sfreq=100, sources=["blink"], rng=seed).raw
-    scene = _Scene(raw.pick("grad"), seed)
+    scene = Scene(raw.pick("grad"), seed)
     # A moment's own sensor noise would give its pattern away.
     strong = np.linalg.eigh(scene.noise @ scene.noise.T)[1][:, -30:]
     for (name, shape), times in zip(SHAPES.items(), scene.trains(4, 1), strict=True):
@@ -160,7 +151,7 @@ def faint_in_meg(seed: int, seconds: float = 300, size: float = 7) -> Planted:
 
 def rare(seed: int, hours: float = 4) -> Planted:
     """Simulate hours of four channels, with only 16 events of each of four sources."""
-    scene = _Scene(gaussian(seed, 4, 3600 * hours, 100), seed)
+    scene = Scene(gaussian(seed, 4, 3600 * hours, 100), seed)
     trains = scene.trains(len(SHAPES), 3600 * hours / 16 / len(SHAPES))
     for (name, shape), times in zip(SHAPES.items(), trains, strict=True):
         scene.add(name, times, [shape] * len(times), 12, scene.pattern())
@@ -223,76 +214,10 @@ def nudged(raw: mne.io.BaseRaw, seed: int) -> mne.io.BaseRaw:
     """Change every sample by about a millionth, as another processor's rounding may."""
     data = raw.get_data()
     change = 1e-6 * np.random.default_rng(seed).normal(size=data.shape)
-    return _with_data(raw, data * (1 + change))
+    return with_data(raw, data * (1 + change))
 
 
 def returned(first: Sequence[np.ndarray], second: Sequence[np.ndarray]) -> list[bool]:
     """Tell for each atom of one fit whether an atom of another has its events."""
     least, tolerance = _SAME_TRAIN
     return [any(f1_score(a, b, tolerance) >= least for b in second) for a in first]
-
-
-class _Scene:
-    """A background that sources are added to."""
-
-    def __init__(self, raw: mne.io.BaseRaw, seed: int) -> None:
-        self.raw, self.rng = raw, np.random.default_rng(seed)
-        self.data, self.times = raw.get_data(), dict[str, np.ndarray]()
-        self.noise = self.data[:, :60_000].copy()  # which is enough to set a size
-        self.sfreq, self.reach = raw.info["sfreq"], round(_REACH * raw.info["sfreq"])
-        self.lags = np.arange(-self.reach, self.reach + 1) / self.sfreq
-
-    def pattern(self) -> np.ndarray:
-        """Return the map of a random moment, which the background shares."""
-        return self.noise[:, self.rng.integers(self.noise.shape[1])]
-
-    def trains(self, n: int, every: float) -> list[np.ndarray]:
-        """Deal out moments, about `every` seconds apart, to `n` sources at random."""
-        count = round(self.raw.times[-1] / every)
-        slots = np.linspace(2 * _REACH, self.raw.times[-1] - 2 * _REACH, count + 1)
-        times = slots[:-1] + np.diff(slots) * self.rng.uniform(0.2, 0.8, count)
-        return [np.sort(own) for own in np.array_split(self.rng.permutation(times), n)]
-
-    def bursts(
-        self, n: int, hertz: float, spread: float, seconds: tuple[float, float]
-    ) -> list[Shape]:
-        """Draw bursts, each with its own speed, length and phase."""
-        limits = (hertz * (1 - spread), hertz * (1 + spread)), seconds, (0, 1)
-        return [burst(*own) for own in self.rng.uniform(*np.transpose(limits), (n, 3))]
-
-    def add(
-        self,
-        name: str,
-        times: np.ndarray,
-        shapes: Sequence[Shape],
-        size: float,
-        pattern: np.ndarray | None = None,
-    ) -> float:
-        """Add a source whose event of median energy has this size. Return its gain."""
-        pattern = np.ones(1) if pattern is None else pattern
-        waves = sorted((shape(self.lags) for shape in shapes), key=np.linalg.norm)
-        rows = np.resize(np.arange(len(pattern)), max(len(pattern), 2))  # for a matrix
-        typical = waves[len(waves) // 2]
-        gain = size / oracle_size(self.noise[rows], pattern[rows], typical)
-        self.draw(times, shapes, gain * pattern)
-        self.times[name] = times
-        return gain
-
-    def draw(
-        self, times: np.ndarray, shapes: Sequence[Shape], pattern: np.ndarray
-    ) -> None:
-        """Add waves that are not part of the truth. They may fall between samples."""
-        for time, shape in zip(times, shapes, strict=True):
-            middle = round(time * self.sfreq)
-            wave = shape(self.lags + middle / self.sfreq - time)
-            window = slice(middle - self.reach, middle + self.reach + 1)
-            self.data[:, window] += np.outer(pattern, wave)
-
-    def planted(self) -> Planted:
-        """Return the recording with all that was added."""
-        return Planted(_with_data(self.raw, self.data), self.times)
-
-
-def _with_data(raw: mne.io.BaseRaw, data: np.ndarray) -> mne.io.BaseRaw:
-    changed = mne.io.RawArray(data, raw.info, raw.first_samp, verbose="error")
-    return changed.set_annotations(raw.annotations)

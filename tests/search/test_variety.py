@@ -11,10 +11,10 @@ import mne_csc
 from cases.discovery import FOUND, SHAPES
 from cases.quality import learn
 from cases.recordings import one_channel
+from cases.scene import burst
 from cases.scores import f1_score, likeness
 from cases.variety import (
     CASES,
-    burst,
     event_trains,
     gaussian,
     nudged,
