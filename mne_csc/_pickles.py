@@ -1,7 +1,7 @@
-"""Let pickle import the modules that earlier releases' pickles name.
+"""All that a pickle imports: `new`, and the modules that earlier releases' name.
 
-Their records load as bare namespaces, which `_files.pickles` reads. This module is
-apart from that one so that nothing else is imported until pickle asks for it.
+The records of those load as bare namespaces, which `_files.pickles` reads. This module
+is apart from that one so that nothing else is imported until pickle asks for it.
 """
 
 from __future__ import annotations
@@ -28,6 +28,11 @@ _OLD_MODULES: dict[str, dict[str, str | None]] = {
     "_model.detector": {"Detector": None},
     "_model.matcher": {"Matcher": None},
 }
+
+
+def new(name: str, arguments: tuple[Any, ...]) -> Any:
+    """Make an object of a class of this name. Pickles call this, so it must stay."""
+    return import_module("._api", __package__).from_pickle(name, arguments)
 
 
 class _OldModule(ModuleType):

@@ -1,5 +1,6 @@
 """Objects that commits 4172d3e, ef8f75d and 8de586e pickled, from `planted_raw`."""
 
+import copy
 import gzip
 import io
 import pickle
@@ -8,14 +9,16 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_csc
 from mne_csc._files import unpickle_model
 
-from .planted import as_epochs, assert_same_events, with_rhythm
+from .planted import PEAKS, as_epochs, assert_same_events, fit, with_rhythm
 
 PICKLES = sorted((Path(__file__).parent / "files").glob("version-*.pickle.gz"))
 
@@ -48,6 +51,70 @@ def test_the_other_results_load(old):
     for name in ("locking", "matches", "clusters", "progress"):
         assert type(old[name]) is getattr(mne_csc, name.title())
     assert old["locking"].atom.tolist() == [0, 1]
+
+
+def test_old_clusters_and_weights_work_and_pickle_again(old):
+    clusters, weights = pickle.loads(pickle.dumps([old["clusters"], old["weights"]]))
+    assert_array_equal(clusters.patterns, old["clusters"].patterns)
+    assert_array_equal(clusters.n_subjects, old["clusters"].n_subjects)
+    assert_array_equal(weights.data, old["weights"].data)
+    assert weights.to_annotations(1.0) == old["weights"].to_annotations(1.0)
+    assert weights.plot(show=False).axes
+    assert clusters.plot(show=False).axes
+
+
+def _results(atoms, raw):
+    """Make one of every public result."""
+    raw.set_annotations(mne.Annotations([20], [1], ["BAD_move"]))
+    epochs, events = as_epochs(raw), atoms.encode(raw)
+    epochs.metadata = pd.DataFrame({"order": np.arange(len(epochs))})
+    cues = np.c_[200 * np.arange(1, 29), [0] * 28, [1, 2] * 14]
+    trials, steps = events.to_trials(cues, 0, 1), []
+    robust = fit(raw, alpha=1.2, callback=steps.append)
+    return [
+        atoms,
+        events,
+        steps[0],
+        events.compare(events.times),
+        events.test_locking(cues, rng=0),
+        events.test_conditions(cues, 0, 1, rng=0),
+        events.compute_rate(cues),
+        atoms.compute_psd(),
+        robust.compute_weights(raw),
+        robust.compute_weights(epochs),
+        atoms.compute_shapes(raw, rng=0),
+        atoms.compute_coupling(raw, (2, 5), rng=0),
+        atoms.localize(raw, rng=0),
+        mne_csc.match_atoms(atoms, atoms),
+        mne_csc.cluster_atoms([atoms, atoms]),
+        mne_csc.compute_group_contrast(
+            [*[trials] * 6, trials[trials.atom == 0]], rng=0
+        ),
+        mne_csc.remove_artifacts(raw, (), times={"pulse": PEAKS[1] / 100}, rng=0)[1],
+    ]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore:Left out")
+def test_no_pickle_of_a_result_names_a_module_that_may_move(atoms, raw):
+    named = set()
+
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            named.add((module, name))
+            return super().find_class(module, name)
+
+    results = _results(atoms, raw)
+    public = {getattr(mne_csc, name) for name in mne_csc.__all__ if name[0].isupper()}
+    assert public - set(map(type, results)) == {mne_csc.ConvergenceWarning}
+    for result in results:
+        table = result.to_data_frame() if hasattr(result, "to_data_frame") else None
+        loaded = Watchful(io.BytesIO(pickle.dumps(result))).load()
+        for twin in loaded, copy.copy(result), copy.deepcopy(result):
+            assert (type(twin), repr(twin)) == (type(result), repr(result))
+            if table is not None:
+                pd.testing.assert_frame_equal(twin.to_data_frame(), table, atol=0)
+    ours = {each for each in named if each[0].startswith("mne_csc")}
+    assert ours == {("mne_csc._pickles", "new")}
 
 
 @pytest.fixture(scope="module")

@@ -10,12 +10,15 @@ from .group import Clusters, Matches, cluster_atoms, match_atoms
 from .learn import learn_atoms
 from .locations import Locations
 from .make import make_atoms
+from .pickling import from_pickle, pickle_by_name
 from .progress import Progress
 from .read import read_activations, read_atoms, read_clusters
 from .removal import remove_artifacts
 from .shapes import Shapes
 from .statistics import Contrast, Locking
 from .weights import Weights
+
+pickle_by_name()
 
 __all__ = [
     "Activations",
@@ -35,6 +38,7 @@ __all__ = [
     "cluster_atoms",
     "compute_group_contrast",
     "events_of",
+    "from_pickle",
     "learn_atoms",
     "make_atoms",
     "match_atoms",

@@ -336,6 +336,7 @@ class Figures(Synthesis):
         *,
         title: str = "Atoms",
         picks: AtomPicks = None,
+        quality: Any = None,
     ) -> None:
         """Add a section with the summary table and the figures to a report.
 
@@ -351,11 +352,13 @@ class Figures(Synthesis):
         picks : int | str | list | slice | None
             The atoms whose properties to show, by index, name or label. None is the
             first five in the report, which leads with the brain atoms.
+        quality : pandas.DataFrame | None
+            The table of :meth:`compute_quality`, to show its columns too.
         """
         from .._viz import add_section
 
         atoms = None if picks is None else self._pick(picks)
-        add_section(report, self._model, inst, title, atoms)
+        add_section(report, self._model, inst, title, atoms, quality)
 
     def _pick(self, picks: AtomPicks, name: str = "picks") -> Ints:
         return self._model.pick(picks, name)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import mne
 
-from .._files import pickle_model, unpickle_model
 from .._model import AtomPicks, Model
 from .._optional import require
 from .._places import Places, as_dipole, as_table, distributed_estimate, locate
@@ -23,12 +22,6 @@ class Locations:
 
     def __init__(self, places: Places) -> None:
         self._places = places
-
-    def __getstate__(self) -> dict[str, Any]:
-        return pickle_model(self._places.model) | self._places.to_plain()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._places = Places.from_plain(unpickle_model(state), state)
 
     def __len__(self) -> int:
         """Return the number of atoms."""

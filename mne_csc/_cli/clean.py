@@ -11,11 +11,11 @@ from .._api import Cleaning, remove_artifacts
 from .._logging import quietly
 from .._optional import require
 from .._recording import Instance
+from .columns import Column, Row, as_tsv
 from .outputs import Outputs
 from .preparing import load
-from .product import Column, Outcome, Row, Standalone, as_html
+from .product import Outcome, Standalone, as_html
 from .reading import labelled_warnings, stem_of, without_later_parts
-from .table import as_tsv
 from .writing import write_report, write_text
 
 _UNIT = "in the SI unit of the channel"

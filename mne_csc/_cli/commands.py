@@ -11,23 +11,28 @@ import mne
 
 from .._api import Atoms, learn_atoms, read_atoms
 from .._logging import log_level, quietly
+from .._optional import require
 from .._recording import Instance
 from ..simulation import simulate_recording
 from .bids import FILTERS, grouped, is_root, one_copy_of_each
 from .clean import CLEANED, clean_files
+from .columns import Column, write_rows
 from .events import EVENTS
 from .outputs import Outputs
 from .preparing import load
+from .quality import QUALITY, as_quality, quality_rows
 from .reading import stem_of, without_later_parts
 from .steps import fit, items
 from .study import run_study
-from .table import table_names, write_events
+from .table import KIND, table_names, write_events
 from .writing import write_report
 
 
 def run(args: Namespace) -> None:
     """Run the parsed command."""
     matplotlib.use("agg")
+    if args.quality:
+        require("pandas", "pandas")
     with log_level("warning" if args.quiet else "info"):
         if args.command == "demo":
             _demo(args)
@@ -96,7 +101,8 @@ def _outputs(args: Namespace, files: Sequence[Path], endings: list[str]) -> Outp
         for name in table_names(stem_of(file))
         for extension in ("tsv", "json")
     ]
-    others = [_name(files[0], ending) for ending in [*endings, "report.html"]]
+    endings = [*endings, "report.html", "quality.tsv", "quality.json"]
+    others = [_name(files[0], ending) for ending in endings]
     return Outputs(args, [*tables, *others])
 
 
@@ -113,10 +119,17 @@ def _write_results(
         found = item.encode(args)
         for name in table_names(stem_of(item.path)):
             write_events(folder / f"{name}.tsv", item, found, args.threshold)
+    first, rows = each[0], []
+    if args.quality:
+        rows = quality_rows(first.atoms, list(insts.values()), args)
+        columns = {"atom": Column("The atom's name."), "kind": Column(KIND)} | QUALITY
+        kinds = zip(rows, atoms.kinds, strict=True)
+        path = folder / _name(first.path, "quality.tsv")
+        write_rows(path, columns, (row | {"kind": kind} for row, kind in kinds))
     if not args.no_report:
-        first = each[0]
         with quietly():
             report = mne.Report(title="Convolutional sparse coding")
             title = f"Atoms in {stem_of(first.path)}"
-            first.atoms.add_to_report(report, first.inst, title=title)
+            quality = as_quality(rows, atoms)
+            first.atoms.add_to_report(report, first.inst, title=title, quality=quality)
         write_report(folder / _name(first.path, "report.html"), report)

@@ -21,7 +21,7 @@ from .table import derived
 GROUP = "group"
 _NO_SETTINGS = (
     *("files", "atoms", "datatype", *FILTERS),
-    *("out", "overwrite", "no_report", "quiet", "n_jobs"),
+    *("out", "overwrite", "no_report", "quality", "quiet", "n_jobs"),
 )
 _REMEDY = "Pass another --out, or --overwrite to replace them."
 

@@ -13,9 +13,11 @@ from matplotlib.figure import Figure
 
 from .._api import Atoms, read_atoms
 from .._logging import quietly
-from .product import Column, Outcome, Row, WithAtoms, as_html
+from .columns import Column, Row
+from .product import Outcome, WithAtoms, as_html
+from .quality import as_quality
 from .steps import Item
-from .table import atom_rows, write_events
+from .table import KIND, atom_rows, write_events
 
 _COLUMNS = {
     "atom": Column("Its name. It compares across subjects only if they share atoms."),
@@ -30,6 +32,7 @@ _COLUMNS = {
     "snr": Column("The events' mean height over the background, in deviations."),
     "duration": Column("The events' mean duration.", "s"),
     "frequency": Column("The events' mean frequency.", "Hz"),
+    "kind": Column(KIND),
 }
 
 
@@ -39,8 +42,9 @@ def _write(item: Item, stem: Path, args: Namespace) -> list[Row]:
     write_events(Path(f"{stem}_events.tsv"), item, found, args.threshold)
     found.save(f"{stem}_activations.npz")
     measures = found.summarize().to_dict("records")
-    pairs = zip(measures, atom_rows(item.atoms, args.threshold), strict=True)
-    return [measured | atom for measured, atom in pairs]
+    quality = item.quality or [{}] * len(measures)
+    each = zip(measures, atom_rows(item.atoms, args.threshold), quality, strict=True)
+    return [measured | atom | judged for measured, atom, judged in each]
 
 
 def _report(outcome: Outcome) -> mne.Report:
@@ -55,7 +59,9 @@ def _report(outcome: Outcome) -> mne.Report:
             report.add_html(as_html(left_out), "Subjects that failed", tags=("csc",))
         if not outcome.shares_atoms:
             for name, file in files.items():
-                read_atoms(file).add_to_report(report, title=f"Atoms of {name}")
+                atoms = read_atoms(file)
+                quality = as_quality(subjects[name], atoms)
+                atoms.add_to_report(report, title=f"Atoms of {name}", quality=quality)
             return report
         atoms = read_atoms(next(iter(files.values())))
         if len(atoms):
@@ -64,7 +70,8 @@ def _report(outcome: Outcome) -> mne.Report:
             )
             figure = _plot_rates(subjects, atoms)
             report.add_figure(figure, "Rates", caption=caption, tags=("csc",))
-        atoms.add_to_report(report, title="Atoms of all subjects")
+        quality = as_quality([row for own in subjects.values() for row in own], atoms)
+        atoms.add_to_report(report, title="Atoms of all subjects", quality=quality)
     return report
 
 

@@ -186,6 +186,11 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--n-jobs", type=int, metavar="N", help="threads; -1 is every core"
         )
+        command.add_argument(
+            "--quality",
+            action="store_true",
+            help="say how far each atom can be believed; takes about two more fits",
+        )
     clean = add("clean", "Remove blinks and heartbeats; write copies and a table.")
     _add_reading(clean)
     _add_cleaning(clean)
@@ -194,7 +199,12 @@ def _parser() -> argparse.ArgumentParser:
         _add_output(command)
         # The commands share their steps, also those for which they have no flag.
         command.set_defaults(
-            atoms=None, threshold=None, adapt=False, pooled=False, n_jobs=None
+            atoms=None,
+            threshold=None,
+            adapt=False,
+            pooled=False,
+            quality=False,
+            n_jobs=None,
         )
     return parser
 

@@ -7,27 +7,15 @@ from argparse import Namespace
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import mne
 
 from .._optional import require
 from .bids import entities
+from .columns import Column, Row, write_rows
+from .quality import QUALITY, has_quality
 from .reading import stem_of
 from .steps import Item
-from .table import as_tsv
-from .writing import write_json, write_text
-
-Row: TypeAlias = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Column:
-    """The meaning of a column in the table of all subjects."""
-
-    description: str
-    units: str | None = None
-
 
 _ORIGIN = {
     "participant_id": Column("The subject, as in participants.tsv."),
@@ -71,19 +59,16 @@ class Product:
             "task": labels.get("task"),
             "run": labels.get("run"),
             "recording": stem_of(path),
-        } | {name: _known(row[name]) for name in self.columns}
+        } | {name: _known(row[name]) for name in self._columns_of([row])}
 
     def write_table(self, path: Path, outcome: Outcome) -> None:
         """Write the table of all subjects, and its sidecar."""
-        columns = {**_ORIGIN, **self.columns}
-        rows = (row for own in outcome.rows.values() for row in own)
-        write_text(path, as_tsv(columns, ([row[c] for c in columns] for row in rows)))
-        sidecar = {
-            name: {"Description": column.description}
-            | ({"Units": column.units} if column.units else {})
-            for name, column in columns.items()
-        }
-        write_json(path.with_suffix(".json"), sidecar)
+        rows = [row for own in outcome.rows.values() for row in own]
+        write_rows(path, _ORIGIN | self._columns_of(rows), rows)
+
+    def _columns_of(self, rows: list[Row]) -> dict[str, Column]:
+        measured = any(map(has_quality, rows))
+        return {**self.columns, **(QUALITY if measured else {})}
 
 
 @dataclass(frozen=True)

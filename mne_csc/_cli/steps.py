@@ -12,6 +12,7 @@ from .._api import Activations, Atoms, learn_atoms
 from .._logging import listed
 from .._recording import Instance
 from .bids import grouped
+from .columns import Row
 
 
 def fit(insts: Sequence[Instance], args: Namespace) -> Atoms:
@@ -48,6 +49,7 @@ class Item:
     path: Path
     inst: Instance
     atoms: Atoms
+    quality: Sequence[Row] = ()  # of each atom in the recording's session, if measured
 
     def encode(self, args: Namespace) -> Activations:
         """Find the events as the flags say."""

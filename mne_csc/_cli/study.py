@@ -16,12 +16,14 @@ from .._logging import listed
 from .._optional import require
 from .._recording import Instance
 from .bids import find_recordings, grouped
+from .columns import Row
 from .derivatives import GROUP, Derivatives
 from .digests import digest_of_file
 from .locks import turn
 from .pooling import Member, load_member, most_usual
 from .preparing import load
-from .product import Row, Standalone, WithAtoms
+from .product import Standalone, WithAtoms
+from .quality import has_quality, quality_rows
 from .reading import labelled_warnings
 from .records import Ledger, Record, read_record
 from .steps import fit, items, tell
@@ -130,12 +132,18 @@ class _Study:
         insts: dict[Path, Instance],
         wanted: Sequence[Path],
     ) -> None:
-        for item in items(atoms, insts, self._adapts):
-            if item.path in wanted:
+        each = {item.path: item for item in items(atoms, insts, self._adapts)}
+        for session in grouped(insts, "sub", "ses").values():
+            quality = []
+            if self.args.quality:
+                own = [insts[path] for path in session]
+                quality = quality_rows(each[session[0]].atoms, own, self.args)
+            for path in filter(wanted.__contains__, session):
+                item = replace(each[path], quality=quality)
                 record = self.results.new_record(
-                    self._sources(item.path, list(insts)), digest
+                    self._sources(path, list(insts)), digest
                 )
-                self._publish(item.path, partial(product.write, item), record)
+                self._publish(path, partial(product.write, item), record)
 
     def _publish(
         self, path: Path, write: Callable[[Path, Namespace], list[Row]], record: Record
@@ -153,13 +161,15 @@ class _Study:
         return self.args.pooled or self.args.adapt
 
     def _sources(self, path: Path, paths: Sequence[Path]) -> list[Path]:
-        """Return a recording, and then those that the atoms are adapted to with it."""
+        """Return a recording, and then those that adapt or judge the atoms with it."""
         others = [p for p in paths if p.parent == path.parent and p != path]
-        return [path, *others] if self._adapts else [path]
+        return [path, *others] if self._adapts or self.args.quality else [path]
 
     def _is_finished(self, path: Path, paths: Sequence[Path]) -> bool:
         record = read_record(self.results.record_path(path))
         if self.args.overwrite or record is None or not self.ledger.is_whole(record):
+            return False
+        if self.args.quality and not all(map(has_quality, record.summary)):
             return False
         names = map(self.results.sources.name, self._sources(path, paths))
         return {*names} <= {*record.sources} and self.results.is_current(path, record)

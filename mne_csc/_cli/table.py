@@ -1,12 +1,9 @@
-"""Tables as BIDS wants them, and the one of events with its name and sidecar."""
+"""The table of events as BIDS wants it, with its name and sidecar."""
 
 from __future__ import annotations
 
-import csv
-import io
-import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -15,6 +12,7 @@ import mne
 from .._api import Activations, Atoms
 from .._version import __version__
 from .bids import STEM
+from .columns import as_tsv
 from .steps import Item
 from .writing import write_json, write_text
 
@@ -24,6 +22,7 @@ _MEASURES: dict[str, dict[str, object]] = {
     "peak": {"Description": "The height on the atom's peak channel, in its SI unit."},
     "extent": {"Description": "The time above half of the height.", "Units": "s"},
 }
+KIND = "Whether the atom is a transient, an oscillation or a rhythm."
 _DESCRIPTION = re.compile(r"_desc-([a-zA-Z0-9+]+)")
 
 
@@ -39,29 +38,13 @@ def derived(stem: str) -> str:
     return f"{_DESCRIPTION.sub('', stem)}_desc-{earlier}csc"
 
 
-def as_tsv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
-    """Write a table. No atom's name holds a tab or begins as a formula does."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(map(_cell, row) for row in rows)
-    return text.getvalue()
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return f"{value:.7g}" if math.isfinite(value) else "n/a"
-    return "n/a" if value is None else value
-
-
 def write_events(
     path: Path, item: Item, found: Activations, threshold: float | None
 ) -> None:
     """Write a table of events and its sidecar."""
     epoched = isinstance(item.inst, mne.BaseEpochs)
-    columns = _event_columns(found, epoched)
+    columns, kinds = _event_columns(found, epoched), item.atoms.kinds
+    columns["kind"] = [kinds[k] for k in found.atom]
     write_text(path, as_tsv(columns, zip(*columns.values(), strict=True)))
     meanings = _describe_events(item.atoms, threshold, epoched)
     write_json(path.with_suffix(".json"), {name: meanings[name] for name in columns})
@@ -89,18 +72,18 @@ def _event_columns(
 def atom_rows(atoms: Atoms, threshold: float | None) -> list[dict[str, object]]:
     """Say what each atom is, and from which snr on its events were listed."""
     excluded = atoms[atoms.exclude].names if atoms.exclude else []
-    each = zip(
-        atoms.names, atoms.labels, atoms.peak_frequencies, atoms.thresholds, strict=True
-    )
+    labels, kinds = atoms.labels, atoms.kinds
+    frequencies, own = atoms.peak_frequencies, atoms.thresholds
     return [
         {
             "atom": name,
-            "label": label,
+            "label": labels[k],
             "excluded": name in excluded,
-            "peak_frequency": float(frequency),
-            "threshold": float(own if threshold is None else threshold),
+            "peak_frequency": float(frequencies[k]),
+            "threshold": float(own[k] if threshold is None else threshold),
+            "kind": kinds[k],
         }
-        for name, label, frequency, own in each
+        for k, name in enumerate(atoms.names)
     ]
 
 
@@ -126,5 +109,6 @@ def _describe_events(
             "Levels": levels,
         },
         "amplitude": {"Description": "The size. The median training event has 1."},
+        "kind": {"Description": KIND},
         "epoch": {"Description": "The index of the epoch, from 0."},
     }

@@ -7,7 +7,7 @@ from .detection import Detector, Encoded, padded
 from .detectors import LassoDetector, MatchedDetector
 from .encoding import encode_recording, explained_variance, sample_weights
 from .events import MEASURES, Events, inner_margins
-from .fingerprints import fingerprints
+from .fingerprinting import fingerprints
 from .groups import Groups, Members, align
 from .levels import adapted, detector_for
 from .model import NOTICEABLE, Learned, Model

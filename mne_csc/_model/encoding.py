@@ -12,7 +12,7 @@ from ..core._internal import Code, Floats, Signals, select, subtract_model
 from .background import chunk_background, pooled_background
 from .detection import Detector, Encoded
 from .events import Events
-from .fingerprints import fingerprints
+from .fingerprinting import fingerprints
 from .levels import detector_for
 from .measures import EventMeasurer, make_measurers, measure_events
 from .model import Model

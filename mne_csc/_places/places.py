@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import mne
@@ -28,20 +28,6 @@ class Places:
     model: Model
     places: list[Place]
     fields: list[Field | None]  # None for an atom without events
-
-    def to_plain(self) -> dict[str, Any]:
-        """Return all but the model as builtins and arrays, which name no record."""
-        fields = [field and asdict(field) for field in self.fields]
-        return {"places": list(map(asdict, self.places)), "fields": fields}
-
-    @classmethod
-    def from_plain(cls, model: Model, plain: dict[str, Any]) -> Places:
-        """Undo `to_plain`."""
-        fields = [
-            field and Field(**field | {"sensors": Sensors(**field["sensors"])})
-            for field in plain["fields"]
-        ]
-        return cls(model, [Place(**place) for place in plain["places"]], fields)
 
 
 def check_placeable(model: Model, recordings: Sequence[Recording]) -> None:

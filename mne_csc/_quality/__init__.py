@@ -1,5 +1,5 @@
 """Measures of how far each atom can be believed."""
 
-from .table import measure_quality
+from .table import MEASURES, measure_quality
 
-__all__ = ["measure_quality"]
+__all__ = ["MEASURES", "measure_quality"]

@@ -39,9 +39,10 @@ class Part:
             if isinstance(inst, mne.BaseEpochs):
                 return inst[sorted({span.epoch for span in self.spans})]
             raw, sfreq = inst.copy(), inst.info["sfreq"]
-        for gap in without(self.whole.spans, self.spans):
-            onset = raw.first_time + gap.start / sfreq
-            raw.annotations.append(onset, gap.n_times / sfreq, "BAD_other_half")
+        if gaps := without(self.whole.spans, self.spans):
+            _, start, stop = np.transpose(gaps) / sfreq
+            names = ["BAD_other_half"] * len(gaps)
+            raw.annotations.append(raw.first_time + start, stop - start, names)
         return raw
 
 

@@ -15,6 +15,7 @@ from .completeness import presence, share_missed
 from .reliability import measure_reliability
 from .trains import Trains, find_trains
 
+MEASURES = ("reliability", "missed", "presence", "follows", "overlap")
 _MOST = 0.5  # of an atom's events, past which it follows another
 
 
@@ -35,7 +36,9 @@ def measure_quality(
         else np.empty(0),
         "missed": _missed(model, recordings, trains, n_threads),
         "presence": np.array([presence(t.times, trains.bounds) for t in trains.atoms]),
-        "follows": [row.argmax() if row.max() > _MOST else None for row in shares],
+        "follows": [
+            row.argmax() if row.max(initial=0) > _MOST else None for row in shares
+        ],
         "overlap": shares.max(axis=1, initial=0),
     }
 

@@ -4,7 +4,8 @@ from .carriers import N_BINS
 from .conditions import read_inputs
 from .coupling import Carriers, Couplings, measure_coupling, read_band
 from .cycles import PHASES
-from .measure import MeasuredShapes, measure_shapes
+from .layout import Occurrences
+from .measure import MeasuredShapes, Singles, measure_shapes
 from .resampling import Estimate
 from .singles import single_epochs
 
@@ -15,6 +16,8 @@ __all__ = [
     "Couplings",
     "Estimate",
     "MeasuredShapes",
+    "Occurrences",
+    "Singles",
     "measure_coupling",
     "measure_shapes",
     "read_band",

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -12,8 +14,9 @@ from .._description import describe, summarise
 from .._labels import LABELS
 from .._logging import quietly
 from .._model import Model, encode_recording
+from .._quality import MEASURES
 from .._recording import Instance
-from ..core._internal import Ints
+from ..core._internal import Floats, Ints
 from .atoms import plot_atoms
 from .events import plot_activations
 from .fit import plot_convergence, plot_reconstruction
@@ -67,6 +70,7 @@ def add_section(
     inst: Instance | None,
     title: str,
     picks: Ints | None,
+    quality: Any,
 ) -> None:
     """Add the table and the figures, and leave no figure open."""
     section = _Section(report, title)
@@ -75,7 +79,8 @@ def add_section(
     order = _brain_first(atoms.labels)
     picks = order[:_N_DETAILED] if picks is None else picks
 
-    table = {name: column[order] for name, column in summarise(atoms).items()}
+    columns = summarise(atoms) | _quality_columns(atoms, quality)
+    table = {name: column[order] for name, column in columns.items()}
     summary = as_html(describe(atoms) + _tally(atoms.labels), table)
     section.add_summary(summary)
     if len(atoms) == 0:
@@ -108,6 +113,23 @@ def add_section(
     if len(objective := atoms.learned.objective):
         caption = "The objective can step up where atoms were merged or centred."
         add(plot_convergence(objective, None, False), "Convergence", caption)
+
+
+def _quality_columns(atoms: Model, quality: Any) -> dict[str, Floats]:
+    if quality is None:
+        return {}
+    if not {"name", *MEASURES} <= set(getattr(quality, "columns", ())):
+        raise TypeError(
+            "quality must be the table that atoms.compute_quality(inst) returns, got "
+            f"{type(quality).__name__}."
+        )
+    if sorted(quality["name"]) != sorted(atoms.names):
+        raise ValueError(
+            "quality is the table of other atoms. Call compute_quality on these, after "
+            "picking or renaming any."
+        )
+    rows = quality.set_index("name").loc[atoms.names]
+    return {name: rows[name].to_numpy(float, na_value=np.nan) for name in MEASURES}
 
 
 def _brain_first(labels: list[str]) -> Ints:

@@ -27,6 +27,7 @@ _COLUMNS = {
     "presence": ("Presence", "{:.0%}"),
     "follows": ("Follows atom", "{:.0f}"),
     "overlap": ("Overlap", "{:.0%}"),
+    "polarity": ("Polarity", "{:+d}"),
     "rise_decay_symmetry": ("Rise-decay symmetry", "{:.2f}"),
     "peak_trough_sharpness": ("Peak-trough sharpness", "{:.2f}"),
 }
