@@ -83,8 +83,8 @@ def locking(events: Events, marks: Floats, jitter: float) -> Floats:
         own = events.atom == k
         energy = np.minimum(events.amplitude[own], _LARGEST) ** 2
         locked = _locked_energy(times[own], energy, marks, jitter)
-        # The lag is free, so one event is locked whatever happens.
-        share = (locked - energy.max()) / (energy.sum() - energy.max() + 1e-9)
+        # The lag is free, so one event is locked anyway. It counts as a median miss.
+        share = (locked - energy.max()) / (energy.sum() - energy.max() + 1)
         error = np.sqrt(chance * (1 - chance) * (energy @ energy)) / energy.sum()
         luck = chance + _DOUBT * error
         scores[k] = max(share - luck, 0) / max(1 - luck, 1e-9)

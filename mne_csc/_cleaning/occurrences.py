@@ -19,7 +19,8 @@ from .templates import Templates
 
 _SMALLEST = 0.15  # of the median event
 _ALIKE = 0.4  # correlation with the waveform, which a slow or step-like blink reaches
-_EXPLAINED = 0.5  # of the power of a match's topography, by the artifact's directions
+# Of the power of a topography, by the artifact's directions. An edge shows no waveform.
+_EXPLAINED, _EXPLAINED_AT_EDGE = 0.5, 0.7
 _SEEN = 0.05  # of a waveform's energy, which an edge must leave
 _SAME_FIELD = 0.9  # the cosine from which another atom's event may pass for a match
 _FLANK = 0.7  # of a larger event within two atom lengths, up to which one is its flank
@@ -91,14 +92,15 @@ def flanks(data: Floats, artifact: Floats, templates: Templates) -> Occurrences:
     reach, peaks = templates.length // 4 + 1, []
     for peak, edge in ((0, slice(reach)), (data.shape[1] - 1, slice(-reach, None))):
         whole, own = data[:, edge].mean(axis=1), artifact[:, edge].mean(axis=1)
-        if _explains(own, whole) and np.linalg.norm(own) < _FLANK * sizes.max():
+        is_small = np.linalg.norm(own) < _FLANK * sizes.max()
+        if is_small and _explains(own, whole, _EXPLAINED_AT_EDGE):
             peaks.append(peak)
     atoms = np.full(len(peaks), templates.chosen[sizes.argmax()])
     return Occurrences(atoms, np.array(peaks, np.int64), np.zeros(len(peaks)))
 
 
-def _explains(part: Floats, whole: Floats) -> bool:
-    return bool(np.sum((whole - part) ** 2) < (1 - _EXPLAINED) * np.sum(whole**2))
+def _explains(part: Floats, whole: Floats, share: float = _EXPLAINED) -> bool:
+    return bool(np.sum((whole - part) ** 2) < (1 - share) * np.sum(whole**2))
 
 
 def missed(

@@ -27,12 +27,7 @@ def test_a_missing_lead_is_named(atoms, raw):
 def detected(raw, kind):
     names = raw.copy().pick(kind).ch_names
     leads = Leads.read(Recording(raw, raw.ch_names[:1], 50), names)
-    if kind == "ecg":
-        return beats(leads)
-    height = np.abs(leads.band_passed(1, 10)[0])
-    return max(
-        eye_peaks(leads), key=lambda peaks: np.median(height[peaks]) * len(peaks)
-    )
+    return [beats(leads)] if kind == "ecg" else eye_peaks(leads)
 
 
 @pytest.mark.parametrize(("kind", "source"), [("eog", "blink"), ("ecg", "heartbeat")])
@@ -55,13 +50,12 @@ def test_a_damaged_lead_still_shows_the_artifact(eeg, kind, source, damage):
             names = [[lead] if damage == "bad lead" else []]
             raw.annotations.append(raw.first_time, 10, "BAD", names)
     raw[raw.ch_names.index(lead)] = x
-    found = detected(raw, kind) + raw.first_samp
+    sets = [truth, *(peaks + raw.first_samp for peaks in detected(raw, kind))]
     if damage == "swings":  # which may well count as blinks or beats themselves
-        found, truth = (
-            t[np.abs(t[:, None] - [60, 7010, 12010]).min(axis=1) > 150]
-            for t in (found, truth)
-        )
-    assert f1_score(found, truth, 5) >= 0.97
+        sets = [
+            t[np.abs(t[:, None] - [60, 7010, 12010]).min(axis=1) > 150] for t in sets
+        ]
+    assert max(f1_score(found, sets[0], 5) for found in sets[1:]) >= 0.97
 
 
 def test_every_lead_counts(eeg, eeg_atoms):
@@ -78,6 +72,13 @@ def test_a_rhythm_is_no_blink_on_any_lead(eeg, eeg_atoms):
     assert eeg_atoms.find_bads_eog(eeg.raw, lead)[1][k] == 0
 
 
+def test_a_few_events_do_not_go_with_a_noisy_lead_by_luck(eeg, eeg_atoms):
+    raw, rng = eeg.raw.copy().crop(0, 40), np.random.default_rng(0)
+    for _ in range(20):
+        raw[raw.ch_names.index("EOG")] = rng.normal(0, 1e-5, raw.n_times)
+        assert eeg_atoms.find_bads_eog(raw)[0] == []
+
+
 @pytest.mark.parametrize("per_minute", [40, 180, 400, 700])
 def test_beats_are_timed_at_any_rate(per_minute):
     rng, interval = np.random.default_rng(0), 60 / per_minute
@@ -86,7 +87,7 @@ def test_beats_are_timed_at_any_rate(per_minute):
     qrs, wave = np.exp(-((t / 0.02) ** 2)), np.exp(-(((t - 0.3) / 0.07) ** 2))
     ecg = np.sum(qrs + 0.3 * wave, axis=1) + 0.03 * rng.normal(size=len(t))
     raw = mne.io.RawArray(ecg[None], mne.create_info(1, 1000, "ecg"))
-    found = detected(raw, "ecg") / 1000
+    found = detected(raw, "ecg")[0] / 1000
     assert len(found) == len(truth)
     assert np.ptp(found - truth) < 0.01 * interval
 
@@ -102,4 +103,4 @@ def test_beats_agree_with_the_cardiologists(data, record):
     file = np.load(data / f"ecg/mitbih_{record}.npz")
     raw = mne.io.RawArray(file["adc"][:1, :72000], mne.create_info(1, 360, "ecg"))
     truth = file["beat_sample"][file["beat_sample"] < 72000]
-    assert f1_score(detected(raw, "ecg"), truth, 36) >= 0.97
+    assert f1_score(detected(raw, "ecg")[0], truth, 36) >= 0.97

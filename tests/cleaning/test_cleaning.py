@@ -21,6 +21,7 @@ from ..planted import (
     planted_raw,
     with_data,
 )
+from .scenes import background, error_of, plus
 
 BLINK = 4 * PATTERNS[1]
 AT = np.arange(200, 5900, 400)
@@ -82,6 +83,16 @@ def test_blinks_that_the_detector_missed_go_too(blinking, method, limit):
     assert left_of(artifact, strict.reconstruct(raw).get_data(), 0) > 0.7
     after = strict.apply(raw.copy(), 0, method).get_data()
     assert left_of(artifact, raw.get_data(), after) < limit
+
+
+def test_a_saccade_goes_in_either_direction():
+    truth = background(list("abcdef"), 100, 60)
+    course = np.array([blink(8, at=at) for at in AT])
+    field, signs = 1e-4 * np.array([1, -1, 0.5, -0.5, 0, 0]), np.resize([1, 1, -1], 15)
+    raw = plus(truth, np.outer(field, signs @ course))
+    atoms = mne_csc.make_atoms(raw, [np.outer(field, blink(8, 50, 25))])
+    assert error_of(atoms.apply(raw.copy(), 0), truth) > 0.35
+    assert error_of(atoms.set_labels({0: "eye"}).apply(raw, 0), truth) < 0.3
 
 
 def test_the_topography_is_that_of_the_fitted_recording(blinking):
