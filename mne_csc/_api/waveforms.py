@@ -62,9 +62,10 @@ class Waveforms:
         """Test whether each atom's events keep to a phase of something slower.
 
         A transient has power in the carrier's band, and would seem to keep to the phase
-        that it makes itself. So for an atom that is not a clearly faster oscillation,
-        the phase is inferred from the data on both sides of the atom's window. That
-        lowers the strength if the window holds several cycles of the carrier.
+        that it makes itself. So its phase is inferred from the data on both sides of
+        the atom's window, which lowers the strength if that holds several cycles of the
+        carrier. For an atom with cycles, the carrier's band is cut off at 0.7 of the
+        atom's frequency. A carrier whose middle lies above that is not tested.
 
         Parameters
         ----------

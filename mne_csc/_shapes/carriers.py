@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from ..core._internal import Floats, Floats32, Ints
 from .bands import Bands
@@ -14,6 +16,8 @@ from .layout import Layout
 N_BINS = 18
 _N_PROBES = 4000  # moments that stand for the whole recording
 _REACH = 3  # cycles on each side of an event, from which its phase is inferred
+_STEEP = 32  # the power of the frequency with which an edge falls
+_LEAK = 1e-4  # a gain that is not worth an edge
 
 
 class Carrier:
@@ -28,6 +32,18 @@ class Carrier:
         self.usable = layout.room > 1 / self._middle
         self._clean = np.flatnonzero(self.usable)
         self.probes = self._clean[:: max(len(self._clean) // _N_PROBES, 1)]
+
+    def below(self, limit: float) -> Carrier | None:
+        """Return the carrier with a steep edge at a limit, unless its middle is lost."""
+        if limit < self._middle:
+            return None
+        gain = self._bands.gain(self._low, self.high)
+        edge = expit(_STEEP * np.log(limit / self._bands.freqs))
+        if np.max(gain * (1 - edge)) < _LEAK:
+            return self
+        cut = copy(self)
+        cut.analytic = self._bands.analytic(gain * edge)
+        return cut
 
     @cached_property
     def cycle(self) -> Floats:

@@ -201,18 +201,20 @@ class _Pair:
         self, result: Couplings, k: int, c: int, rng: np.random.Generator
     ) -> None:
         """Fill in their place in the results."""
-        train, carrier = self.train, self.carrier
-        at = train.position[carrier.usable[train.position]]
+        train = self.train
+        at = train.position[self.carrier.usable[train.position]]
         result.counts[k, c] = len(at)
-        if train.frequency > carrier.high:
+        if train.frequency > self.carrier.high:
             result.harmonic_locking[k, c], result.is_harmonic[k, c] = self._harmonic()
-        if 0 < train.frequency <= carrier.high:
-            result.reasons[k, c] = "The carrier is not slower than the atom."
+        # An event's time is one of its crests, so its own cycles would seem coupled.
+        carrier = self.carrier.below(train.frequency / BAND or np.inf)
+        if carrier is None:
+            result.reasons[k, c] = "The carrier is not clearly slower than the atom."
             return
         if len(at) < FEWEST_BLOCKS:
             result.reasons[k, c] = f"{len(at)} of {FEWEST_BLOCKS} needed events."
             return
-        hidden = None if train.frequency / BAND >= carrier.high else train.window
+        hidden = None if train.frequency else train.window
         phases, usual = np.split(
             carrier.phases(np.r_[at, carrier.probes], hidden), [len(at)]
         )
@@ -227,7 +229,7 @@ class _Pair:
         result.phase[k, c] = resampling.estimate(np.angle(means[0]) + np.angle(turned))
         result.p_uncorrected[k, c] = _rayleigh(blocks)
         result.histograms[k, c] = np.bincount(bin_of(phases), minlength=N_BINS)
-        result.cycles[k, c] = carrier.cycle
+        result.cycles[k, c] = self.carrier.cycle
 
     def _harmonic(self) -> tuple[float, bool]:
         """Return the locking to a multiple of the carrier's phase, and a verdict."""

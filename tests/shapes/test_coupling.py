@@ -54,6 +54,13 @@ def test_events_at_random_times_are_not_coupled_by_their_own_wave(waveform):
     assert min(p_values) > 0.001
 
 
+def test_a_burst_is_not_coupled_to_its_own_cycles_in_a_band_beside_it():
+    rng, t = np.random.default_rng(0), np.arange(300 * SFREQ) / SFREQ
+    swells = sum(bell(t - at, 0.12) for at in range(2, 299, 2))
+    raw = in_noise(5 * swells * np.cos(phase_of(rng, 16, 300)), rng)
+    assert row_of(burst_atom(raw, 16), raw, (6, 14))["strength"] < 0.2
+
+
 def test_a_harmonic_is_told_from_a_rhythm_of_its_own():
     arch, sine = arches(0, 3), arches(0, 3, ratio=0)
     rng, t = np.random.default_rng(0), sine.times
@@ -77,7 +84,7 @@ def test_pairs_are_corrected_for_and_those_left_out_have_a_reason():
     table = coupling.to_data_frame()
     assert table["p_value"][0] == 2 * table["p_uncorrected"][0] < 1e-6
     assert np.isnan(table["p_value"][2])
-    assert "not slower" in table["reason"][2]
+    assert "not clearly slower" in table["reason"][2]
     first, _ = coupling.plot().axes
     counts, edges, _ = first.patches[0].get_data()
     assert abs(np.angle(np.exp(1j * edges[counts.argmax()]))) < 0.4
