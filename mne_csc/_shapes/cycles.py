@@ -94,7 +94,9 @@ class Rhythm:
         n_cycles = len(active) * self._frequency
         if (n_blocks := int(n_cycles / _CYCLES_PER_BLOCK)) < FEWEST_BLOCKS:
             needed = FEWEST_BLOCKS * _CYCLES_PER_BLOCK
-            raise UnmeasurableError(f"{int(n_cycles)} of the {needed} that are needed")
+            raise UnmeasurableError(
+                f"{int(n_cycles)} of the {needed} cycles that are needed"
+            )
         noise = self._noise(condition[self._usable[condition]])
         sums = _Moments(self._first[active], noise, n_blocks, rng)
         power, estimate = sums.of_amplitude(2), sums.resampling.estimate

@@ -58,6 +58,9 @@ class Source:
         """When the source is on: in its events, or always if it is a rhythm."""
         if self.atom.kinds[0] == "rhythm":
             return np.ones(len(self.course), bool)
+        if self.atom.kinds[0] == "transient":  # whose cycles outlast its half height
+            samples, inside = self._windows
+            return np.bincount(samples[inside], minlength=len(self.course)) > 0
         starts, stops = (
             np.bincount(ends, minlength=len(self.course) + 1)
             for ends in self.events.extent.T
