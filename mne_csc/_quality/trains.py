@@ -54,6 +54,8 @@ def find_trains(
 ) -> Trains:
     """Find the events. Several recordings are brought to one gain, as in a fit."""
     length = model.n_times_atom
+    # Events carry their atoms' labels, which are slow to work out and not needed here.
+    model = model.corrected("label", dict.fromkeys(range(len(model)), "other"))
     starts = np.cumsum([0, *(recording.n_samples for recording in recordings)])
     models = [
         _at_gain_of(model, r) if len(recordings) > 1 else model for r in recordings

@@ -74,7 +74,8 @@ def plot_grid(
         peak = patterns[k, channels[k]]
         label, factor = channel_unit(info, channels[k], abs(peak))
         draw_waveform(wave, times, factor * peak * waveforms[k])
-        mark_peak(wave, times[waveforms[k].argmax()], factor * peak)
+        top = waveforms[k].argmax()  # under 1 in a member that its cluster has flipped
+        mark_peak(wave, times[top], factor * peak * waveforms[k, top])
         wave.set_title(titles[k], fontsize=9)
         wave.tick_params(labelsize=7, pad=1)
         wave.set_xlabel("Time (s)", fontsize=7, labelpad=0)
