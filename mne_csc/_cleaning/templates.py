@@ -17,6 +17,14 @@ _FURTHER = 0.3  # the size of a further pattern, as a share of the atom's own
 _SIDEWAYS = 0.5  # of a pattern's peak, which it reaches with both signs in a saccade
 
 
+def is_saccade(model: Model) -> NDArray[np.bool_]:
+    """Mark the eyes' atoms whose field has two sides, as a sideways look gives it."""
+    patterns = model.patterns / model.type_scale
+    top, bottom = patterns.max(axis=1), -patterns.min(axis=1)
+    two_sided = np.minimum(top, bottom) > _SIDEWAYS * np.maximum(top, bottom)
+    return np.asarray(two_sided & np.isin(np.arange(len(model)), model.pick("eye")))
+
+
 @dataclass(frozen=True, eq=False)
 class Templates:
     """The median events of some atoms, with the channel types on one scale."""
@@ -51,15 +59,12 @@ class Templates:
         shapes = faded(model.data / model.type_scale[:, None])
         peaks = np.round(model.peaks * float(ratio)).astype(np.int64)
         peaks = np.minimum(peaks, shapes.shape[2] - 1)
-        # Eyes that move to one side also move back, which may have no atom of its own.
-        top, bottom = directions[:, 0].max(axis=1), -directions[:, 0].min(axis=1)
-        sideways = np.minimum(top, bottom) > _SIDEWAYS * np.maximum(top, bottom)
         return cls(
             shapes=shapes,
             directions=directions,
             waveforms=faded(model.waveforms),
             peaks=peaks,
-            reversible=sideways & np.isin(np.arange(len(model)), model.pick("eye")),
+            reversible=is_saccade(model),  # whose way back may have no atom
             sfreq=sfreq,
             lowpass=model.info["lowpass"],
             chosen=chosen,

@@ -19,12 +19,17 @@ from .cleaning import Detected, remove_atoms
 from .evidence import Removal, Witness
 from .leads import Leads, NoSignalError, beats, lead_names, regularity
 from .sheet import Sheet
+from .templates import is_saccade
 from .timed import FEWEST_PULSES, remove_locked
 
 KINDS = ("eye", "heart")
 
-_LARGE = 3.0  # deviations of its channel, under which a frontal wave needs a lead
-_REGULAR = 0.6  # of the intervals between peaks, for them to be beats with no atom
+# A smaller frontal wave may be the brain's, and needs a lead. These are deviations of
+# its channel, and volts between two electrodes.
+_LARGE, _LARGE_EEG = 3.0, 5e-5
+# The regularity from which peaks are beats without an ECG. On the scalp, periodic
+# discharges can have the field of a heart, but they keep time less well.
+_REGULAR_MEG, _REGULAR_EEG = 0.6, 0.8
 _QRS = 0.1  # cycles on each side of a beat, in which the brain has not yet answered
 
 
@@ -150,7 +155,7 @@ def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Findin
     model = detected.model
     if not has_enough_data(recording.n_samples, model.n_times_atom):
         return _Finding("eye", [], "too short to tell blinks from chance")
-    atoms = {k for k in model.pick("eye").tolist() if detected.heights[k] >= _LARGE}
+    atoms = _large_eye_atoms(detected)
     lack = why_no_label(model.info, "eye")
     try:
         if leads:
@@ -167,6 +172,15 @@ def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Findin
             "a channel near the eyes in eog.",
         )
     return _Finding("eye", sorted(atoms), lack or "none found")
+
+
+def _large_eye_atoms(detected: Detected) -> set[int]:
+    model, large = detected.model, detected.heights >= _LARGE
+    types = np.array(model.info.get_channel_types(model.ch_names))
+    if "eeg" in types:
+        large |= is_saccade(model)  # so frequent that they raise the deviation
+        large &= np.ptp(model.patterns[:, types == "eeg"], axis=1) >= _LARGE_EEG
+    return {k for k in model.pick("eye").tolist() if large[k]}
 
 
 def _heart(inst: Instance, detected: Detected, leads: list[str]) -> _Finding:
@@ -191,10 +205,12 @@ def _beats_without_ecg(inst: Instance, model: Model) -> Floats:
     """Read the source of the heart's atom or, as MNE does, the magnetometers' mean."""
     if len(atoms := model.pick("heart")):
         weights = model.filters[atoms[model.regularity[atoms].argmax()]]
-        return _beats_on(inst, model, model.ch_names, weights)
+        times = _beats_on(inst, model, model.ch_names, weights)
+        if "meg" in inst or regularity(times) >= _REGULAR_EEG:
+            return times
     if names := lead_names("mag", model.info, None, "ecg"):
         times = _beats_on(inst, model, names, np.ones(len(names)))
-        if regularity(times) >= _REGULAR:
+        if regularity(times) >= _REGULAR_MEG:
             return times
     return np.empty(0)
 

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from cases import cleaning
+from cases.recordings import read_eegbci
 from mne_csc import remove_artifacts
 from mne_csc.simulation import simulate_recording
 
@@ -81,6 +82,34 @@ def test_frontal_bursts_and_a_quiet_recording_are_left_alone(headband):
         cleaned, record = remove_artifacts(raw, eog="AF7", rng=0)
         assert_array_equal(cleaned.get_data(), raw.get_data())
         assert record.to_data_frame().note[0] == "none found"
+
+
+@pytest.mark.parametrize("name", ["periodic discharges", "frontal slow waves"])
+def test_a_patients_waves_are_no_artifact(data, name):
+    if name == "frontal slow waves":
+        raw = mne.io.read_raw(data / "clinical/sampleInput.edf", preload=True)
+        raw.drop_channels("EKG").apply_function(lambda x: x / 1000)
+    else:
+        with pytest.importorskip("h5py").File(data / "clinical/sample_eeg.mat") as file:
+            names = [
+                "".join(map(chr, file[n][:, 0])) for n in file["channels"][()].flat
+            ]
+            info = mne.create_info(names, 128, "eeg")
+            raw = mne.io.RawArray(1e-6 * file["data"][()].T, info)
+    assert_array_equal(remove_artifacts(raw, rng=0)[0].get_data(), raw.get_data())
+
+
+@pytest.mark.usefixtures("data")
+def test_small_saccades_go_without_an_eog():
+    raw = mne.concatenate_raws(read_eegbci(17, (3, 7, 11), l_freq=1))
+    cues, sizes = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0], []
+    for each in (raw, remove_artifacts(raw, "eye", rng=0)[0]):
+        epochs = mne.Epochs(each, cues, tmax=1, picks=["F7", "F8"])
+        sideways = np.diff(
+            epochs["1"].average().data - epochs["2"].average().data, 1, 0
+        )
+        sizes.append(sideways.std())
+    assert sizes[1] < 0.5 * sizes[0]
 
 
 def test_what_cannot_be_told_is_said(headband):
