@@ -89,9 +89,10 @@ class Cleaning:
         table : pandas.DataFrame
             The ``kind``, the ``condition``, the ``count`` of events and the ``share``
             of the clean time that changed. ``before`` and ``after`` are the root mean
-            square of the mean artifact on ``channel``, in V, T or T/m, and ``floor`` is
-            what noise alone would leave. ``note`` says why nothing was removed. For a
-            list of recordings, ``recording`` has their positions in it.
+            square of the mean artifact on ``channel``, in V, T or T/m, over the part of
+            it that was cleaned. ``floor`` is what noise alone would leave. ``note``
+            says why nothing was removed. For a list of recordings, ``recording`` has
+            their positions in it.
         """
         if annotations is not None and len(self._removals) > 1:
             raise ValueError(

@@ -15,10 +15,7 @@ from .._trials import Notes, read_marks
 from ..core._internal import Code, Floats, Ints
 from .sheet import Sheet
 
-_LONGEST, _BEFORE = (
-    1.0,
-    0.3,
-)  # the seconds of an event that are kept, and the share ahead
+_LONGEST, _BEFORE = 1.0, 0.3  # seconds of an event that are kept, and the share ahead
 _MOST_FRAMES = 2**22  # values
 _SPECTRUM = 2.0  # seconds of its frames
 
@@ -32,6 +29,7 @@ class Example:
     positions: Ints  # of the events that `frames` holds
     lags: Floats  # seconds
     frames: Floats  # (2, n_events, n_lags), less their means
+    touched: NDArray[np.bool_]  # the lags that changed, as only a beat's QRS may
     freqs: Floats
     spectra: Floats  # (2, n_freqs)
 
@@ -47,13 +45,22 @@ class Example:
         frames = traces.reshape(2, -1)[:, at[:, None] + lags]
         whole = np.isfinite(frames).all(axis=(0, 2))
         frames = frames[:, whole] - frames[:, whole].mean(axis=2, keepdims=True)
+        counts = sheet.changed.ravel()[at[whole, None] + lags].sum(axis=0)
         freqs, spectra = _spectra(traces, sheet)
-        ch_type = sheet.inst.get_channel_types([name])[0]
-        return cls(name, ch_type, at[whole], lags / sheet.sfreq, frames, freqs, spectra)
+        return cls(
+            channel=name,
+            ch_type=sheet.inst.get_channel_types([name])[0],
+            positions=at[whole],
+            lags=lags / sheet.sfreq,
+            frames=frames,
+            touched=counts >= counts.max() / 2,
+            freqs=freqs,
+            spectra=spectra,
+        )
 
     def sizes(self, inside: NDArray[np.bool_]) -> dict[str, float]:
         """Measure the mean of the events that lie at some samples."""
-        frames = self.frames[:, inside[self.positions]]
+        frames = self.frames[:, inside[self.positions]][:, :, self.touched]
         if (n_events := frames.shape[1]) < 2:
             return {}
         before, after = np.sqrt(np.mean(frames.mean(axis=1) ** 2, axis=1))
@@ -126,7 +133,9 @@ class Witness:
             return Removal.of_nothing(kind, sheet, note)
         removed = np.zeros(len(sheet.scale))
         for span, before in zip(sheet.spans, self._before, strict=True):
-            removed += span.n_times * np.var(before - sheet.read(span), axis=1)
+            change = sheet.read(span)
+            change -= before
+            removed += span.n_times * np.array([row.var() for row in change])
         row = int(np.argmax(removed))
         traces = np.full((2, timeline.n_epochs, timeline.n_times), np.nan)
         positions, pick = [], [sheet.recording.picks[row]]

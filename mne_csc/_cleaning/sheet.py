@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._description import baseline_samples
-from .._recording import Instance, Recording, Span, check_instance, warn_once
+from .._recording import Instance, Recording, Span, check_instance, split, warn_once
 from ..core._internal import Floats
 
 _SAMPLE = 2**14  # samples that show a channel's scale
+_BLOCK = 2**12  # samples that are read or written at a time
 _HIGH_PASSED = 0.3  # Hz, from which a recording has no drift to speak of
 
 
@@ -63,7 +64,15 @@ class Sheet:
 
     def read(self, span: Span) -> Floats:
         """Return a span, shape (n_channels, n_times)."""
-        return self.recording.get_data(span) / self.scale[:, None]
+        data = np.empty((len(self.scale), span.n_times))
+        for part, columns in self._blocks(span):
+            data[:, columns] = self.recording.get_data(part) / self.scale[:, None]
+        return data
+
+    def _blocks(self, span: Span) -> Iterator[tuple[Span, slice]]:
+        """Cut a span into parts whose copies cost little memory."""
+        for part in split(span, span.n_times // _BLOCK + 1):
+            yield part, slice(part.start - span.start, part.stop - span.start)
 
     def mix(self, weights: Floats) -> list[Floats]:
         """Return a weighted sum of the channels, in each span."""
@@ -84,11 +93,15 @@ class Sheet:
 
     def take_away(self, span: Span, artifact: Floats) -> None:
         """Subtract (n_channels, n_times) from a span, except where nothing moves."""
+        for part, columns in self._blocks(span):
+            if artifact[:, columns].any():
+                self._take_from_block(part, artifact[:, columns])
+
+    def _take_from_block(self, span: Span, artifact: Floats) -> None:
         data, picks = self.recording.get_data(span), self.recording.picks
         changed = artifact.any(axis=0) & ~_dropouts(data)
         self.changed[span.epoch, span.start : span.stop] |= changed
-        artifact *= self.scale[:, None] * changed
-        data = np.subtract(data, artifact, out=artifact)
+        data = data - artifact * self.scale[:, None] * changed
         if isinstance(self.inst, mne.io.BaseRaw):
             self.inst[picks, span.start : span.stop] = data
         else:
