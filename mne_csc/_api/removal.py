@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
+from inspect import signature
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -17,12 +17,13 @@ from .._cleaning import (
     require_loaded,
     search_copy,
 )
+from .._learning import Steps, check_settings, learn_model
 from .._logging import Verbose, log_level, logger, quietly
 from .._model import Model
 from .._recording import Instance, as_list, shared_channels
-from ..core import ConvergenceWarning
-from ..core._internal import Seed, single_threaded_blas
-from .atoms import Atoms, model_of
+from .._search import like_peaks
+from ..core._internal import Seed, as_generator, single_threaded_blas
+from .atoms import Atoms
 from .cleaning import Cleaning
 from .learn import learn_atoms
 
@@ -119,10 +120,9 @@ def _find(
 def _fit(
     copies: list[Instance], names: list[str], fmax: float | None, rng: Seed
 ) -> Model:
-    """Learn atoms. That there are none, or only rough ones, is no fault here."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The data supports no atom")
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return model_of(
-            learn_atoms(copies, "auto", picks=names, fmax=fmax, rng=rng, verbose=False)
-        )
+    """Learn as by default, but seek no rhythms, since the artifacts are transients."""
+    defaults = {k: p.default for k, p in signature(learn_atoms).parameters.items()}
+    options = defaults | {"n_atoms": "auto", "picks": names, "fmax": fmax}
+    settings, steps = check_settings(copies[0].info, **options), Steps((like_peaks,))
+    with log_level(False):
+        return learn_model(copies, settings, as_generator(rng), steps=steps).model

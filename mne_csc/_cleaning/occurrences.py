@@ -144,20 +144,23 @@ def _matches(source: Floats, templates: Templates, atom: int) -> tuple[Floats, F
     """
     waveform, length = templates.waveforms[atom], templates.length
     before = templates.peaks[atom] + length // 2
+    onsets = np.arange(len(source) + length) - before
+    samples = np.clip([onsets, onsets + length], 0, len(source))
+    lags = samples - onsets
 
-    def correlated(values: Floats, kernel: Floats) -> Floats:
-        padded = np.pad(values, (before, 2 * length - 1 - before))
-        return np.asarray(signal.oaconvolve(padded, kernel[::-1], "valid"))
+    def summed(values: Floats, bounds: Ints) -> Floats:
+        first, last = np.r_[0, np.cumsum(values)].take(bounds, mode="clip")
+        return np.asarray(last - first)
 
-    inside, flat = np.ones(len(source)), np.ones(length)
-    count, total = np.maximum(correlated(inside, flat), 1), correlated(source, flat)
-    mean = correlated(inside, waveform) / count
-    seen = correlated(inside, waveform**2) - count * mean**2
+    count, total = np.maximum(lags[1] - lags[0], 1), summed(source, samples)
+    mean = summed(waveform, lags) / count
+    seen = summed(waveform**2, lags) - count * mean**2
     enough = seen > _SEEN * length * waveform.var()
-    overlap = correlated(source, waveform)
+    padded = np.pad(source, (before, 2 * length - 1 - before))
+    overlap = signal.oaconvolve(padded, waveform[::-1], "valid")
     amplitude = (overlap - mean * total) / np.where(enough, seen, 1)
     energy = amplitude**2 * seen
-    alike = energy > _ALIKE**2 * (correlated(source**2, flat) - total**2 / count)
+    alike = energy > _ALIKE**2 * (summed(source**2, samples) - total**2 / count)
     sign = np.sign(amplitude) if templates.reversible[atom] else 1
     matches = enough & alike & (sign * overlap > 0) & (sign * amplitude > _SMALLEST)
     return amplitude, np.sqrt(np.where(matches, energy, 0))

@@ -107,13 +107,13 @@ def _add_fitting(parser: argparse.ArgumentParser) -> None:
         "--fmin",
         type=float,
         metavar="HZ",
-        help="only atoms that are detected or peak above this",
+        help="only atoms whose own frequency is above this",
     )
     add(
         "--fmax",
         type=float,
         metavar="HZ",
-        help="only atoms that are detected or peak below this",
+        help="only atoms whose own frequency is below this",
     )
     add(
         "--duration",

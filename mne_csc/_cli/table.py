@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 
 import mne
 
-from .._api import Activations, Atoms
+from .._api import Activations, Atoms, events_of
+from .._model import MEASURES
 from .._version import __version__
 from .bids import STEM
 from .columns import as_tsv
@@ -63,9 +63,11 @@ def _event_columns(
     if epoched:
         columns["epoch"] = activations.epoch.tolist()
     columns["snr"] = activations.snr.tolist()
-    if find_spec("pandas"):
-        frame = activations.to_data_frame().rename(columns={"duration": "extent"})
-        columns |= {name: frame[name].tolist() for name in _MEASURES}
+    measures = dict(zip(MEASURES, events_of(activations).measures.T, strict=True))
+    measures["extent"] = measures["duration"]
+    columns |= {
+        name: measures[name].tolist() for name in ("frequency", "peak", "extent")
+    }
     return columns
 
 
