@@ -14,7 +14,10 @@ _N_SAMPLES = 2**14  # which measure a coherence to a few percent
 
 
 def is_harmonic(candidate: Candidate, data: Floats32) -> bool:
-    """Tell whether a wave's phase mostly follows that of a half or third as fast."""
+    """Tell whether a wave's phase mostly follows that of one a half or third as fast.
+
+    That one must be about as large, or it is only the skirt of a brief burst.
+    """
     if candidate.kind is Kind.TRANSIENT:
         return False
     source = data[:_N_SAMPLES] @ candidate.spatial.astype(np.float32)
@@ -25,6 +28,7 @@ def is_harmonic(candidate: Candidate, data: Floats32) -> bool:
     own, *slower = fft.ifft(fft.fft(source) * np.exp(-0.5 * distances**2))
     for multiple, wave in enumerate(slower, 2):
         locked = np.abs(wave) * np.exp(1j * multiple * np.angle(wave))
-        if 2 * abs(np.vdot(locked, own)) > np.linalg.norm(locked) * np.linalg.norm(own):
+        size = max(np.linalg.norm(locked), np.linalg.norm(own))
+        if 2 * abs(np.vdot(locked, own)) > size * np.linalg.norm(own):
             return True
     return False
