@@ -16,6 +16,9 @@ _SHARE = 0.6
 _GAP = 4.0  # a lower threshold has found no gap between an atom's events and noise
 MIN_EVENTS = 4  # to say that something recurs
 PROMISE = 1.2  # what refinement may yet add to an snr
+# Free numbers. A real background changes with time, so a pattern fits more of it than
+# of steady noise. With fewer, more atoms are accidents that no other recording repeats.
+PER_DIRECTION = 2
 _N_CLEAREST = 12  # events, whose median no single artifact can set
 _LEVEL_DEGREES = 100  # of freedom, about, in the local level
 _SPARSE = 100  # atom lengths for each of the clearest events, in a long recording

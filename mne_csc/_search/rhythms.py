@@ -33,7 +33,7 @@ from .scale import Scale
 _CELLS = 6  # in an octave
 # In cells from a band's middle: half an octave, and flanks short of its harmonic.
 _BAND, _FLANK = np.arange(-1, 2), np.arange(3, 6)
-N_UNMIXED = 16  # directions of a band, at most
+_N_UNMIXED = 16  # directions of a band, at most
 # As in any ICA, n sources take some multiple of n ** 2 frames to be told apart. Weaker
 # ones would change from one recording to the next.
 _FRAMES_PER_PAIR = 12
@@ -158,7 +158,7 @@ class _Peak:
         # Two values in each bin and frame, of which the window makes half redundant.
         n_values = len(spectra.band(middle)) * spectra.values.shape[1]
         # Each direction that is unmixed adds its noise to every pattern.
-        strongest = slice(-min(2 * (spectra.n_sources + 1), N_UNMIXED), None)
+        strongest = slice(-min(2 * (spectra.n_sources + 1), _N_UNMIXED), None)
         white = (directions / np.sqrt(_out_of_sample(powers, n_values)))[:, strongest]
         sizes, bars = np.sqrt(powers[strongest]), least * white.T @ flanks @ white
         return cls(middle, directions[:, strongest], sizes, bars)

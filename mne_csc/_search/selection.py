@@ -17,8 +17,7 @@ from .._matching import (
 )
 from ..core._internal import Floats, Ints, median, rival_scores
 from .candidates import Matched
-from .evidence import MIN_EVENTS, PROMISE, evidence, worth
-from .rhythms import N_UNMIXED
+from .evidence import MIN_EVENTS, PER_DIRECTION, PROMISE, evidence, worth
 from .scale import HIGHEST, Scale
 from .verdicts import Reason, Verdicts
 
@@ -75,14 +74,13 @@ def assign_events(
 
 
 def is_real(scores: Floats, matcher: Matcher, k: int, scale: Scale) -> bool:
-    """Tell whether events of atom `k` are beyond chance, at the rate that it needs."""
-    rate, kind = min(3 * matcher.tops[k], 1), matcher.kinds[k]
-    n_places = rate * scale.n_samples / scale.step
-    n_free = scale.n_directions + rate * scale.length / 2
-    if kind == Kind.RHYTHM:  # which keeps the pattern that it was unmixed with
-        n_free = min(scale.n_directions, N_UNMIXED)
-    if kind != Kind.TRANSIENT:
-        n_places *= len(SPEEDS)
+    """Tell whether events of atom `k` are beyond chance.
+
+    A filter's output has a crest in each cycle, and each speed of a wave has its own.
+    """
+    top, is_wave = matcher.tops[k], matcher.kinds[k] != Kind.TRANSIENT
+    n_places = top * scale.n_samples / scale.step * len(SPEEDS) ** is_wave
+    n_free = PER_DIRECTION * scale.n_directions + min(3 * top, 1) * scale.length / 2
     return evidence(scores * matcher.prominence[k], n_places, n_free) > 1
 
 
