@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from functools import partial
 
 import mne
@@ -21,6 +22,7 @@ from cases.recordings import read_eegbci
 
 from .clock import timed_in_turns
 from .tables import print_head, print_row
+from .workloads import SUBJECTS
 
 
 def in_one_call(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
@@ -89,9 +91,12 @@ def compare_on_pulses(truths: list[mne.io.BaseRaw]) -> None:
 
 
 def compare_times() -> None:
-    """Print our time over ICA's, on six minutes of 64 channels."""
+    """Print our CPU time over ICA's, on six minutes of 64 channels.
+
+    ICA's is that of its fit with 20 components, `find_bads_eog` and `apply`.
+    """
     ratios = []
-    for subject in (1, 3, 4, 5, 6):
+    for subject in SUBJECTS:
         raw = mne.concatenate_raws(read_eegbci(subject, (3, 7, 11), l_freq=1))
         ours, theirs = timed_in_turns(partial(in_one_call, raw), partial(by_ica, raw))
         ratios.append(ours / theirs)
@@ -104,12 +109,16 @@ def _spread(values: list[float]) -> str:
 
 
 def main() -> None:
-    """Print medians and ranges over the subjects, as Markdown tables."""
+    """Print medians and ranges over the subjects, of the parts that are named."""
     mne.set_log_level("error")
+    parts = sys.argv[1:] or ("blinks", "pulses", "time")
     truths = [read_at_rest(subject) for subject in AT_REST]
-    compare_on_blinks(truths)
-    compare_on_pulses(truths)
-    compare_times()
+    if "blinks" in parts:
+        compare_on_blinks(truths)
+    if "pulses" in parts:
+        compare_on_pulses(truths)
+    if "time" in parts:
+        compare_times()
 
 
 if __name__ == "__main__":
