@@ -10,7 +10,8 @@ from ..core._internal import Dictionary, Floats, Rank1
 
 # A wave has cycles if it is this like its opposite at some lag, and like itself later.
 _OPPOSITE, _AGAIN = 0.5, 0.35
-_EVEN = 0.7  # of one excursion, from which noise may decide whether the other is less
+_EVEN = 0.6  # of one excursion, from which noise may decide whether the other is less
+_SKEW = 0.15  # the skewness of an arch whose harmonic is 0.07
 _SLANT = 0.2  # the skewness of the slopes at a rise-decay symmetry of about 0.47
 
 
@@ -48,17 +49,25 @@ def scaled_to_peak(atoms: Rank1, upright: NDArray[np.bool_]) -> Rank1:
 def peak_at_one(shapes: Dictionary, type_scale: Floats) -> Rank1:
     """Return rank-1 atoms whose waveforms have their peak at +1.
 
-    The peak is the largest excursion. A sawtooth's crests and troughs are about even,
-    and the choice turns its rise into its decay. So its peak is the largest excursion
-    that is positive on the peak channel.
+    The peak is the largest excursion, but among cycles noise may decide which that is.
+    So an arch's peak is its sharp phase. A sawtooth has none, and the choice turns its
+    rise into its decay. Its peak is the one that is positive on the peak channel.
     """
     atoms = as_one_pattern(shapes, type_scale)
     up, down = atoms.v.max(axis=1), -atoms.v.min(axis=1)
-    even = np.minimum(up, down) > _EVEN * np.maximum(up, down)
-    slopes = np.diff(atoms.v, prepend=atoms.v[:, :1])
-    slopes -= slopes.mean(axis=1, keepdims=True)
-    slanted = np.abs(np.mean(slopes**3, axis=1)) > _SLANT * slopes.std(axis=1) ** 3
-    sawtooth = has_cycles(atoms.v) & even & slanted
+    even = has_cycles(atoms.v) & (np.minimum(up, down) > _EVEN * np.maximum(up, down))
+    skew = _skewness(without_slope(atoms.v))
+    slant = _skewness(np.diff(atoms.v, prepend=atoms.v[:, :1]))
     channel = np.abs(atoms.u / type_scale).argmax(axis=1)
     positive = atoms.u[np.arange(len(atoms)), channel] > 0
-    return scaled_to_peak(atoms, np.where(sawtooth, positive, up >= down))
+    arch, sawtooth = even & (np.abs(skew) > _SKEW), even & (np.abs(slant) > _SLANT)
+    upright = np.select([arch, sawtooth], [skew > 0, positive], up >= down)
+    return scaled_to_peak(atoms, upright)
+
+
+def _skewness(rows: Floats) -> Floats:
+    """Return it under a taper, so that a cycle which is cut off does not count."""
+    weights = np.hanning(rows.shape[1] + 2)[1:-1]
+    weights /= weights.sum()
+    centred = rows - (rows @ weights)[:, None]
+    return np.asarray(centred**3 @ weights / (centred**2 @ weights + 1e-200) ** 1.5)

@@ -34,7 +34,7 @@ class Carrier:
         self.probes = self._clean[:: max(len(self._clean) // _N_PROBES, 1)]
 
     def below(self, limit: float) -> Carrier | None:
-        """Return the carrier with a steep edge at a limit, unless its middle is lost."""
+        """Return the carrier with a steep edge at a limit, if its middle is left."""
         if limit < self._middle:
             return None
         gain = self._bands.gain(self._low, self.high)

@@ -17,7 +17,7 @@ from .layout import Layout, Occurrences
 from .means import MeanEvent
 from .motifs import Motifs, find_motifs
 from .reading import own_sources
-from .resampling import Estimate, UnmeasurableError
+from .resampling import FEWEST_BLOCKS, Estimate, UnmeasurableError
 from .source import Source
 
 SHAPE_MEASURES = (
@@ -171,6 +171,11 @@ def _enter_cycles(
 ) -> None:
     rhythm, active = Rhythm(source), source.active
     for c, samples in enumerate(conditions):
+        # The cycles of one burst are alike, so a few long ones are no sample either.
+        few = shapes.singles[k].member[c].sum() < FEWEST_BLOCKS
+        if few and source.atom.kinds[0] != "rhythm":
+            shapes.explain(k, c, "No cycle: too few events.")
+            continue
         try:
             cycle = rhythm.cycle(samples, samples[active[samples]], sizes, rng)
         except UnmeasurableError as reason:

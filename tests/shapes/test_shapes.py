@@ -75,6 +75,26 @@ def test_a_sine_has_no_harmonic_and_a_sawtooth_is_lopsided(rhythm):
     assert sawtooth["rise_decay_symmetry"] == pytest.approx(0.35, abs=0.02)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_lopsided_arch_peaks_at_its_sharp_phase(sign):
+    raw = arches(1, 2, ratio=0.2, lag=1.0)
+    raw = with_data(raw, sign * raw.get_data())
+    row = row_of(mne_csc.learn_atoms(raw, 1, 0.5, rng=0), raw)
+    assert row["polarity"] == sign
+    assert row["peak_trough_sharpness_low"] > 1
+
+
+def test_a_few_long_bursts_are_too_few_for_a_cycle():
+    rng = np.random.default_rng(0)
+    phase, t = phase_of(rng, 30, 100), np.arange(100 * SFREQ) / SFREQ
+    swells = sum(bell(t - at, 0.2) for at in range(5, 99, 14))
+    raw = in_noise(3 * swells * np.cos(phase), rng)
+    row = row_of(burst_atom(raw, 30), raw)
+    assert 5 <= row["count"] < 10
+    assert np.isnan(row["harmonic_ratio"])
+    assert "too few events" in row["reason"]
+
+
 def test_a_glitch_does_not_rule_a_cycle(rhythm):
     raw = arches(1, 2)
     data = raw.get_data()
