@@ -31,11 +31,14 @@ _NAMES_HEIGHT = 0.35  # under bars
 
 
 def plot_atoms(atoms: Model, picks: Ints, axes: Any, show: bool) -> Figure:
-    """Plot the chosen atoms, titled with their label, frequency and variance."""
+    """Plot the chosen atoms, titled with their label, frequency and variance.
+
+    A wave without cycles has no frequency to speak of: that of a step is the window's.
+    """
     frequency, variance = atoms.peak_frequencies, atoms.explained_variance
+    what = np.where(atoms.cyclic, [f"{f:.1f} Hz" for f in frequency], atoms.kinds)
     titles = [
-        f"{as_text(heading(atoms, k))}\n{frequency[k]:.1f} Hz, {variance[k]:.1%}"
-        for k in picks
+        f"{as_text(heading(atoms, k))}\n{what[k]}, {variance[k]:.1%}" for k in picks
     ]
     patterns, waveforms = atoms.patterns[picks], atoms.waveforms[picks]
     channels = atoms.peak_channels[picks]
