@@ -3,7 +3,7 @@ Epileptiform discharges
 =======================
 
 We find a recurring discharge in three minutes of clinical EEG, with no template and no
-marks, review it, and end with its rate, average and topography.
+marks, make one atom of it, review its events, and end with their rate.
 
 The data is the example recording of SpikeNet (Jing et al. 2020), which has left
 temporal discharges. Its licence is CC BY-ND 4.0.
@@ -63,43 +63,52 @@ atoms.plot()
 # -------------------------
 # Its events are also the clearest, so we start from the atom with the highest ``snr``.
 # A discharge that spreads has several topographies, and often gets more than one atom.
-# We add each atom that has most of its events within 0.15 s of the first one's. In your
-# own data, check this choice by eye.
+# We list those with the largest share of their events within 0.15 s of the first one's.
+# In your own data, check this choice by eye.
 
 found, table = atoms.encode(raw), atoms.to_data_frame()
-table = table.sort_values("snr", ascending=False)
-first = found.pick(table.index[0]).times
-table["shared"] = [found.pick(k).compare(first, 0.15).precision for k in table.index]
-picks = table.index[table["shared"] > 0.5].tolist()
-table.loc[picks, ["peak_channel", "label", "count", "snr", "shared"]].round(1)
+clearest = found.pick(table["snr"].idxmax())
+table["shared"] = [
+    found.pick(k).compare(clearest.times, 0.15).precision for k in table.index
+]
+pieces = table.nlargest(3, "shared")
+pieces[["peak_channel", "label", "count", "snr", "shared"]].round(1)
 
 # %%
 # If two atoms count the same discharges, their correlogram, in black, has a tall and
 # narrow peak near 0 s. In grey, each atom is set against itself, which shows that the
 # discharge repeats about every 0.6 s.
 
-found.plot_correlograms(picks, max_lag=1)
+found.plot_correlograms(pieces.index, max_lag=1)
 
 # %%
-# Correcting the atoms
-# --------------------
-# :meth:`~mne_csc.Atoms.merge` makes one atom of several, so that each discharge counts
-# once. We also name it, and set its label. A sharp wave at regular intervals can be
-# labelled ``"heart"``, and would then be cleaned away with the heartbeats.
+# One atom for the whole discharge
+# --------------------------------
+# A learned atom has one topography, but the average of its events is free on every
+# channel. It shows how the field moves between the spike and the slow wave.
 
-atoms.rename({picks[0]: "discharge"}).set_labels({"discharge": "brain"})
-if len(picks) > 1:
-    atoms = atoms.merge(picks, raw)
-atoms.plot("discharge")
+events, _ = clearest.to_events()
+average = mne.Epochs(raw, events, tmin=-0.2, tmax=0.4, baseline=None).average()
+_, spike = average.copy().pick("T3").get_peak(tmin=-0.1, tmax=0.1)
+average.plot_joint([spike, spike + 0.08, spike + 0.2], topomap_args={"contours": 0})
+
+# %%
+# :func:`~mne_csc.make_atoms` turns that average into one atom, so that each discharge
+# counts once. We also name it, and set its label. A sharp wave at regular intervals can
+# be labelled ``"heart"``, and would then be cleaned away with the heartbeats.
+
+discharge = mne_csc.make_atoms(raw, average)
+discharge.rename({0: "discharge"}).set_labels({"discharge": "brain"})
 
 # %%
 # Reviewing the events
 # --------------------
-# The spike is plain in the clearest and the typical events, and small in the weakest.
-# If you doubt those, raise the threshold with :meth:`~mne_csc.Atoms.set_thresholds`, or
+# The lowest trace of each event is the spatial filter's, which has the least
+# background. The spike is plain in the clearest events, and smaller in the weakest. If
+# you doubt those, raise the threshold with :meth:`~mne_csc.Atoms.set_thresholds`, or
 # :doc:`delete single events in MNE's browser <../reviewing>`.
 
-atoms.plot_events(raw, "discharge")
+discharge.plot_events(raw, "discharge")
 
 # %%
 # Rate
@@ -107,25 +116,22 @@ atoms.plot_events(raw, "discharge")
 # Nearly all events lie in the first half of the recording, which their mean rate
 # hides. The rate also depends on the threshold, so we give it for a stricter one too.
 
-discharges = atoms.encode(raw).pick("discharge")
+discharges = discharge.encode(raw)
 discharges.plot()
-for least in atoms["discharge"].thresholds[0], 10:
+for least in discharge.thresholds[0], 1.5 * discharge.thresholds[0]:
     rate = discharges[discharges.snr >= least].summarize()["rate"].item()
     print(f"With an snr of {least:.1f} or more: {60 * rate:.0f} per minute")
 
 # %%
 # Where the events end, look at the EEG itself. It does not fall quiet: the discharges
-# give way to rhythmic waves, which this atom does not count.
+# give way to waves of another shape, which this atom does not count.
 
-events, event_id = discharges.to_events()
+events, _ = discharges.to_events()
 temporal = raw.copy().pick(["F7", "T3", "T5", "F8", "T4", "T6"])
 browser = temporal.plot(events, start=86, duration=14, scalings={"eeg": 60e-6})
 
 # %%
-# Average and topography
-# ----------------------
-# An atom has one topography, but the average of its events is free on every channel.
-# It shows how the field moves between the spike and the slow wave.
+# Other atoms of the fit take those over, as their events in the left temporal channels
+# show. So the rate above is that of one shape, and not of all abnormal activity.
 
-epochs = mne.Epochs(raw, events, event_id, tmin=-0.2, tmax=0.4, baseline=None)
-epochs.average().plot_joint(times=[0, 0.08, 0.2], topomap_args={"contours": 0})
+found.plot(table.query("peak_channel in ['F7', 'T3', 'T5']").index)

@@ -38,10 +38,10 @@ atoms = mne_csc.learn_atoms(train, n_atoms="auto", duration=1.0, rng=0)
 atoms
 
 # %%
-# Each atom is a topography times a waveform. The waveform peaks at +1, so the map is
-# the voltage at the peak of a typical event. The atoms are ordered by explained
-# variance. Each has a :doc:`label <../labels>`, such as eye, heart or brain, which is
-# a first sorting for you to check.
+# Each atom is a topography times a waveform. The waveform is that of a typical event on
+# its largest channel, and the map is the voltage at the dot. The atoms are ordered by
+# explained variance. Each has a :doc:`label <../labels>`, such as eye, heart or brain,
+# which is a first sorting for you to check.
 
 atoms.plot()
 
@@ -49,9 +49,9 @@ atoms.plot()
 # One atom in detail
 # ------------------
 # We take the atom whose dipole is nearest to the planted mu rhythm, in the left
-# sensorimotor cortex. Its peaks are sharper than its troughs, which gives its spectrum
-# a second peak at twice the frequency. The image under the waveform shows the single
-# events.
+# sensorimotor cortex. One side of its wave is sharp and the other round, which gives
+# its spectrum a second peak at twice the frequency. The image under the waveform shows
+# the single events.
 
 planted = truth.sources["mu"].position
 mu = np.linalg.norm(atoms.fit_dipoles().pos - planted, axis=1).argmin()

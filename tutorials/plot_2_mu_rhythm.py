@@ -4,7 +4,7 @@ Motor rhythms in real EEG
 
 The mu and beta rhythms of the sensorimotor cortex are known to fade when a hand moves.
 We find them in uncleaned EEG, and ask whether their bursts become rarer while one
-subject moves.
+subject moves. Then we measure the shape of mu.
 
 The data is from the EEG Motor Movement/Imagery set (Schalk et al. 2004, on PhysioNet).
 The subject rests, or clenches the left or the right fist, for about 4 s each.
@@ -42,8 +42,8 @@ train, test = read_runs([3, 7]), read_runs([11])
 # The atoms
 # ---------
 # ``fmin`` and ``fmax`` keep the search to what stands out in the mu and beta bands.
-# They do not filter the data, so a waveform keeps its harmonics. Heartbeats and muscle
-# stand out there too, and the :doc:`labels <../labels>` help to set them aside.
+# They do not filter the data, so a waveform keeps its harmonics. Muscle stands out
+# there too, and the :doc:`labels <../labels>` help to set it aside.
 
 atoms = mne_csc.learn_atoms(train, "auto", duration=0.5, fmin=8, fmax=30, rng=0)
 atoms.plot()
@@ -67,11 +67,11 @@ table = motor.to_data_frame()
 table[["peak_channel", "peak_frequency", "count", "snr"]].round(1)
 
 # %%
-# The chosen atoms are numbered from 0 again. Here is the mu atom with the most events,
-# in the run that the fit has not seen. Its peaks are sharper than its troughs. That
-# gives it power at twice its frequency, which is easily mistaken for a beta rhythm.
+# The chosen atoms are numbered from 0 again. Here is the mu atom with the clearest
+# events, in the run that the fit has not seen.
 
-motor.plot_properties(test, picks=table.query("peak_frequency < 15")["count"].idxmax())
+mu = motor[table.query("peak_frequency < 15")["snr"].idxmax()]
+mu.plot_properties(test)
 
 # %%
 # Rest against movement
@@ -131,6 +131,34 @@ pd.DataFrame(rows).eval("ratio = move / rest").round(2)
 
 # %%
 # The ``background`` is the rhythm's ordinary size. It falls during movement, and at
-# each condition's own levels the bursts are hardly rarer. So a loss of power can
-# explain the lower rate; see :doc:`../groups`. These tests speak of one subject, and
-# :doc:`plot_6_many_subjects` goes on to nine.
+# each condition's own levels the two rates are much closer. So a loss of power can
+# explain much of the lower rate; see :doc:`../groups`. These tests speak of one
+# subject, and :doc:`plot_6_many_subjects` goes on to nine.
+
+# %%
+# Mu is an arch
+# -------------
+# Dupré la Tour et al. 2018 found that mu is no sinusoid. We test that on the third run.
+# A sinusoid has a sharpness of 1 and no harmonic, and the dashed lines show it.
+
+shapes = mu.compute_shapes(test, rng=0)
+shapes.plot()
+shapes.to_data_frame().filter(regex="frequency|sharpness|harmonic").round(2).T
+
+# %%
+# The intervals of both lie well clear of the sinusoid: one phase of the wave is sharp,
+# and the other round. The harmonic ratio is the size of the wave at twice the
+# frequency, over that of mu, and counts only what keeps its phase to mu. That wave lies
+# in the beta band, where a band-pass would mistake it for a rhythm of its own.
+#
+# Are the beta atoms only that harmonic too? Their cycles would then keep step with mu,
+# and their ``harmonic_locking`` would be near 1.
+
+beta = motor[np.flatnonzero(motor.peak_frequencies > 18)]
+coupling = beta.compute_coupling(test, mu, rng=0)
+coupling.to_data_frame()[["count", "harmonic_locking", "is_harmonic"]].round(2)
+
+# %%
+# It is far lower. So this subject's beta band holds two things: the harmonic of an
+# arch-shaped mu, and bursts that do not keep step with it. :doc:`../shape` says how the
+# measures work.

@@ -93,3 +93,22 @@ bottom.set_xlim(0, 30)
 
 weights.annotate(raw)
 print(f"{len(raw.annotations)} spans, {raw.annotations.duration.sum():.1f} s in all")
+
+# %%
+# The phase of the fast bursts
+# ----------------------------
+# To state the coupling as a result, we let a default fit find all that it can, take its
+# fastest atom, and read the phase of theta at each event. The bad spans are left out.
+
+atoms = mne_csc.learn_atoms(raw, "auto", duration=0.3, rng=0)
+fast = atoms[atoms.peak_frequencies.argmax()]
+print(f"The bursts have {fast.peak_frequencies[0]:.0f} Hz")
+
+coupling = fast.compute_coupling(raw, (5, 12), rng=0)
+coupling.plot()
+coupling.to_data_frame().filter(regex="strength|phase").round(2)
+
+# %%
+# The curve is theta's mean cycle, and the red line is the mean phase of the bursts with
+# its 95% interval. They come near the trough, at :math:`\pm\pi`, and hardly ever at the
+# crest. See :doc:`../shape` for what the test assumes.

@@ -67,10 +67,13 @@ atoms.plot_properties(epochs)
 # %%
 # One row for each trial
 # ----------------------
-# Bursts are hard to place at an epoch's edges, so those are left out of the counts and
-# of the time. A trial with no burst has a rate of 0, and NaN for the other measures.
+# Beta seldom stops altogether, so a long burst can have several swells that are each an
+# event. :meth:`~mne_csc.Activations.merge_overlapping` joins them, so that each burst
+# counts once. Bursts are hard to place at an epoch's edges, so those are left out of
+# the counts and of the time. A trial with no burst has a rate of 0, and NaN for the
+# other measures.
 
-bursts = atoms.encode(epochs)
+bursts = atoms.encode(epochs).merge_overlapping()
 trials = bursts.to_trials()
 trials[["trial", "condition", "count", "rate", "duration", "time"]].head().round(3)
 

@@ -53,13 +53,14 @@ experts = {
 # %%
 # The fit
 # -------
-# The fit sees neither the stages nor the marks. ``fmin`` and ``fmax`` say where to
-# look, but do not filter the data, so the waveform keeps the slow wave on which the
-# spindles ride. If there are several atoms, we take the one with the clearest events.
+# The fit sees neither the stages nor the marks. ``fmin`` and ``fmax`` are the clinical
+# band of spindles. They say where to look, but do not filter the data, so the waveform
+# keeps the slow wave on which the spindles ride. Spindles come and go, so their atoms
+# are of the kind ``"oscillation"``. We look at the one with the clearest events.
 
-atoms = mne_csc.learn_atoms(raw, "auto", duration=1.5, fmin=10, fmax=16, rng=0)
-atoms.rename({atoms.to_data_frame()["snr"].idxmax(): "spindle"})
-atoms.set_labels({"spindle": "brain"})
+atoms = mne_csc.learn_atoms(raw, "auto", duration=1.5, fmin=11, fmax=16, rng=0)
+clearest = atoms.to_data_frame().query("kind == 'oscillation'")["snr"].idxmax()
+atoms.rename({clearest: "spindle"}).set_labels({"spindle": "brain"})
 atoms.plot_properties(raw, "spindle")
 
 # %%
@@ -74,12 +75,13 @@ atoms.plot_events(raw, "spindle")
 # %%
 # Against the experts
 # -------------------
-# :meth:`~mne_csc.Activations.compare` pairs each mark with one event at most. The first
-# expert's marks end after about 16 minutes, so we compare each expert only up to their
-# last mark. We also try the clearer half of the events alone, which trades recall for
-# precision.
+# We take the events of all oscillations, and join those that overlap, since slow and
+# fast spindles can get an atom each. :meth:`~mne_csc.Activations.compare` pairs each
+# mark with one event at most. The first expert's marks end after about 16 minutes, so
+# we compare each expert only up to their last mark. We also try the clearer half of the
+# events alone, which trades recall for precision.
 
-spindles = atoms.encode(raw).pick("spindle").merge_overlapping()
+spindles = atoms.encode(raw).pick("oscillation").merge_overlapping()
 selections = {
     "all": spindles,
     "clearer half": spindles[spindles.snr > np.median(spindles.snr)],
