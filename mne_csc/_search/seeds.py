@@ -48,7 +48,7 @@ _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # up what they have in common. Steps that converge further fit the accidents of one
 # recording, and two of one subject then share fewer atoms.
 _INERTIA, _MOMENTUM = 0.6, 0.7
-_BEND = 4.0  # deviations past which a sample's pull on a direction grows only linearly
+_BEND = 3.0  # deviations past which a sample's pull on a direction grows only linearly
 _TAIL = (3.5, 9.5)  # deviations, from which and up to which a sample counts for more
 _SEED_HEIGHT = 3.0  # deviations
 _SEED_PEAKS = 50  # examined for each seed
@@ -121,7 +121,8 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     """Unmix sphered data, each step on another share of its samples.
 
     This is the fixed-point ICA of Hyvärinen (1999), with a cubic that turns linear, so
-    that one artifact does not outweigh twenty events.
+    that one artifact does not outweigh twenty events. It heeds one side only, as an
+    atom's events have one sign, where noise that grows louder has both.
     """
     # Starting from samples makes the result the same in any basis, so that it does not
     # hang on eigenvectors, which rounding turns around.

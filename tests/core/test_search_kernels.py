@@ -32,7 +32,7 @@ from mne_csc.core._kernels.peaks import _ROOM
 @pytest.mark.parametrize("shape", [(5, 1), (241, 7), (1000, 40)])
 def test_a_step_of_the_ica(shape):
     def contrast(y):
-        return y**3 / (1 + (y / 5) ** 2)
+        return 2 * np.maximum(y, 0) ** 3 / (1 + (y / 5) ** 2)
 
     rng = np.random.default_rng(0)
     data, directions = rng.laplace(size=shape), rng.normal(size=(shape[1], shape[1]))

@@ -15,22 +15,24 @@ def cubic_pull(
 ) -> Floats:
     """Return the mean of ``x g(x @ w) - w g'(x @ w)`` over rows x, for columns w.
 
-    The contrast ``g(y) = y ** 3 / (1 + (y / bend) ** 2)`` is a cube that turns linear.
+    The contrast ``g(y) = 2 * y ** 3 / (1 + (y / bend) ** 2)`` is a cube that turns
+    linear. It is 0 for negative y.
     """
     n, sources = directions.shape[1], multiply_patches(data, pad_lanes(directions))
     slopes = np.zeros(sources.shape[1], np.float32)
     _apply_contrast(sources, slopes, np.float32(bend**-2))
     pull = multiply_patches(transposed, sources)[:, :n]
-    return np.asarray((pull - slopes[:n] * directions) / len(data))
+    return np.asarray(2 * (pull - slopes[:n] * directions) / len(data))
 
 
 @kernel
 def _apply_contrast(sources: Floats32, slopes: Floats32, scale: np.float32) -> None:
     """Replace each value by ``g``, and add each column's ``g'`` to `slopes`."""
-    one = np.float32(1)
+    zero, one = np.float32(0), np.float32(1)
     for t in range(len(sources)):
         for k in range(len(slopes)):
-            squared = sources[t, k] * sources[t, k]
+            positive = max(sources[t, k], zero)
+            squared = positive * positive
             factor = one / (one + scale * squared)
             slopes[k] += squared * factor * (one + factor + factor)
-            sources[t, k] *= squared * factor
+            sources[t, k] = positive * squared * factor
