@@ -127,7 +127,8 @@ class Synthesis:
     ) -> tuple[list[int], Floats]:
         """Find the atoms whose events go with blinks or eye movements.
 
-        A burst of a rhythm is never returned, however frontal it is.
+        A burst of a rhythm is never returned, however frontal it is. Nor is an atom
+        with the label ``"brain"``, or one that is largest far from the channels.
 
         Parameters
         ----------

@@ -10,7 +10,7 @@ from .._labels import is_brief
 from .._model import Events, Model
 from .._recording import Recording
 from ..core._internal import Floats
-from .leads import Leads, beats, eye_peaks, lead_names
+from .leads import Leads, beats, eye_fields, eye_peaks, lead_names
 
 LOCKED = 0.5  # the score from which an atom goes with an artifact
 
@@ -18,6 +18,7 @@ LOCKED = 0.5  # the score from which an atom goes with an artifact
 _REACH = 0.5
 _EYE_JITTER, _HEART_JITTER = 0.2, 0.06
 _BEAT_JITTER = 0.15  # of the interval between beats, if that is less
+_NEAR = 0.4  # of a lead's field at its largest; the back of the head has a quarter
 _LARGEST = 3.0  # the amplitude beyond which an event counts no more
 _DOUBT = 3.0  # standard errors of the share, which the best of many lags gains by luck
 
@@ -30,7 +31,8 @@ def eog_scores(
 ) -> Floats:
     """Score each atom on the lead, and the sign, that it goes with best.
 
-    A lead near the eyes also shows frontal rhythms, but the eyes make none.
+    A lead also shows the brain, which answers to blinks too. So an atom must be brief,
+    not known to be the brain's, and largest where the lead's own field is large.
     """
     if not (names := lead_names("eog", recording.inst.info, ch_name, "ch_name")):
         raise ValueError(
@@ -40,7 +42,10 @@ def eog_scores(
     leads, scores = Leads.read(recording, names), np.zeros(events.n_atoms)
     for peaks in eye_peaks(leads):
         scores = np.maximum(scores, locking(events, peaks / leads.sfreq, _EYE_JITTER))
-    return scores * is_brief(model)
+    fields = np.abs(eye_fields(leads, recording)) / model.type_scale
+    is_near = np.any(fields >= _NEAR * fields.max(axis=1, keepdims=True), axis=0)
+    scores[model.pick("brain")] = 0
+    return scores * is_brief(model) * is_near[model.peak_channels]
 
 
 def ecg_scores(

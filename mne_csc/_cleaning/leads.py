@@ -124,6 +124,18 @@ def eye_peaks(leads: Leads) -> list[Ints]:
     return [peaks for peaks in found if len(peaks)]
 
 
+def eye_fields(leads: Leads, recording: Recording) -> Floats:
+    """Return how each channel varies with each lead, shape (n_leads, n_channels)."""
+    passed = leads.band_passed(*_EYE_BAND).reshape(
+        -1, recording.n_epochs, recording.n_times
+    )
+    fields = np.zeros((len(passed), len(recording.picks)))
+    for span in (span for chunk in recording.chunks() for span in chunk.spans):
+        own = passed[:, span.epoch, span.start : span.stop]
+        fields += (own - own.mean(axis=1, keepdims=True)) @ recording.get_data(span).T
+    return fields
+
+
 def beats(leads: Leads) -> Floats:
     """Return the beats on the first lead, in samples and their fractions.
 

@@ -160,8 +160,7 @@ def _eyes(recording: Recording, detected: Detected, leads: list[str]) -> _Findin
     try:
         if leads:
             scores = eog_scores(recording, model, detected.events, leads)
-            # A lead also shows the front of the brain, which answers to blinks too.
-            atoms |= set(best_first(scores, LOCKED)) - set(model.pick("brain"))
+            atoms |= set(best_first(scores, LOCKED))
             lack = ""
     except NoSignalError as error:
         warn_once("eog", str(error))

@@ -3,8 +3,11 @@ import numpy as np
 import pytest
 
 from cases.scores import f1_score, likeness
+from mne_csc import make_atoms
 from mne_csc._cleaning.leads import Leads, beats, eye_peaks
 from mne_csc._recording import Recording
+
+from .scenes import BLINKS, background, bump, plus
 
 
 @pytest.mark.parametrize(("kind", "source"), [("eog", "blink"), ("ecg", "heartbeat")])
@@ -70,6 +73,16 @@ def test_a_rhythm_is_no_blink_on_any_lead(eeg, eeg_atoms):
     k = likeness(eeg_atoms, mu.pattern, mu.waveform).argmax()
     lead = eeg.raw.ch_names[np.abs(mu.pattern).argmax()]
     assert eeg_atoms.find_bads_eog(eeg.raw, lead)[1][k] == 0
+
+
+def test_a_response_to_blinks_far_from_the_eyes_is_no_blink():
+    truth = background(list("abcdef"), 100, 90)
+    course = bump(truth.times - BLINKS[:, None], 0.08).sum(axis=0)
+    fields = np.array([[20, 15, 0, 0, 0, 0], [0, 0, 0, 0, 4, 5]]) * 1e-5
+    raw = plus(truth, fields.T @ [course, np.roll(course, 40)])
+    atoms = make_atoms(raw, fields[:, :, None] * bump(np.arange(-25, 25), 8))
+    assert np.all(np.bincount(atoms.encode(raw).atom) >= len(BLINKS) - 2)
+    assert atoms.find_bads_eog(raw, "a")[0] == [0]
 
 
 def test_a_few_events_do_not_go_with_a_noisy_lead_by_luck(eeg, eeg_atoms):
