@@ -1,4 +1,4 @@
-"""Objects that commits 4172d3e, ef8f75d and 8de586e pickled, from `planted_raw`."""
+"""Pickles of results. Commits 4172d3e, ef8f75d and 8de586e made versions 1 to 3."""
 
 import copy
 import gzip
@@ -115,6 +115,14 @@ def test_no_pickle_of_a_result_names_a_module_that_may_move(atoms, raw):
                 pd.testing.assert_frame_equal(twin.to_data_frame(), table, atol=0)
     ours = {each for each in named if each[0].startswith("mne_csc")}
     assert ours == {("mne_csc._pickles", "new")}
+
+
+def test_the_results_that_were_pickled_with_version_4_load():
+    stored = gzip.decompress(PICKLES[0].with_name("results-4.pickle.gz").read_bytes())
+    for result, columns in pickle.loads(stored):
+        assert type(result).__name__ in repr(result)
+        for name, values in columns.items():
+            assert_allclose(result.to_data_frame()[name].head(), values, rtol=1e-4)
 
 
 @pytest.fixture(scope="module")

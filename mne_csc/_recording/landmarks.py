@@ -17,11 +17,11 @@ from ..core._internal import Floats
 from .reader import Recording
 from .spans import Span
 
-# These numbers are part of the file format.
+# These two are part of the file format.
 _N_BITS = 64
 _STEP = 1 / 16  # of the data's typical amplitude
 # For each recording. A part that slips between them has had little say in the fit.
-_N_LANDMARKS = 256
+_N_LANDMARKS = 64
 
 
 def landmarks_of(recording: Recording, type_scale: Floats) -> list[int]:

@@ -71,6 +71,12 @@ def test_the_data_of_the_fit_is_refused(atoms, raw, tmp_path, derive):
         stored.compute_p_values(derive(raw, tmp_path), n_surrogates=9)
 
 
+def test_adapted_atoms_still_know_their_data(atoms, raw):
+    adapted = atoms.adapt(with_data(raw, 1.4 * planted_raw(1).get_data()))
+    with pytest.raises(ValueError, match="held out"):
+        adapted.compute_p_values(raw.crop(20), n_surrogates=9)
+
+
 def test_the_rest_of_a_recording_is_held_out(raw):
     atoms = fit(raw.copy().crop(0, 40))
     assert atoms.compute_p_values(raw.crop(40), n_surrogates=39, rng=0).max() < 0.05

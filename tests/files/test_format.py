@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import zipfile
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -10,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_csc
 from cases.scores import unit
-from mne_csc._api import model_of
+from mne_csc._api import events_of, model_of
 
 from ..planted import (
     PATTERNS,
@@ -61,7 +62,7 @@ def test_reloaded_activations_are_the_same(atoms, raw, tmp_path, epoched):
     assert_array_equal(loaded.code.to_dense(), activations.code.to_dense())
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_the_files_of_every_version_open(raw, version):
     atoms = mne_csc.read_atoms(RELEASED / f"version-{version}-atoms.npz")
     activations = mne_csc.read_activations(
@@ -86,6 +87,34 @@ def test_version_3_keeps_an_oscillation_corrections_and_a_selection(raw):
     assert bursts.to_events()[1] == {"burst": 2}
     assert_array_equal(bursts.sample, PEAKS[0])
     assert_allclose(atoms.encode(raw).pick("burst").snr, bursts.snr, rtol=0.02)
+
+
+def test_version_4_keeps_what_is_new_in_it(raw):
+    atoms = mne_csc.read_atoms(RELEASED / "version-4-atoms.npz")
+    learned = model_of(atoms).learned
+    assert (learned.recipe["fmin"], learned.recipe["fmax"]) == pytest.approx((1, 40))
+    assert min(learned.detector.reach, learned.detector.longest_burst) > 0
+    assert learned.ambient.covariances.shape[1:] == (8, 8)
+    with pytest.raises(ValueError, match="held out"):
+        atoms.compute_p_values(raw.crop(20))
+    events = mne_csc.read_activations(RELEASED / "version-4-activations.npz")
+    assert_array_equal(events.pick("oscillation").sample, PEAKS[0])
+    stored = events_of(events)
+    assert stored.timeline.time_of_day == 9.5 * 3600
+    assert stored.fingerprints == events_of(atoms.encode(raw)).fingerprints
+    clusters = mne_csc.read_clusters(RELEASED / "version-4-clusters.npz")
+    assert clusters.n_subjects.tolist() == [2, 2]
+
+
+def test_the_manual_names_every_field(atoms, raw, tmp_path):
+    page = (RELEASED.parents[1] / "docs/file-format.md").read_text("utf-8")
+    clusters = mne_csc.cluster_atoms([atoms, atoms])
+    for result in atoms, atoms.encode(as_epochs(raw)), clusters:
+        result.save(tmp_path / "file.npz", overwrite=True)
+        with np.load(tmp_path / "file.npz") as file:
+            fields = {*file, *json.loads(file["header"].tobytes())}
+        names = {name.removesuffix("_u").removesuffix("_v") for name in fields}
+        assert [name for name in names if not re.search(f"`{name}(_v)?`", page)] == []
 
 
 @pytest.mark.parametrize("step", ["none", "adapt", "split"])
