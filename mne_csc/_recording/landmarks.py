@@ -17,9 +17,11 @@ from ..core._internal import Floats
 from .reader import Recording
 from .spans import Span
 
-# These two are part of the file format.
+# These numbers are part of the file format.
 _N_BITS = 64
-_STEP = 1 / 16  # of the data's typical amplitude
+# A step is this share of its bend, so that smooth data has landmarks too, or at least
+# of the slightest bend that counts, which is given for a typical amplitude of 1.
+_STEP, _SLIGHT = 1 / 16, 1e-3
 # For each recording. A part that slips between them has had little say in the fit.
 _N_LANDMARKS = 64
 
@@ -63,7 +65,7 @@ def _landmarks(
     weights = np.cos(np.arange(n_channels) ** 2) / type_scale / n_channels**0.5
     mix = weights @ recording.get_data(span)
     bends = mix[2 * lag :] - 2 * mix[lag:-lag] + mix[: -2 * lag]
-    words = (np.rint(bends / _STEP) % 2).astype(np.uint64)
+    words = (np.rint(np.arcsinh(bends / _SLIGHT) / _STEP) % 2).astype(np.uint64)
     for n_bits in 1, 2, 4, 8, 16, 32:
         words = words[: -n_bits * lag] << np.uint64(n_bits) | words[n_bits * lag :]
     return words

@@ -77,6 +77,13 @@ def test_adapted_atoms_still_know_their_data(atoms, raw):
         adapted.compute_p_values(raw.crop(20), n_surrogates=9)
 
 
+def test_smooth_data_is_known_too(raw):
+    raw.filter(None, 2)
+    atoms = mne_csc.make_atoms(raw, PATTERNS[1:, :, None] * WAVEFORMS[1:, None])
+    with pytest.raises(ValueError, match="held out"):
+        atoms.compute_p_values(raw.crop(20), n_surrogates=9)
+
+
 def test_the_rest_of_a_recording_is_held_out(raw):
     atoms = fit(raw.copy().crop(0, 40))
     assert atoms.compute_p_values(raw.crop(40), n_surrogates=39, rng=0).max() < 0.05
