@@ -3,7 +3,7 @@ Motor rhythms in real EEG
 =========================
 
 The mu and beta rhythms of the sensorimotor cortex are known to fade when a hand moves.
-We find them in uncleaned EEG, and ask whether their bursts become rarer while one
+We look for them in uncleaned EEG, and ask whether their bursts become rarer while one
 subject moves. Then we measure the shape of mu.
 
 The data is from the EEG Motor Movement/Imagery set (Schalk et al. 2004, on PhysioNet).
@@ -131,8 +131,8 @@ pd.DataFrame(rows).eval("ratio = move / rest").round(2)
 
 # %%
 # The ``background`` is the rhythm's ordinary size. It falls during movement, and at
-# each condition's own levels the two rates are much closer. So a loss of power can
-# explain much of the lower rate; see :doc:`../groups`. These tests speak of one
+# each condition's own levels the two rates are closer. So a loss of power can
+# explain a part of the lower rate; see :doc:`../groups`. These tests speak of one
 # subject, and :doc:`plot_6_many_subjects` goes on to nine.
 
 # %%
@@ -151,14 +151,15 @@ shapes.to_data_frame().filter(regex="frequency|sharpness|harmonic").round(2).T
 # frequency, over that of mu, and counts only what keeps its phase to mu. That wave lies
 # in the beta band, where a band-pass would mistake it for a rhythm of its own.
 #
-# Are the beta atoms only that harmonic too? Their cycles would then keep step with mu,
-# and their ``harmonic_locking`` would be near 1.
+# Is all beta only that harmonic? We fit short atoms to the beta band alone. The cycles
+# of a harmonic would keep step with mu, with a ``harmonic_locking`` near 1.
 
-beta = motor[np.flatnonzero(motor.peak_frequencies > 18)]
-coupling = beta.compute_coupling(test, mu, rng=0)
-coupling.to_data_frame()[["count", "harmonic_locking", "is_harmonic"]].round(2)
+beta = mne_csc.learn_atoms(train, "auto", 0.25, fmin=18, fmax=29, rng=0)["brain"]
+coupling = beta.compute_coupling(test, mu, rng=0).to_data_frame()
+table = beta.to_data_frame()[["peak_channel", "peak_frequency"]]
+table.join(coupling[["harmonic_locking", "is_harmonic"]]).round(2)
 
 # %%
-# It is far lower. So this subject's beta band holds two things: the harmonic of an
+# These do not. So this subject's beta band holds two things: the harmonic of an
 # arch-shaped mu, and bursts that do not keep step with it. :doc:`../shape` says how the
 # measures work.

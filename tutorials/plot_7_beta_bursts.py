@@ -118,12 +118,13 @@ for ax, (column, (label, bins)) in zip(axes, panels.items(), strict=True):
     ax.hist([each.dropna() for each in values], bins, label=outcomes)
     ax.set_xlabel(label)
 axes[0].set_ylabel("Trials")
-axes[0].legend()
+axes[0].locator_params(axis="x", integer=True)
+axes[-1].legend()
 
 # %%
 # A trial's mean time hides when its single bursts occur. The rate over time shows that,
 # here with 95% confidence bands, beside the bursts themselves. Most of the extra bursts
-# lie in the first half of the missed trials, which a slow change could explain.
+# come from the first 50 missed trials, which a slow change could explain.
 
 rates = bursts.to_epochs(smoothing=0.05)
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.5), layout="constrained")

@@ -53,8 +53,8 @@ def own_sources(
         for atom, amplitude, span, lags in pieces(events, every.rows):
             sources[:, layout.place(i, span)] -= amplitude * crosstalk[atom, :, lags]
     for k, row in enumerate(model.rows):
-        events, channel = Occurrences.of(row, found, layout), sources[len(model) + k]
-        yield Source(model.take(np.array([k])), layout, events, sources[k], channel)
+        own, channel = Occurrences.of(row, found, layout), sources[len(model) + k]
+        yield Source(model.take(np.array([k])), layout, own, sources[k], channel)
 
 
 def _misleads(model: Model) -> NDArray[np.bool_]:
