@@ -9,18 +9,30 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from .._matching import SPEEDS, Kind
-from ..core._internal import Floats, Floats32, median, turn_down, unit
+from ..core._internal import (
+    Floats,
+    Floats32,
+    median,
+    multiply_patches,
+    project,
+    row_energies,
+    scatter_matrix,
+    sources_of,
+    transposed,
+    turn_down,
+    unit,
+    window_energies,
+)
 from .candidates import Candidate
 from .evidence import PROMISE, evidence
 from .scale import HIGHEST, Scale
-from .seeds import N_SOURCES, inverse_root
+from .seeds import inverse_root
 
 _CYCLES = 3, 32  # in an atom. Briefer bursts stand out from a wide band.
 SHARPNESS = 8  # a band's frequency over its deviation, as for a burst of five cycles
-_STEPS = 8
+_N_SOURCES, _STEPS = 16, 8
 _BURST = 3.0  # the power, over the usual, from which an instant counts as a burst
 _AROUND = 15  # samples of a band, or 40 cycles, that give the level around a burst
 _MOST = 4  # sources in a band
@@ -36,73 +48,71 @@ def narrow_bands(scale: Scale) -> Floats:
 
 def find_bursts(spectra: NDArray[np.complex64], middle: float) -> list[Candidate]:
     """Return the sources in one band of some data whose bursts may be beyond chance."""
-    band = _analytic(spectra, middle)
-    rank, colorer = band.shape[2], np.eye(band.shape[2])
-    for _ in range(2):  # an instant that is loud everywhere counts as an ordinary one
-        band *= np.sqrt(turn_down(np.einsum("ctp,ctp->t", band, band), 1.5 + 32 / rank))
-        whitener = inverse_root(_scatter(band, band), 1e-3)
-        band, colorer = (
-            band @ whitener.astype(np.float32),
-            np.linalg.solve(whitener, colorer),
-        )
+    centre = 2 * (len(spectra) - 1) * middle
+    n_times = fft.next_fast_len(int(3 * centre / SHARPNESS))
+    analytic = narrow_band(spectra, round(centre), n_times)
+    band, whitener = _sphered(np.concatenate([analytic.real, analytic.imag]))
     filters = _unmixed(band)
-    power = _relative_power(band @ filters).T
+    power = _relative_power(sources_of(band, filters)).T[: len(filters)].copy()
     power *= np.log(2) / (median(power)[:, None] + 1e-30)
-    tops = (
-        (power > np.roll(power, 1, 1))
-        & (power > np.roll(power, -1, 1))
-        & (power > _BURST)
-    )
-    n_places = 2 * len(SPEEDS) * band.shape[1]
-    shares = np.array(
-        [
-            evidence(PROMISE * np.sqrt(2 * p[at]), n_places, rank)
-            for p, at in zip(power, tops, strict=True)
-        ]
-    )
-    best = np.argsort(-shares, kind="stable")[:_MOST]
-    patterns = unit(filters.T[best[shares[best] > 1]] @ _scatter(band, band) @ colorer)
+    tops = power > np.maximum(np.roll(power, 1, 1), np.roll(power, -1, 1)).clip(_BURST)
+    scores = [np.sqrt(2 * own[at]) for own, at in zip(power, tops, strict=True)]
+    n_places, n_free = 2 * len(SPEEDS) * n_times, len(whitener)
+    shares = np.array([evidence(PROMISE * own, n_places, n_free) for own in scores])
+    best = np.argsort(-shares, kind="stable")[: min(_MOST, np.sum(shares > 1))]
+    patterns = unit(np.linalg.solve(whitener, filters[best].T).T)
     return [Candidate.wave(pattern, middle, Kind.OSCILLATION) for pattern in patterns]
 
 
-def _analytic(spectra: NDArray[np.complex64], middle: float) -> Floats32:
-    """Return a band at the low rate that it needs, shape (2, n_times, rank)."""
-    centre = 2 * (len(spectra) - 1) * middle
-    deviation = centre / SHARPNESS
-    n_times = fft.next_fast_len(int(3 * deviation))
-    bins = round(centre) + np.arange(-n_times, n_times)
-    gain = np.exp(-0.5 * ((bins - centre) / deviation) ** 2).astype(np.float32)
-    own = spectra.take(bins, axis=0, mode="clip") * gain[:, None]
-    analytic = fft.ifft(own[:n_times] + own[n_times:], axis=0)
-    return np.stack([analytic.real, analytic.imag])
+def narrow_band(
+    spectra: NDArray[np.complex64], centre: int, n_times: int
+) -> NDArray[np.complex64]:
+    """Return the band around a bin, moved down to 0 Hz, shape (n_times, n_columns)."""
+    offsets = np.arange(-n_times, n_times)
+    gain = np.exp(-0.5 * (SHARPNESS * offsets / centre) ** 2, dtype=np.float32)
+    own = spectra.take(centre + offsets, axis=0, mode="clip")
+    own *= gain[:, None]
+    return fft.ifft(own[:n_times] + own[n_times:], axis=0, overwrite_x=True)
 
 
-def _unmixed(band: Floats32) -> Floats32:
-    """Return filters as columns, starting from what the loud instants share."""
-    loudness = np.einsum("ctp,ctp->t", band, band)[:, None] / np.float32(band.shape[2])
-    filters = np.linalg.eigh(_scatter(band * loudness**2, band))[1][
-        :, -N_SOURCES:
-    ].astype(np.float32)
-    covariance = _scatter(band, band)
-    for _ in range(_STEPS if band.shape[2] > 1 else 0):
-        sources = band @ filters
+def _sphered(band: Floats32) -> tuple[Floats32, Floats]:
+    """Whiten a band, whose rows are the real parts and then the imaginary ones.
+
+    An instant that is loud everywhere is made an ordinary one.
+    """
+    white, gains = band, np.ones((len(band), 1), np.float32)
+    for _ in range(2):
+        power = np.tile(_loudness(white), 2)
+        gains *= np.sqrt(turn_down(power, 1.5 + 32 / band.shape[1]))
+        whitener = inverse_root(2 * scatter_matrix(band, gains) / len(band), 1e-5)
+        white = project(band, whitener) * gains
+    return white, whitener
+
+
+def _unmixed(band: Floats32) -> Floats:
+    """Return filters as rows, starting from what the loud instants share."""
+    loud = scatter_matrix(band, np.tile(_loudness(band) / band.shape[1], 2))
+    filters, columns = np.linalg.eigh(loud)[1][:, -_N_SOURCES:].T, transposed(band)
+    for _ in range(_STEPS if len(filters) > 1 else 0):
+        sources = sources_of(band, filters)
         power = _relative_power(sources)
-        burst = 1 / (1 + np.exp(_BURST - power))
-        slope = np.mean(burst + power * burst * (1 - burst), axis=0)
-        step = _scatter(band, sources * burst) - slope * (covariance @ filters)
-        filters = (step @ inverse_root(step.T @ step, 1e-9)).astype(np.float32)
+        cube = power * power * power
+        burst = cube / (cube + np.float32(_BURST**3))
+        slope = np.einsum("tk,tk->k", burst, 4 - 3 * burst)[: len(filters), None]
+        sources.reshape(2, *burst.shape)[:] *= burst
+        step = multiply_patches(columns, sources).T[: len(filters)] - slope * filters
+        filters = inverse_root(step @ step.T, 1e-9) @ step
     return filters
 
 
+def _loudness(band: Floats32) -> Floats32:
+    return np.asarray(row_energies(band).reshape(2, -1).sum(axis=0))
+
+
 def _relative_power(sources: Floats32) -> Floats32:
-    """Return the power over its mean, or over a raised level around, as of muscle."""
-    power = np.square(sources[0]) + np.square(sources[1])
-    power /= power.mean(axis=0) + 1e-30
-    around = uniform_filter1d(np.minimum(power, _BURST), _AROUND, axis=0)
-    return power / np.maximum(around, 1)
-
-
-def _scatter(first: Floats32, second: Floats32) -> Floats:
-    """Return the mean real product of two complex signals."""
-    rows, columns = (each.reshape(-1, each.shape[2]) for each in (first, second))
-    return (rows.T @ columns).astype(float) / first.shape[1]
+    """Return the power of white sources, over any raised level around, as of muscle."""
+    parts = sources.reshape(2, -1, sources.shape[1])
+    power = np.einsum("ctk,ctk->tk", parts, parts)
+    shares = np.sqrt(np.minimum(power, _BURST) / _AROUND)
+    power /= np.maximum(window_energies(shares, 1, _AROUND // 2), 1)
+    return np.asarray(power)

@@ -2,33 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from .._matching import Kind
-from ..core._internal import Floats32
+from ..core._internal import Floats32, project, transposed
 from .candidates import Candidate
-from .envelopes import SHARPNESS
+from .envelopes import SHARPNESS, narrow_band
 
 _N_SAMPLES = 2**14  # which measure a coherence to a few percent
 
 
-def is_harmonic(candidate: Candidate, data: Floats32) -> bool:
-    """Tell whether a wave's phase mostly follows that of one a half or third as fast.
+def find_harmonics(candidates: Sequence[Candidate], data: Floats32) -> list[bool]:
+    """Mark the waves whose phase mostly follows that of one a half or third as fast."""
+    if not candidates:
+        return []
+    filters = np.array([each.spatial for each in candidates])
+    spectra = fft.rfft(transposed(project(data[:_N_SAMPLES], filters.T)))
+    return [
+        each.frequency > 0 and _follows(spectrum[:, None], each.frequency)
+        for each, spectrum in zip(candidates, spectra, strict=True)
+    ]
 
-    That one must be about as large, or it is only the skirt of a brief burst.
-    """
-    if candidate.kind is Kind.TRANSIENT:
-        return False
-    source = data[:_N_SAMPLES] @ candidate.spatial.astype(np.float32)
-    multiples = np.arange(1, 4)[:, None]
-    distances = SHARPNESS * (
-        fft.fftfreq(len(source)) * multiples / candidate.frequency - 1
-    )
-    own, *slower = fft.ifft(fft.fft(source) * np.exp(-0.5 * distances**2))
-    for multiple, wave in enumerate(slower, 2):
-        locked = np.abs(wave) * np.exp(1j * multiple * np.angle(wave))
-        size = max(np.linalg.norm(locked), np.linalg.norm(own))
+
+def _follows(spectrum: NDArray[np.complex64], frequency: float) -> bool:
+    """The slower wave must be about as large, or it is the skirt of a brief burst."""
+    centre = 6 * int(
+        np.ceil(frequency * len(spectrum) / 3)
+    )  # a bin with both fractions
+    n_times = fft.next_fast_len(4 * centre // SHARPNESS)
+    own = narrow_band(spectrum, centre, n_times)
+    for multiple in 2, 3:
+        wave = narrow_band(spectrum, centre // multiple, n_times)
+        sizes = np.abs(wave) + 1e-30
+        locked = sizes * (wave / sizes) ** multiple
+        size = max(np.linalg.norm(sizes), np.linalg.norm(own))
         if 2 * abs(np.vdot(locked, own)) > size * np.linalg.norm(own):
             return True
     return False

@@ -18,7 +18,7 @@ from .._matching import (
 )
 from ..core._internal import Floats, Floats32, Ints, Rank1, thread_map
 from .candidates import Candidate, Matched
-from .harmonics import is_harmonic
+from .harmonics import find_harmonics
 from .ranking import by_novelty
 from .refinement import match, refine
 from .scale import HIGHEST, Scale
@@ -57,7 +57,7 @@ class Search:
         seeds = self._sift(
             seeds, [s.frequency >= HIGHEST for s in seeds], Reason.TOO_FAST
         )
-        harmonics = [is_harmonic(seed, self.background.ordinary) for seed in seeds]
+        harmonics = find_harmonics(seeds, self.background.ordinary)
         seeds = self._sift(seeds, harmonics, Reason.HARMONIC)
         waves = [seed for seed in seeds if len(seed.onsets) == 0]
         seeds = [seed for seed in seeds if len(seed.onsets)]
