@@ -26,7 +26,7 @@ from ..core._internal import (
     window_energies,
 )
 from .candidates import Candidate
-from .evidence import PROMISE, evidence
+from .evidence import PER_DIRECTION, PROMISE, evidence
 from .scale import HIGHEST, Scale
 from .seeds import inverse_root
 
@@ -57,7 +57,7 @@ def find_bursts(spectra: NDArray[np.complex64], middle: float) -> list[Candidate
     power *= np.log(2) / (median(power)[:, None] + 1e-30)
     tops = power > np.maximum(np.roll(power, 1, 1), np.roll(power, -1, 1)).clip(_BURST)
     scores = [np.sqrt(2 * own[at]) for own, at in zip(power, tops, strict=True)]
-    n_places, n_free = 2 * len(SPEEDS) * n_times, len(whitener)
+    n_places, n_free = 2 * len(SPEEDS) * n_times, PER_DIRECTION * len(whitener)
     shares = np.array([evidence(PROMISE * own, n_places, n_free) for own in scores])
     best = np.argsort(-shares, kind="stable")[: min(_MOST, np.sum(shares > 1))]
     patterns = unit(np.linalg.solve(whitener, filters[best].T).T)
