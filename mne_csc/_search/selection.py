@@ -24,7 +24,9 @@ from .verdicts import Reason, Verdicts
 # Of a response. A candidate's filter has adapted to its own events and shuts out much
 # of any other atom, so this is less than the detector asks.
 _EXPLAINED = 0.25
-_TIE = 0.9  # the ratio of two scores from which an event is as clear to both
+# The ratio of two scores from which an event is as clear to both. A wave's score also
+# changes with the speed of each burst.
+_TIE, _WAVES_TIE = 0.9, 0.8
 
 
 def assign_events(
@@ -53,12 +55,13 @@ def assign_events(
     reasons: list[Reason | None] = [None] * len(candidates)
     for k in order:
         scores, best = candidates[k].scores, rivals[k][:, kept].max(axis=1, initial=0)
-        new = scores[best < _TIE]
+        tie = _TIE if matcher.kinds[k] == Kind.TRANSIENT else _WAVES_TIE
+        new = scores[best < tie]
         if peaks[k] > HIGHEST:
             reasons[k] = Reason.TOO_FAST
         elif len(scores) < MIN_EVENTS:
             reasons[k] = Reason.TOO_FEW
-        elif len(new) < max(MIN_EVENTS, np.sum((best >= _TIE) & (best < 1 / _TIE))):
+        elif len(new) < max(MIN_EVENTS, np.sum((best >= tie) & (best < 1 / tie))):
             reasons[k] = Reason.SAME_EVENTS
         elif not is_real(new if strict else PROMISE * new, matcher, k, scale):
             reasons[k] = Reason.CHANCE

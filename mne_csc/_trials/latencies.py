@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import fftconvolve
 
-from .._model import Detector, Model, detector_for, padded
+from .._model import Model, detector_for, padded
 from .._recording import Recording
 from .._space import whiten_for_atoms
 from ..core._internal import Floats, single_threaded_blas
@@ -27,9 +27,12 @@ def best_matches(
             f"epochs run from {times[0]:.3g} s to {times[-1]:.3g} s."
         )
     time, size, snr = np.full((3, recording.n_epochs, len(model)), np.nan)
+    if len(model) == 0:
+        return _columns(time, size, snr)
     detector = detector_for(model, recording)
     matcher, pad, rows = detector.matcher, model.n_times_atom - 1, model.rows
-    spatial, taps = _filters(model, detector)
+    filters = detector.isolators(model.patterns, rows)
+    spatial, taps = filters.u, filters.v
     heights = np.einsum("kp,kp->k", model.patterns @ detector.space.whitener, spatial)
     spatial, heights = spatial * np.sign(heights)[:, None], np.abs(heights)
     regressors = [
@@ -42,7 +45,7 @@ def best_matches(
         return np.array([r.norms(n_times, np.arange(first, end)) for r in regressors])
 
     with single_threaded_blas():
-        for span in recording.spans if len(model) else []:
+        for span in recording.spans:
             inside = window[(window >= span.start) & (window < span.stop)] - span.start
             if len(inside) == 0:
                 continue
@@ -70,6 +73,10 @@ def best_matches(
             better = ~(size[span.epoch] >= found[1])
             for column, values in zip((time, size, snr), found, strict=True):
                 column[span.epoch, better] = values[better]
+    return _columns(time, size, snr)
+
+
+def _columns(time: Floats, size: Floats, snr: Floats) -> dict[str, Any]:
     epoch, atom = np.indices(time.shape).reshape(2, -1)
     return {
         "epoch": epoch,
@@ -78,9 +85,3 @@ def best_matches(
         "amplitude": size.ravel(),
         "snr": snr.ravel(),
     }
-
-
-def _filters(model: Model, detector: Detector) -> tuple[Floats, Floats]:
-    """Return the spatial and the temporal filter that isolate each atom."""
-    filters = detector.isolators(model.patterns, model.rows)
-    return filters.u, filters.v

@@ -227,7 +227,7 @@ def test_messages_show_numpy_scalars_plainly(raw):
 
 
 @pytest.mark.parametrize("options", [{"alpha": 1.2}, {"init": "chunk"}], ids=str)
-def test_a_rhythm_that_never_stops_survives_a_fit_without_gates(options):
+def test_a_rhythm_that_never_stops_survives_stable_noise_and_blind_starts(options):
     rng = np.random.default_rng(0)
     wave = np.cos(np.cumsum(rng.normal(0.5, 0.05, 6000))) + 0.3 * rng.normal(size=6000)
     atoms = fit(one_channel(1e-5 * wave, 100), n_atoms=1, **options)

@@ -52,9 +52,9 @@ def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
         truth = trials.triangle_and_square()
         return core.recovery_loss(atoms.waveforms, truth, ignore_shifts=True)
 
-    # In one channel, the two shapes blend in about one draw of ten.
+    # In one channel, the two shapes blend in about one draw of fifteen.
     losses = np.array(list(map(loss, range(10 if n_channels == 1 else 1))))
-    assert np.mean(losses <= (0.02 if artifact == "none" else 0.05)) >= 0.8
+    assert np.mean(losses <= (0.02 if artifact == "none" else 0.05)) >= 0.9
 
 
 def test_more_channels_recover_overlapping_atoms_better():
@@ -80,18 +80,19 @@ class TestRealRecordings:
         assert quality.heartbeats() >= 0.995
 
     @pytest.mark.parametrize(
-        ("name", "band", "init"),
-        [("lfpHG", (60, 100), "chunk"), ("lfpHFO", (120, 160), "auto")],
+        ("name", "band"), [("lfpHG", (60, 100)), ("lfpHFO", (120, 160))]
     )
-    def test_a_fast_oscillation_rides_on_one_phase_of_theta(self, name, band, init):
+    def test_a_fast_oscillation_rides_on_one_phase_of_theta(self, name, band):
         raw = recordings.read_lfp(name).crop(0, 100)
-        atoms = quality.learn(raw, 3, 0.3, init=init, rng=0)
+        atoms = quality.learn(raw, 3, 0.3, rng=0)
         assert max(quality.coupling(w, band)[0] for w in atoms.waveforms) > 0.6
 
     def test_theta_is_found_although_an_atom_holds_only_two_of_its_cycles(self):
-        atoms = quality.learn(recordings.read_lfp("lfpHG").crop(0, 100), 3, 0.3, rng=0)
+        raw = recordings.read_lfp("lfpHG").crop(0, 100)
+        atoms = quality.learn(raw, 3, 0.3, rng=0)
         assert atoms.peak_frequencies[0] == pytest.approx(8, abs=1)
-        assert atoms.rates[0] > 1
+        events = atoms.encode(raw).pick(0).to_data_frame()
+        assert events["duration"].sum() > 0.3 * raw.duration
 
     def test_stable_noise_keeps_the_coupled_atom_among_bursts(self):
         raw = quality.with_bursts(recordings.read_lfp("lfpHG").crop(0, 100))
