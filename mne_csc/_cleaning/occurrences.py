@@ -22,7 +22,8 @@ _ALIKE = 0.4  # correlation with the waveform, which a slow or step-like blink r
 # Of the power of a topography, by the artifact's directions. An edge shows no waveform.
 _EXPLAINED, _EXPLAINED_AT_EDGE = 0.5, 0.7
 _SEEN = 0.05  # of a waveform's energy, which an edge must leave
-_SAME_FIELD = 0.9  # the cosine from which another atom's event may pass for a match
+# From this cosine and this share of a match's size, another atom's event stands for it.
+_SAME_FIELD, _SAME_SIZE = 0.9, 0.5
 _FLANK = 0.7  # of a larger event within two atom lengths, up to which one is its flank
 _REACH, _TAPER = 1.0, 0.25  # atom lengths by which a window outlasts its atom
 
@@ -52,10 +53,14 @@ class Occurrences:
         """Keep those of some atoms."""
         return self.take(np.isin(self.atom, atoms))
 
+    def sizes(self, templates: Templates) -> Floats:
+        """Return the norm of each one's field at its peak."""
+        norms = np.linalg.norm(templates.patterns, axis=1)
+        return np.asarray(np.abs(self.amplitude) * norms[self.atom])
+
     def distinct(self, templates: Templates) -> Floats:
         """Return one peak for each artifact, whose flanks may have events too."""
-        norms = np.linalg.norm(templates.patterns, axis=1)
-        sizes = np.abs(self.amplitude) * norms[self.atom]
+        sizes = self.sizes(templates)
         first, length = self.peak.min(initial=0), templates.length
         line = np.zeros(self.peak.max(initial=0) - first + 1)
         np.maximum.at(line, self.peak - first, sizes)
@@ -124,16 +129,18 @@ def missed(
     at = np.flatnonzero((best > 0) & (best == ndimage.maximum_filter1d(best, length)))
     found = Occurrences(atom[at], at - length // 2, amplitude[at])
     rivals = np.abs(fields @ fields.T) > _SAME_FIELD
+    sizes = np.where(np.isin(events.atom, chosen), np.inf, events.sizes(templates))
 
-    def stands(k: int, peak: int) -> bool:
-        near = events.atom[np.abs(events.peak - peak) <= length // 2]
-        if rivals[k, near].any():
+    def stands(k: int, peak: int, size: float) -> bool:
+        near = (np.abs(events.peak - peak) <= length // 2) & (sizes > _SAME_SIZE * size)
+        if rivals[k, events.atom[near]].any():
             return False
         samples, lags = templates.place(k, peak, n_times)
         course = templates.waveforms[k, lags] - templates.waveforms[k, lags].mean()
         return _explains(artifact[:, samples] @ course, data[:, samples] @ course)
 
-    return found.take(np.fromiter(map(stands, found.atom, found.peak), bool))
+    standing = map(stands, found.atom, found.peak, found.sizes(templates))
+    return found.take(np.fromiter(standing, bool))
 
 
 def _matches(source: Floats, templates: Templates, atom: int) -> tuple[Floats, Floats]:

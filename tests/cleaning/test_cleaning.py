@@ -85,6 +85,21 @@ def test_blinks_that_the_detector_missed_go_too(blinking, method, limit):
     assert left_of(artifact, raw.get_data(), after) < limit
 
 
+def test_a_small_atom_of_the_same_field_shields_no_blink():
+    truth = background(list("abcdef"), 100, 60)
+    field, ripple = np.array([3e-4, 2e-4, 0, 0, 0, 0]), np.cos(np.arange(50)) / 10
+    ripple *= blink(10, 50, 25)
+    ripples = np.convolve(
+        np.bincount(np.r_[AT, AT - 170], minlength=6000), ripple, "same"
+    )
+    truth = plus(truth, np.outer(field, ripples))
+    raw = plus(truth, np.outer(field, sum(blink(8, at=at) for at in AT)))
+    shapes = [np.outer(field, blink(8, 50, 25)), np.outer(field, ripple)]
+    atoms = mne_csc.make_atoms(raw, shapes)
+    atoms.set_thresholds({0: np.median(atoms.encode(raw).pick(0).snr)})
+    assert error_of(atoms.apply(raw, 0), truth) < 0.6
+
+
 def test_a_saccade_goes_in_either_direction():
     truth = background(list("abcdef"), 100, 60)
     course = np.array([blink(8, at=at) for at in AT])
