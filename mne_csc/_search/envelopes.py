@@ -51,16 +51,16 @@ def find_bursts(spectra: NDArray[np.complex64], middle: float) -> list[Candidate
     centre = 2 * (len(spectra) - 1) * middle
     n_times = fft.next_fast_len(int(3 * centre / SHARPNESS))
     analytic = narrow_band(spectra, round(centre), n_times)
-    band, whitener = _sphered(np.concatenate([analytic.real, analytic.imag]))
+    band, colorer = _sphered(np.concatenate([analytic.real, analytic.imag]))
     filters = _unmixed(band)
     power = _relative_power(sources_of(band, filters)).T[: len(filters)].copy()
     power *= np.log(2) / (median(power)[:, None] + 1e-30)
     tops = power > np.maximum(np.roll(power, 1, 1), np.roll(power, -1, 1)).clip(_BURST)
     scores = [np.sqrt(2 * own[at]) for own, at in zip(power, tops, strict=True)]
-    n_places, n_free = 2 * len(SPEEDS) * n_times, PER_DIRECTION * len(whitener)
+    n_places, n_free = 2 * len(SPEEDS) * n_times, PER_DIRECTION * len(colorer)
     shares = np.array([evidence(PROMISE * own, n_places, n_free) for own in scores])
     best = np.argsort(-shares, kind="stable")[: min(_MOST, np.sum(shares > 1))]
-    patterns = unit(np.linalg.solve(whitener, filters[best].T).T)
+    patterns = unit(filters[best] @ colorer)
     return [Candidate.wave(pattern, middle, Kind.OSCILLATION) for pattern in patterns]
 
 
@@ -76,17 +76,20 @@ def narrow_band(
 
 
 def _sphered(band: Floats32) -> tuple[Floats32, Floats]:
-    """Whiten a band, whose rows are the real parts and then the imaginary ones.
+    """Return a band whitened, and the matrix that undoes that.
 
-    An instant that is loud everywhere is made an ordinary one.
+    Its rows are the real parts and then the imaginary ones. An instant that is loud
+    everywhere is made an ordinary one.
     """
     white, gains = band, np.ones((len(band), 1), np.float32)
     for _ in range(2):
         power = np.tile(_loudness(white), 2)
         gains *= np.sqrt(turn_down(power, 1.5 + 32 / band.shape[1]))
-        whitener = inverse_root(2 * scatter_matrix(band, gains) / len(band), 1e-5)
-        white = project(band, whitener) * gains
-    return white, whitener
+        covariance = 2 * scatter_matrix(band, gains) / len(band)
+        ridge = 1e-6 * covariance.trace() + 1e-30
+        colorer = np.linalg.cholesky(covariance + ridge * np.eye(len(covariance))).T
+        white = project(band, np.linalg.inv(colorer)) * gains
+    return white, colorer
 
 
 def _unmixed(band: Floats32) -> Floats:

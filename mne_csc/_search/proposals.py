@@ -104,6 +104,7 @@ def _in_band(
     )
     step, length = own.step // scale.step, own.length
     found = band.settle(find_seeds(background, length, rng), strict=False)
+    found = found and band.settle(found.candidates, strict=False)
     if found is None:
         return Proposals([], 0, band.verdicts.given)
     seeds, top = [], 0.0

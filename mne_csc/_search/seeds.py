@@ -35,7 +35,7 @@ _BAND_RATIO = 3.5  # of a band's edges
 _BAND_STEP = 2.6  # at most, from one band's edge to the next, so that they overlap
 _EDGES = (0.85, 1.1)  # where a band's filter passes half, over the band's own edges
 _MAX_LENGTH = 96  # samples, which hold some forty cycles of a band
-_OVERSAMPLING = 2.5  # a band's rate over its upper edge. With less, its peaks blur.
+_OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, its peaks blur.
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over

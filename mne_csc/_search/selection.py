@@ -26,7 +26,7 @@ from .verdicts import Reason, Verdicts
 _EXPLAINED = 0.25
 # The ratio of two scores from which an event is as clear to both. A wave's score also
 # changes with the speed of each burst.
-_TIE, _WAVES_TIE = 0.9, 0.8
+_TIE, _WAVES_TIE = 0.9, 0.85
 
 
 def assign_events(
