@@ -55,10 +55,8 @@ def _real_blinks(subject: int, names: list[str]) -> np.ndarray:
     mean = blinks.mean(axis=0)
     field = np.linalg.svd(mean, full_matrices=False)[0][:, :2]
     # Along the second pattern, a single blink is mostly the person's EEG.
-    main, second = (
-        np.outer(field[:, 0], field[:, 0]),
-        np.outer(field[:, 1], field[:, 1]),
-    )
+    main = np.outer(field[:, 0], field[:, 0])
+    second = np.outer(field[:, 1], field[:, 1])
     return main @ blinks + second @ mean
 
 

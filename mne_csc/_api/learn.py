@@ -78,9 +78,9 @@ def learn_atoms(
         The channels, as in MNE. None is the good data channels, without MEG reference
         channels. A channel that is bad in any recording of a list is left out.
     fmin, fmax : float | None
-        Look only for atoms that are detected best in this band, in Hz, or that peak in
-        it. The data is not filtered, so a waveform keeps its harmonics and any slow
-        wave that comes with it.
+        Return only atoms whose own frequency lies in this band, in Hz. The harmonic of
+        a slower rhythm does not count. The data is not filtered, so a waveform keeps
+        its harmonics and any slow wave that comes with it.
     reg : "auto" | float
         "auto" gives each atom its own threshold, from the noise that it sees and the
         size of its events. A number is one sparsity penalty for all atoms, as in the

@@ -53,10 +53,8 @@ def clearness(templates: Templates, ambient: Ambient) -> Floats:
 
 def _fields(templates: Templates, ambient: Ambient) -> Floats:
     """Return the chosen atoms' directions, at their size in each band of the fit."""
-    length, n_bands = (
-        templates.length,
-        ambient.centres.searchsorted(templates.lowpass) + 1,
-    )
+    length = templates.length
+    n_bands = ambient.centres.searchsorted(templates.lowpass) + 1
     padded = np.pad(templates.waveforms, [(0, 0), (length, length)])
     weights = band_weights(ambient.centres, 3 * length, templates.sfreq)[:n_bands]
     heights = np.abs(fft.idct(weights[:, None] * fft.dct(padded))).max(axis=2)

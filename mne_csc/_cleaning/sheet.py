@@ -47,10 +47,8 @@ class Sheet:
     @classmethod
     def measured(cls, inst: Instance, names: Sequence[str]) -> Sheet:
         """Open a recording with each type of channel on the scale of its steps."""
-        sheet, kinds = (
-            cls(inst, names, np.ones(len(names))),
-            np.array(inst.get_channel_types(names)),
-        )
+        sheet = cls(inst, names, np.ones(len(names)))
+        kinds = np.array(inst.get_channel_types(names))
         spans = sheet.recording.windows(_SAMPLE, _SAMPLE // 16)
         steps = np.hstack([np.diff(sheet.read(span)) for span in spans]).std(axis=1)
         sheet.scale = np.array([steps[kinds == kind].mean() or 1 for kind in kinds])

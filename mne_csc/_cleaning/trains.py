@@ -37,10 +37,8 @@ class Lines:
         peaks = signal.find_peaks(power)[0]
         peaks = peaks[(peaks > _FLANK) & (self.size >= _FRAME / 2 * sfreq)]
         sharpness = np.array([_sharpness(power, peak) for peak in peaks])
-        peaks, self.heights = (
-            peaks[sharpness > _SHARP],
-            np.log(sharpness[sharpness > _SHARP]),
-        )
+        peaks = peaks[sharpness > _SHARP]
+        self.heights = np.log(sharpness[sharpness > _SHARP])
         low, top, high = np.log(power[peaks + np.array([[-1], [0], [1]])])
         self.power = power
         self.bins = peaks + (high - low) / (2 * (2 * top - low - high))

@@ -47,10 +47,8 @@ def calibrate(
         None if is_real(own, matcher, k, fit.scale) else Reason.CHANCE
         for k, own in enumerate(scores)
     ]
-    order, hertz = (
-        by_novelty([own.position for own in events], scores, matcher),
-        matcher.peak_frequencies * fit.scale.sfreq,
-    )
+    order = by_novelty([own.position for own in events], scores, matcher)
+    hertz = matcher.peak_frequencies * fit.scale.sfreq
     best = fit.plan.verdicts.sift(order, reasons, hertz, scores, fit.settings.n_kept)
     # A detector cannot be empty. Its one atom is then not shown.
     return detector.take(best if len(best) else np.zeros(1, np.int64)), len(best)

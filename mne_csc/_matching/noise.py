@@ -107,10 +107,8 @@ def smoothed(spectra: Floats) -> Floats:
 
 def aperiodic(spectra: Floats) -> Floats:
     """Return spectra with each peak cut down to the higher of its two flanks."""
-    below, above = (
-        _band_means(spectra, 1 / _FAR, 1 / _NEAR),
-        _band_means(spectra, _NEAR, _FAR),
-    )
+    below = _band_means(spectra, 1 / _FAR, 1 / _NEAR)
+    above = _band_means(spectra, _NEAR, _FAR)
     return np.minimum(np.maximum(below, above), spectra)
 
 
@@ -149,10 +147,8 @@ def measured_levels(matcher: Matcher, sources: Floats32, n_threads: int = 1) -> 
     """Give a matcher the levels that it has in these sources, to a few percent."""
 
     def measure(first: int) -> Floats:
-        some, count = (
-            sources[:, first : first + LANES],
-            min(len(matcher) - first, LANES),
-        )
+        some = sources[:, first : first + LANES]
+        count = min(len(matcher) - first, LANES)
         return np.asarray(source_spectra(some, count, matcher.length, 4 * _N_FRAMES)[0])
 
     spectra = thread_map(measure, range(0, len(matcher), LANES), n_threads)

@@ -192,10 +192,8 @@ class Detector(ABC):
             other = self.detect(padded(mended.for_others, pad)[0], present)
             code, _ = by_ownership(found.code, other.code, mended.own, present)
             events, at = by_ownership(found.events, other.events, mended.own, present)
-            snr, tops = (
-                np.r_[found.snr, other.snr][at],
-                np.r_[found.tops, other.tops][at],
-            )
+            snr = np.r_[found.snr, other.snr][at]
+            tops = np.r_[found.tops, other.tops][at]
             found = replace(found, code=code, events=events, snr=snr, tops=tops)
         code, events = (
             replace(c, value=gain * c.value) for c in (found.code, found.events)
@@ -295,10 +293,8 @@ class _EventScorer:
     def measure(self, events: Code) -> tuple[Floats, Floats]:
         """Return the amplitudes and the snr."""
         detector, matcher = self.detector, self.detector.matcher
-        at, sensitivity = (
-            (events.position, events.atom),
-            detector.sensitivity[events.atom],
-        )
+        at = (events.position, events.atom)
+        sensitivity = detector.sensitivity[events.atom]
         model = explained(
             events.position, events.atom, events.value, detector.crosstalk
         )

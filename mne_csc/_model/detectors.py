@@ -87,10 +87,8 @@ class MatchedDetector(Detector):
             code.value * self.sensitivity[code.atom]
             > (GATE * self.thresholds * self.matcher.noise)[code.atom]
         )
-        atom, near = (
-            np.flatnonzero(rivals.any(axis=0))[new.atom],
-            np.zeros(len(new), bool),
-        )
+        atom = np.flatnonzero(rivals.any(axis=0))[new.atom]
+        near = np.zeros(len(new), bool)
         for k in np.unique(atom):
             around = code.position[large & rivals[code.atom, k]]
             first, end = around.searchsorted(
@@ -99,10 +97,8 @@ class MatchedDetector(Detector):
             near[atom == k] = first < end
         if not near.any():
             return gates
-        position, atom = (
-            np.r_[gates.position, new.position[near]],
-            np.r_[gates.atom, atom[near]],
-        )
+        position = np.r_[gates.position, new.position[near]]
+        atom = np.r_[gates.atom, atom[near]]
         return replace(
             gates,
             position=position,

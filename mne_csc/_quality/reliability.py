@@ -56,10 +56,8 @@ def _refit(
 ) -> Model:
     """Fit some blocks as the model was fitted, but knowing none of its atoms."""
     insts, learned = [part.to_instance() for part in parts], model.learned
-    recipe, noise = (
-        {**_DEFAULT_RECIPE, **(learned.recipe or {})},
-        learned.detector.noise,
-    )
+    recipe = {**_DEFAULT_RECIPE, **(learned.recipe or {})}
+    noise = learned.detector.noise
     settings = check_settings(
         insts[0].info,
         **recipe,

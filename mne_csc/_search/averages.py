@@ -56,10 +56,8 @@ def _mean_patches(
     # A pattern on hundreds of sensors would fit the noise of a few dozen events.
     fewest = max(_MIN_AVERAGED, data.shape[1] // 3)
     best = [_best_events(each, fewest) for each in candidates]
-    counts, rows = (
-        [len(onsets) for onsets, _ in best],
-        np.arange(len(best), dtype=np.int64),
-    )
+    counts = [len(onsets) for onsets, _ in best]
+    rows = np.arange(len(best), dtype=np.int64)
     onset, weight = map(np.concatenate, zip(*best, strict=True))
     inside = (onset >= margin) & (onset <= len(data) - length - margin)
     atom = np.repeat(rows, counts)

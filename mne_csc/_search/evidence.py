@@ -63,10 +63,8 @@ def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> 
     while n_above:
         middle = float(scores[n_above // 2])
         threshold = min(_SHARE * middle, (FAINT * middle) ** 0.5)
-        n_before, n_above = (
-            n_above,
-            int(np.count_nonzero(scores[:n_clear] >= threshold)),
-        )
+        n_before = n_above
+        n_above = int(np.count_nonzero(scores[:n_clear] >= threshold))
         if n_above <= n_before:
             break
     steady = kind == Kind.RHYTHM

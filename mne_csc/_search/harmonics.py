@@ -28,16 +28,15 @@ def find_harmonics(candidates: Sequence[Candidate], data: Floats32) -> list[bool
 
 
 def _follows(spectrum: NDArray[np.complex64], frequency: float) -> bool:
-    """The slower wave must be about as large, or it is the skirt of a brief burst."""
-    centre = 6 * int(
-        np.ceil(frequency * len(spectrum) / 3)
-    )  # a bin with both fractions
+    # A bin whose half and third are bins too.
+    centre = 6 * int(np.ceil(frequency * len(spectrum) / 3))
     n_times = fft.next_fast_len(4 * centre // SHARPNESS)
     own = narrow_band(spectrum, centre, n_times)
     for multiple in 2, 3:
         wave = narrow_band(spectrum, centre // multiple, n_times)
         sizes = np.abs(wave) + 1e-30
         locked = sizes * (wave / sizes) ** multiple
+        # A much smaller wave is only the skirt of a brief burst.
         size = max(np.linalg.norm(sizes), np.linalg.norm(own))
         if 2 * abs(np.vdot(locked, own)) > size * np.linalg.norm(own):
             return True

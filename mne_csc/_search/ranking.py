@@ -20,10 +20,8 @@ def by_novelty(
     Those are not that fall within half an atom of one better atom's, beyond what chance
     gives. A further piece of an artifact thus comes after a new source.
     """
-    worths, step = (
-        np.array(list(map(worth, scores, matcher.kinds))),
-        max(matcher.length // 8, 1),
-    )
+    worths = np.array(list(map(worth, scores, matcher.kinds)))
+    step = max(matcher.length // 8, 1)
     counts = np.zeros(
         (len(worths), max(own.max(initial=0) for own in onsets) // step + 1), np.float32
     )

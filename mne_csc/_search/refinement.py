@@ -131,15 +131,11 @@ def _averages(
         if fitted is None:
             patterns, waveforms, counts, shifts = average(some, background.data, length)
         else:
-            own, sizes = (
-                fitted[first : first + _BATCH],
-                [[median(c.sizes)] for c in some],
-            )
+            own = fitted[first : first + _BATCH]
+            sizes = [[median(c.sizes)] for c in some]
             patterns, waveforms = own.u, own.v * sizes
-            counts, shifts = (
-                np.array([len(c.onsets) for c in some], float),
-                np.zeros(len(some), np.int64),
-            )
+            counts = np.array([len(c.onsets) for c in some], float)
+            shifts = np.zeros(len(some), np.int64)
         events = _events(some, shifts, background.n_ordinary, length)
         return patterns, waveforms, counts, event_courses(events, waveforms)
 
@@ -166,10 +162,8 @@ def _scan(atoms: Rank1, tuned: Matcher, sources: Floats32) -> Matched:
     """Find each atom's clear events."""
     atoms, traces = Rank1(unit(atoms.u), unit(atoms.v)), tuned.whiten(sources)
     response, energy = tuned.respond(traces), tuned.energies(traces)
-    matcher, bounds = (
-        below_events(tuned, response),
-        np.array([0, len(sources)], np.int64),
-    )
+    matcher = below_events(tuned, response)
+    bounds = np.array([0, len(sources)], np.int64)
     peaks = matcher.peaks(bounds, response, energy, floors(matcher))
     found, gains = [], tuned.gains(atoms)
     for k, own in enumerate(clear_events(peaks, matcher)):

@@ -151,11 +151,9 @@ class _Moments:
     def __init__(
         self, first: Analytic, noise: _Noise, n_blocks: int, rng: np.random.Generator
     ) -> None:
-        self._first, self._noise, self._n_blocks = (
-            first.astype(complex),
-            noise,
-            n_blocks,
-        )
+        self._first = first.astype(complex)
+        self._noise = noise
+        self._n_blocks = n_blocks
         self._size = np.abs(self._first)
         self.resampling = Resampling(block_sums(self._size**3, n_blocks), rng)
         self._counts = self.resampling.sums(block_sums(np.ones(len(first)), n_blocks))

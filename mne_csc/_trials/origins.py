@@ -75,10 +75,8 @@ def _are_a_raws(events: Events, notes: mne.Annotations) -> bool:
         return False
     if timeline.onsets_of(notes) == timeline.onsets or onset.max() >= end:
         return True
-    own, peaks = (
-        np.isin(notes.description.tolist(), events.names),
-        np.sort(events.times),
-    )
+    own = np.isin(notes.description.tolist(), events.names)
+    peaks = np.sort(events.times)
     as_new, as_a_raws = (
         np.count_nonzero(
             peaks.searchsorted(stop[own] - shift + slack / 3)

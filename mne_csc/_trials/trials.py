@@ -58,10 +58,8 @@ class Trials:
 
     def totals(self, values: ArrayLike | None = None) -> NDArray[Any]:
         """Count the events, or add up their `values`, as (n_trials, n_atoms)."""
-        cell, shape = (
-            self.trial * self.n_atoms + self.atom,
-            (self.n_trials, self.n_atoms),
-        )
+        cell = self.trial * self.n_atoms + self.atom
+        shape = (self.n_trials, self.n_atoms)
         return np.bincount(cell, values, shape[0] * shape[1]).reshape(shape)
 
 

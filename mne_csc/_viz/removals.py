@@ -91,9 +91,9 @@ def removals_html(removals: list[list[Removal]]) -> str:
     """Return the table, in which all text stays text."""
     body = ""
     for name, removal in _named(removals):
-        row, (unit, factor) = (
-            removal.summary(None)[0],
-            display_unit(removal.example.ch_type if removal.example else ""),
+        row = removal.summary(None)[0]
+        (unit, factor) = display_unit(
+            removal.example.ch_type if removal.example else ""
         )
         sizes = [row[key] * factor for key in ("before", "after", "floor")]
         cells = [name, str(row["count"]), f"{row['share']:.0%}", row["channel"]]

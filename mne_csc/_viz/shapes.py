@@ -125,10 +125,8 @@ def _draw_measure(name: str, estimate: Estimate, axes: Axes) -> None:
 def plot_motifs(shapes: MeasuredShapes, k: int, show: bool) -> Figure:
     """Draw each motif on the mean event, over its scores in each condition."""
     model, singles = shapes.model, shapes.singles[k]
-    motifs, member = (
-        singles.motifs,
-        singles.member[:, singles.whole],
-    )
+    motifs = singles.motifs
+    member = singles.member[:, singles.whole]
     if np.isnan(motifs.chance):
         raise ValueError(
             f"{quoted(model.names[k])} has {len(singles.whole)} whole events, "

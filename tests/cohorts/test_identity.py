@@ -29,10 +29,8 @@ def through_a_file(table):
 def test_copies_of_one_fit_are_the_same_atoms(atoms, raw, tmp_path):
     atoms.save(tmp_path / "atoms.npz")
     atoms.encode(raw).save(tmp_path / "events.npz")
-    table, events = (
-        table_of(atoms, raw),
-        mne_csc.read_activations(tmp_path / "events.npz"),
-    )
+    table = table_of(atoms, raw)
+    events = mne_csc.read_activations(tmp_path / "events.npz")
     read = events.to_trials(CUES + np.array([raw.first_samp, 0, 0]))
     assert read.equals(table)
     contrast = contrast_of(

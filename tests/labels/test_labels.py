@@ -94,10 +94,8 @@ def test_a_source_in_both_hemispheres_is_brain(kind):
 def test_axial_gradiometers_and_their_compensation_are_modelled(data, grade):
     raw = mne.io.read_raw(data / "formats/test_ctf_comp_raw.fif", preload=True)
     info = raw.apply_gradient_compensation(grade).info
-    sensors, references = (
-        mne.pick_types(info, meg=True, ref_meg=False),
-        mne.pick_types(info, ref_meg=True),
-    )
+    sensors = mne.pick_types(info, meg=True, ref_meg=False)
+    references = mne.pick_types(info, ref_meg=True)
     info = mne.pick_info(info, np.r_[sensors, references])
     pattern = field(info, CORTEX, np.array([0, 1, 0]))
     (origin,) = trace_origins(pattern[None].astype(float), info, np.ones(len(pattern)))

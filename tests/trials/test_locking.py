@@ -99,10 +99,8 @@ def test_a_rhythm_does_not_follow_a_metronome():
 
 
 def test_overlapping_epochs_are_no_evidence():
-    rng, cues = (
-        np.random.default_rng(0),
-        np.sort((JITTERED[:50] + np.c_[[0, 3, 6]]).ravel()),
-    )
+    rng = np.random.default_rng(0)
+    cues = np.sort((JITTERED[:50] + np.c_[[0, 3, 6]]).ravel())
     epochs = mne.Epochs(noise_raw(90), as_cues(cues), tmin=-0.5, tmax=0.99)
     covered = (cues[:, None] + np.arange(-50, 100)).ravel()
     trains = [

@@ -95,10 +95,8 @@ def _merge(
         for step in (-1, 1):
             j = i + step
             while 0 <= j < len(position):
-                start, gap = (
-                    position[min(i, j)] + crests[k],
-                    abs(position[j] - position[i]),
-                )
+                start = position[min(i, j)] + crests[k]
+                gap = abs(position[j] - position[i])
                 if gap > overlap or (
                     gap > reaches[k] and _dips(power, start, start + gap, depth)
                 ):

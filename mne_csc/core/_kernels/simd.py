@@ -174,10 +174,8 @@ def scale_row(
             Matrix(context, builder, signature.args[i], args[i], args[i + 1], 0)
             for i in (0, 2)
         )
-        factor, last = (
-            splat(builder, kind, args[5]),
-            builder.sub(args[4], index(NATIVE)),
-        )
+        factor = splat(builder, kind, args[5])
+        last = builder.sub(args[4], index(NATIVE))
 
         def move(at: Any) -> None:
             target.store(builder.fmul(term.load(kind, 0, at), factor), 0, at)

@@ -48,10 +48,8 @@ def _as_tile(emit: Any) -> Any:
 
 def _product_tile(n_rows: int, n_vectors: int, lanes: int) -> Any:
     """Make the tile ``out[t, k] = sum_i signal[t:].ravel()[i] * weights[i, k]``."""
-    kind, columns = (
-        ir.VectorType(ir.FloatType(), lanes),
-        range(0, n_vectors * lanes, lanes),
-    )
+    kind = ir.VectorType(ir.FloatType(), lanes)
+    columns = range(0, n_vectors * lanes, lanes)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         row, column = args[3:]
