@@ -9,7 +9,7 @@ import numpy as np
 from .._matching import LONGEST_BURST, Matcher, PlainMatcher, Sample, without_slow_waves
 from .._model import LassoDetector, MatchedDetector
 from .._search import (
-    FAINT,
+    CLEAR,
     Reason,
     by_novelty,
     floors,
@@ -106,7 +106,7 @@ def with_thresholds(
     for k, floor in enumerate(detector.thresholds):
         own = select(events, events.atom == k)
         fair = own.value[own.position < sample.n_ordinary]
-        seen = fair if np.sum(fair >= FAINT) >= _FAIR_SAMPLE else own.value
+        seen = fair if np.sum(fair >= CLEAR) >= _FAIR_SAMPLE else own.value
         thresholds[k] = own_threshold(seen, floor, n_lengths, kinds[k])
         kept.append(select(own, own.value >= thresholds[k]))
     return replace(detector, thresholds=thresholds), kept

@@ -2,7 +2,7 @@
 
 from .averages import off_centre
 from .candidates import Candidate, Matched
-from .evidence import FAINT, floors, own_threshold, worth
+from .evidence import CLEAR, floors, own_threshold, worth
 from .pipeline import Search, Splitter
 from .proposals import Proposals, Proposer, bursts, like_peaks, propose, spectral_peaks
 from .ranking import by_novelty
@@ -13,7 +13,7 @@ from .splitting import split
 from .verdicts import Reason, Verdict, Verdicts
 
 __all__ = [
-    "FAINT",
+    "CLEAR",
     "Candidate",
     "Matched",
     "Proposals",

@@ -13,7 +13,7 @@ FAINT = 3.5
 _FAINT_RHYTHM = 2.5  # the same for a rhythm, which is its own noise
 # Events vary in size, but a match under about half of the median is something else.
 _SHARE = 0.6
-_GAP = 4.0  # a lower threshold has found no gap between an atom's events and noise
+CLEAR = 4.0  # which noise seldom reaches. A lower threshold has found no gap above it.
 MIN_EVENTS = 4  # to say that something recurs
 PROMISE = 1.2  # what refinement may yet add to an snr
 # Free numbers. A real background changes with time, so a pattern fits more of it than
@@ -68,7 +68,7 @@ def own_threshold(scores: Floats, floor: float, n_lengths: float, kind: int) -> 
         if n_above <= n_before:
             break
     steady = kind == Kind.RHYTHM
-    if len(scores) and (steady or (kind == Kind.OSCILLATION and threshold < _GAP)):
+    if len(scores) and (steady or (kind == Kind.OSCILLATION and threshold < CLEAR)):
         clearest = scores[: _n_clearest(n_lengths)]
         threshold = clearest[len(clearest) // 2].item() / (3 if steady else 2)
     return max(threshold, floor)

@@ -144,3 +144,9 @@ def test_a_response_in_every_epoch_is_found(name):
     events = atoms.encode(epochs)
     found = (events.epoch + events.times)[events.atom == alike.argmax()]
     assert f1_score(found, np.arange(100) + latencies, 0.1) > 0.9
+
+
+def test_hours_of_noise_do_not_lower_the_threshold_of_a_rare_burst():
+    case = CASES["rare"]
+    planted = case.build(1, hours=4)
+    assert case.scores(planted, case.fit(planted)).min() > 0.9
