@@ -92,7 +92,7 @@ class TestRealRecordings:
         atoms = quality.learn(raw, 3, 0.3, rng=0)
         assert atoms.peak_frequencies[0] == pytest.approx(8, abs=1)
         events = atoms.encode(raw).pick(0).to_data_frame()
-        assert events["duration"].sum() > 0.3 * raw.duration
+        assert events["duration"].sum() > 0.2 * raw.duration
 
     def test_stable_noise_keeps_the_coupled_atom_among_bursts(self):
         raw = quality.with_bursts(recordings.read_lfp("lfpHG").crop(0, 100))

@@ -74,8 +74,7 @@ def test_weak_sources_are_found_in_306_channels_of_meg(seed):
     atoms = fit(raw, n_atoms="auto")
     events = atoms.encode(raw)
     assert 2 <= len(atoms) <= 4
-    # Bursts so faint and frequent often pass for a rhythm, which adds false events.
-    for name, least in {"evoked": 0.8, "beta": 0.7}.items():
+    for name, least in {"evoked": 0.8, "beta": 0.75}.items():
         source = simulation.sources[name]
         alike = np.abs(unit(atoms.patterns / scale) @ unit(source.pattern / scale))
         assert alike.max() > 0.8

@@ -56,7 +56,7 @@ def test_a_channel_that_goes_bad_for_a_while_costs_only_that_while(atoms, raw):
     loose = with_data(raw, data)
     peaks, fitted = PEAKS.ravel(), fit(loose)
     spared = peaks[(peaks < 1900) | (peaks > 3600)]
-    assert event_f1(fitted, loose) > 0.8
+    assert event_f1(fitted, loose) > 0.9
     for each in (fitted, atoms):
         found = each.encode(loose).sample
         assert np.abs(spared[:, None] - found).min(axis=1).max() <= 1
@@ -75,8 +75,8 @@ def test_brief_huge_artifacts_cost_only_their_own_samples(raw, count):
     for k, peaks in zip(assert_recovered(atoms, at_least=0.95), PEAKS, strict=True):
         found = events.sample[events.atom == k]
         spared = peaks[np.abs(peaks[:, None] - starts).min(axis=1) > 25]
-        assert np.mean(np.abs(spared[:, None] - found).min(axis=1) <= 2) > 0.9
-        assert np.mean(np.abs(found[:, None] - peaks).min(axis=1) <= 5) > 0.9
+        assert np.mean(np.abs(spared[:, None] - found).min(axis=1) <= 2) > 0.95
+        assert np.mean(np.abs(found[:, None] - peaks).min(axis=1) <= 5) > 0.95
 
 
 @pytest.mark.parametrize(

@@ -140,7 +140,7 @@ def test_a_response_in_every_epoch_is_found(name):
     epochs = mne.EpochsArray(data, raw.info)
     atoms = learn(epochs, "auto", rng=0)
     alike = likeness(atoms, pattern, SHAPES[name](t - 0.5))
-    assert alike.max() > 0.85
+    assert alike.max() > 0.9
     events = atoms.encode(epochs)
     found = (events.epoch + events.times)[events.atom == alike.argmax()]
     assert f1_score(found, np.arange(100) + latencies, 0.1) > 0.9
