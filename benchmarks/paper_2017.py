@@ -58,12 +58,12 @@ def lfp() -> Figure:
         dirty.times[:10_000], 1e3 * dirty.get_data()[0, :10_000], "k", lw=0.4
     )
     axes["t"].set(xlabel="Time (s)", ylabel="mV", title="The LFP with added bursts")
-    fits = {"Clean, Gaussian": (clean, 2.0)}
-    fits |= {f"Bursts, {name}": (dirty, alpha) for name, alpha in NOISES.items()}
-    for key, (name, (raw, alpha)) in zip("abc", fits.items(), strict=True):
-        each_seed = (
-            learn(raw, 3, 0.3, alpha=alpha, init="chunk", rng=seed) for seed in SEEDS
-        )
+    fits = {"Clean, default fit": (clean, {})} | {
+        f"Bursts, {name}": (dirty, {"alpha": alpha, "init": "chunk"})
+        for name, alpha in NOISES.items()
+    }
+    for key, (name, (raw, options)) in zip("abc", fits.items(), strict=True):
+        each_seed = (learn(raw, 3, 0.3, rng=seed, **options) for seed in SEEDS)
         # A waveform peaks upwards, and its pattern has the sign of the recording.
         found = [atoms.waveforms * np.sign(atoms.patterns) for atoms in each_seed]
         scores = [[coupling(waveform, GAMMA)[0] for waveform in each] for each in found]

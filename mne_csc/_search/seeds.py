@@ -39,7 +39,7 @@ _OVERSAMPLING = 2.6  # a band's rate over its upper edge. With less, its peaks b
 # ICA only has to point roughly at a source, as refinement uses all of the data.
 _MAX_ICA_SAMPLES, _STEP_SAMPLES, _ICA_STEPS = 20_000, 5_000, 14
 _N_SEEDS = 24  # so many that artifacts, which have the heaviest tails, leave some over
-N_SOURCES = 32  # that ICA follows. Each may turn anywhere, so more find no more.
+_N_SOURCES = 32  # that ICA follows. Each may turn anywhere, so more find no more.
 _SAMPLES_PER_DIRECTION = 20  # with fewer, ICA finds single samples
 # Full steps throw the nearly Gaussian directions about, and those then pass rounding
 # errors on to all others, enlarged at every step. Short steps do not, and momentum adds
@@ -124,7 +124,7 @@ def _rotation(data: Floats32, rng: np.random.Generator) -> Floats:
     """
     # Starting from samples makes the result the same in any basis, so that it does not
     # hang on eigenvectors, which rounding turns around.
-    samples = data[rng.choice(len(data), min(data.shape[1], N_SOURCES), replace=False)]
+    samples = data[rng.choice(len(data), min(data.shape[1], _N_SOURCES), replace=False)]
     rotation = previous = np.linalg.qr(samples.T.astype(float))[0]
     n_shares = -(-len(data) // _STEP_SAMPLES)
     shares = [data[i::n_shares].copy() for i in range(n_shares)]
