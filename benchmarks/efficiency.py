@@ -21,6 +21,7 @@ import numpy as np
 from cases import trials
 from cases.quality import learn
 from mne_csc import core
+from mne_csc.simulation import simulate_recording
 
 from .clock import timed_in_turns
 from .ours import seconds_per_iteration, timed
@@ -51,6 +52,12 @@ def ica_1khz(subject: int, repeats: int) -> Iterator[Row]:
 def ica_wide(subject: int, repeats: int) -> Iterator[Row]:
     """Compare at 1 kHz, with simulated noise above the band that was recorded."""
     yield from _beside_ica(wide_band(subject), 20, (0.5,), repeats)
+
+
+def ica_meg(subject: int, repeats: int) -> Iterator[Row]:
+    """Compare on six minutes of simulated 306-channel MEG. The subject is its seed."""
+    raw = simulate_recording("meg", 360, sfreq=160, rng=subject).raw
+    yield from _beside_ica(raw.pick("meg").filter(1, None), 20, (0.5,), repeats)
 
 
 def auto(subject: int, repeats: int) -> Iterator[Row]:
@@ -198,7 +205,7 @@ def robust_fit() -> str:
     )
 
 
-ON_SUBJECTS = (ica, ica_1khz, ica_wide, atoms, auto, encode, threads)
+ON_SUBJECTS = (ica, ica_1khz, ica_wide, ica_meg, atoms, auto, encode, threads)
 ON_WORKLOADS = (floor, startup, default_fit, robust_iteration, robust_fit)
 
 

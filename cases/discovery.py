@@ -76,21 +76,42 @@ def plant(raw: mne.io.BaseRaw, count: int, size: float, seed: int) -> Planted:
     return Planted(planted.set_annotations(raw.annotations), times)
 
 
-def oracle_size(noise: np.ndarray, pattern: np.ndarray, waveform: np.ndarray) -> float:
-    """Return an event's height, in robust deviations, for a filter that knows it.
+@dataclass(frozen=True, eq=False)
+class Oracle:
+    """A filter that knows a source, with its output in robust deviations.
 
-    The filter is a regularised beamformer for the noise in the waveform's band, and
-    then the best filter in time for the noise that is left.
+    It is a regularised beamformer for the noise in the waveform's band, and then the
+    best filter in time for the noise that is left.
     """
-    covariance = np.cov(signal.oaconvolve(noise, waveform[None], "same", axes=1))
-    ridge = _RIDGE * covariance.diagonal().mean() * np.eye(len(pattern))
-    weights = np.linalg.solve(covariance + ridge, pattern)
-    trace = weights @ noise / (weights @ pattern)
-    _, power = signal.welch(trace, nperseg=len(waveform), average="median")
-    spectrum = np.fft.rfft(waveform) / (power + _FLOOR * power.mean())
-    template = np.fft.irfft(spectrum, len(waveform))
-    response = signal.correlate(trace, template, "valid")
-    return template @ waveform / stats.median_abs_deviation(response, scale="normal")
+
+    weights: np.ndarray
+    template: np.ndarray
+
+    @classmethod
+    def of(cls, noise: np.ndarray, pattern: np.ndarray, waveform: np.ndarray) -> Oracle:
+        """Design the filter."""
+        covariance = np.cov(signal.oaconvolve(noise, waveform[None], "same", axes=1))
+        covariance = np.atleast_2d(covariance)
+        ridge = _RIDGE * covariance.diagonal().mean() * np.eye(len(pattern))
+        weights = np.linalg.solve(covariance + ridge, pattern)
+        weights /= weights @ pattern
+        _, power = signal.welch(
+            weights @ noise, nperseg=len(waveform), average="median"
+        )
+        spectrum = np.fft.rfft(waveform) / (power + _FLOOR * power.mean())
+        template = np.fft.irfft(spectrum, len(waveform))
+        response = signal.correlate(weights @ noise, template, "valid")
+        deviation = stats.median_abs_deviation(response, scale="normal")
+        return cls(weights, template / deviation)
+
+    def respond(self, data: np.ndarray) -> np.ndarray:
+        """Return the match of an event that has its middle at each sample."""
+        return signal.correlate(self.weights @ data, self.template, "same")
+
+
+def oracle_size(noise: np.ndarray, pattern: np.ndarray, waveform: np.ndarray) -> float:
+    """Return an event's height for its `Oracle`."""
+    return Oracle.of(noise, pattern, waveform).template @ waveform
 
 
 def with_atoms(planted: Planted, **options: Any) -> dict[str, float]:

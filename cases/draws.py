@@ -12,6 +12,7 @@ from functools import partial
 
 import mne
 import numpy as np
+from scipy import signal
 
 import mne_csc
 from mne_csc.simulation import simulate_recording
@@ -27,6 +28,7 @@ SUBJECTS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 17, 22)
 _CLINICAL = "Fp1 Fp2 F7 F3 Fz F4 F8 T7 C3 Cz C4 T8 P7 P3 Pz P4 P8 O1 O2"
 _HEADBAND = "TP7 AF7 AF8 TP8"
 _COUNTS = 15, 120
+_SOLVABLE = 0.8  # the oracle's F1
 _TOLERANCE = 0.3  # of an atom's duration
 
 
@@ -36,6 +38,7 @@ class Setting:
 
     background: Callable[[np.random.Generator], mne.io.BaseRaw]
     duration: float = 0.5
+    scale: float = 1.0  # of the sources, which natural events may compete with
 
 
 def _eeg(rng: np.random.Generator, names: str | None = None) -> mne.io.BaseRaw:
@@ -59,7 +62,7 @@ SETTINGS = {
     "64 channels": Setting(_eeg),
     "19 channels": Setting(partial(_eeg, names=_CLINICAL)),
     "4 channels": Setting(partial(_eeg, names=_HEADBAND)),
-    "sleep": Setting(lambda rng: read_night(rng.choice(nights())).raw, 1.5),
+    "sleep": Setting(lambda rng: read_night(rng.choice(nights())).raw, 1.5, 2.0),
     "LFP": Setting(lambda rng: read_lfp(rng.choice(["lfpHG", "lfpHFO"])), 0.15),
     "MEG": Setting(_meg),
 }
@@ -112,7 +115,7 @@ def draw(setting: str, rng: np.random.Generator) -> Draw:
     """Plant a transient and a burst, or two of each in more than four channels.
 
     The fewer its events, the larger a source is: from about 5.5 deviations at 120
-    events to 10 at 15.
+    events to 10 at 15. The truth leaves out one that even its oracle cannot find.
     """
     duration = SETTINGS[setting].duration
     scene = Scene(SETTINGS[setting].background(rng), int(rng.integers(2**31)))
@@ -121,10 +124,22 @@ def draw(setting: str, rng: np.random.Generator) -> Draw:
         for family, shapes in families.items():
             count = round(np.exp(rng.uniform(*np.log(_COUNTS))))
             size = rng.uniform(0.85, 1.15) * (3 + 27 / count**0.5)
+            size *= SETTINGS[setting].scale
             times = scene.trains(1, scene.raw.times[-1] / count)[0]
             own = shapes(len(times), duration, rng)
             scene.add(f"{family} {number}", times, own, size, _pattern(scene, rng))
-    return Draw(setting, scene.planted(), duration)
+    truth = {n: t for n, t in scene.times.items() if _is_solvable(scene, n, duration)}
+    return Draw(setting, Planted(scene.planted().raw, truth), duration)
+
+
+def _is_solvable(scene: Scene, name: str, duration: float) -> bool:
+    """Tell whether most of the oracle's highest matches are the source's events."""
+    response, truth = scene.oracles[name].respond(scene.data), scene.times[name]
+    if name.startswith("burst"):
+        response = np.abs(signal.hilbert(response))
+    peaks = signal.find_peaks(response, distance=duration * scene.sfreq)[0]
+    highest = peaks[np.argsort(-response[peaks])[: len(truth)]] / scene.sfreq
+    return f1_score(highest, truth, _TOLERANCE * duration) >= _SOLVABLE
 
 
 def _pattern(scene: Scene, rng: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import mne
 import numpy as np
 
-from .discovery import Planted, oracle_size
+from .discovery import Oracle, Planted
 
 Shape = Callable[[np.ndarray], np.ndarray]  # of the seconds from an event's middle
 
@@ -28,6 +28,7 @@ class Scene:
     def __init__(self, raw: mne.io.BaseRaw, seed: int) -> None:
         self.raw, self.rng = raw, np.random.default_rng(seed)
         self.data, self.times = raw.get_data(), dict[str, np.ndarray]()
+        self.oracles = dict[str, Oracle]()
         self.noise = self.data[:, :60_000].copy()  # which is enough to set a size
         self.sfreq, self.reach = raw.info["sfreq"], round(_REACH * raw.info["sfreq"])
         self.lags = np.arange(-self.reach, self.reach + 1) / self.sfreq
@@ -61,9 +62,9 @@ class Scene:
         """Add a source whose event of median energy has this size. Return its gain."""
         pattern = np.ones(1) if pattern is None else pattern
         waves = sorted((shape(self.lags) for shape in shapes), key=np.linalg.norm)
-        rows = np.resize(np.arange(len(pattern)), max(len(pattern), 2))  # for a matrix
         typical = waves[len(waves) // 2]
-        gain = size / oracle_size(self.noise[rows], pattern[rows], typical)
+        self.oracles[name] = Oracle.of(self.noise, pattern, typical)
+        gain = size / (self.oracles[name].template @ typical)
         self.draw(times, shapes, gain * pattern)
         self.times[name] = times
         return gain

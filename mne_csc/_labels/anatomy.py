@@ -152,4 +152,6 @@ def _explained(patterns: Floats, fields: Floats) -> Floats:
     """Return the share of each unit pattern that each source's fields can make."""
     gram, overlap = fields.swapaxes(1, 2) @ fields, patterns @ fields
     # A radial dipole has no magnetic field, so the matrix may be singular.
-    return np.sum(overlap @ np.linalg.pinv(gram, 1e-8, True) * overlap, axis=-1)
+    ridge = 1e-8 * np.trace(gram, axis1=1, axis2=2)[:, None, None] + 1e-300
+    inverse = np.linalg.inv(gram + ridge * np.eye(gram.shape[1]))
+    return np.asarray(np.sum(overlap @ inverse * overlap, axis=-1))
