@@ -3,8 +3,8 @@ Motor rhythms in real EEG
 =========================
 
 The mu and beta rhythms of the sensorimotor cortex are known to fade when a hand moves.
-We look for them in uncleaned EEG, and ask whether their bursts become rarer while one
-subject moves. Then we measure the shape of mu.
+We look for them in uncleaned EEG, and ask whether bursts of mu become rarer while one
+subject moves. Then we measure its shape.
 
 The data is from the EEG Motor Movement/Imagery set (Schalk et al. 2004, on PhysioNet).
 The subject rests, or clenches the left or the right fist, for about 4 s each.
@@ -52,23 +52,23 @@ atoms.plot()
 # Choosing by label and dipole
 # ----------------------------
 # Occipital alpha shares its frequency with mu, and a source that lies in a sulcus peaks
-# at electrodes far from it. So we go by the dipole. We keep the brain atoms that one
-# dipole explains well, within 3 cm of either hand area. The head is a sphere with
-# standard electrode positions, so these locations are rough.
+# at electrodes far from it. So we go by the dipole. We keep the brain atoms whose best
+# dipole lies within 3 cm of either hand area. The head is a sphere with standard
+# electrode positions, so these locations are rough.
 
 HAND_AREA = np.array([0.04, 0.015, 0.085])  # on the right, in head coordinates (m)
 
 brain = atoms["brain"]
-dipoles = brain.fit_dipoles()
-mirrored = np.c_[abs(dipoles.pos[:, 0]), dipoles.pos[:, 1:]]
+positions = brain.fit_dipoles().pos
+mirrored = np.c_[abs(positions[:, 0]), positions[:, 1:]]
 near = np.linalg.norm(mirrored - HAND_AREA, axis=1) < 0.03
-motor = brain[np.flatnonzero(near & (dipoles.gof > 80))]
+motor = brain[np.flatnonzero(near)]
 table = motor.to_data_frame()
 table[["peak_channel", "peak_frequency", "count", "snr"]].round(1)
 
 # %%
-# The chosen atoms are numbered from 0 again. Here is the mu atom with the clearest
-# events, in the run that the fit has not seen.
+# The chosen atoms are numbered from 0 again. We go on with the clearest mu atom, here
+# in the run that the fit has not seen. One dipole explains only a part of its field.
 
 mu = motor[table.query("peak_frequency < 15")["snr"].idxmax()]
 mu.plot_properties(test)
@@ -76,26 +76,25 @@ mu.plot_properties(test)
 # %%
 # Rest against movement
 # ---------------------
-# We count events from 0.5 to 4 s after each cue, which leaves time to react. The test
-# shuffles the conditions among the trials, and corrects for the number of atoms.
+# A long burst can hold several events, so we merge those that overlap. We count from
+# 0.5 to 4 s after each cue, which leaves time to react. The test shuffles the
+# conditions among the trials.
 
 codes, conditions = {"T0": 1, "T1": 2, "T2": 3}, {"rest": 1, "move": [2, 3]}
 cues, _ = mne.events_from_annotations(test, codes)
-activations = motor.encode(test)
-contrast = activations.test_conditions(cues, 0.5, 4, conditions, rng=0)
-contrast.to_data_frame().round(4)
+bursts = mu.encode(test).merge_overlapping()
+bursts.test_conditions(cues, 0.5, 4, conditions, rng=0).to_data_frame().round(4)
 
 # %%
 # Each trial's rate over time is an :class:`~mne.Epochs`, so MNE draws the means with
 # their 95% confidence bands. Rest and movement alternate, so the time before a cue
 # belongs to the other condition. The bands hold for each moment alone, and are no test.
 
-rates = activations.to_epochs(cues, -1, 4, conditions, smoothing=0.25)
+rates = bursts.to_epochs(cues, -1, 4, conditions, smoothing=0.25)
 figure, ax = plt.subplots(figsize=(7, 3.5), layout="constrained")
 mne.viz.plot_compare_evokeds(
     {name: list(rates[name].iter_evoked()) for name in conditions},
     picks="misc",
-    combine="mean",
     axes=ax,
     show_sensors=False,
     truncate_xaxis=False,
@@ -103,9 +102,9 @@ mne.viz.plot_compare_evokeds(
     show=False,
 )
 ax.set(
-    title="Subject 1, mean of the motor atoms",
+    title="Subject 1, the clearest mu atom",
     xlabel="Time from the cue (s)",
-    ylabel="Events per second",
+    ylabel="Bursts per second",
     ylim=(0, None),
 )
 ax.legend(*ax.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1))
@@ -120,8 +119,8 @@ ax.legend(*ax.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 
 epochs = mne.Epochs(test, cues, codes, 0.5, 4, baseline=None, preload=True)
 rows = {}
 for name, trials in {"rest": epochs["T0"], "move": epochs["T1", "T2"]}.items():
-    fixed = motor.encode(trials).to_trials()
-    own = motor.adapt(trials).encode(trials).to_trials()
+    fixed = mu.encode(trials).merge_overlapping().to_trials()
+    own = mu.adapt(trials).encode(trials).merge_overlapping().to_trials()
     rows[name] = {
         "rate": fixed["rate"].mean(),
         "background (µV)": 1e6 * fixed["background"].mean(),
@@ -131,9 +130,22 @@ pd.DataFrame(rows).eval("ratio = move / rest").round(2)
 
 # %%
 # The ``background`` is the rhythm's ordinary size. It falls during movement, and at
-# each condition's own levels the two rates are closer. So a loss of power can
-# explain a part of the lower rate; see :doc:`../groups`. These tests speak of one
+# each condition's own levels the rates are a little closer. So a loss of power explains
+# only a part of the lower rate; see :doc:`../groups`. These tests speak of one
 # subject, and :doc:`plot_6_many_subjects` goes on to nine.
+
+# %%
+# Is beta only a harmonic of mu?
+# ------------------------------
+# A wave that is no sinusoid has a harmonic at twice its frequency, which for mu lies in
+# the beta band. We fit short atoms to that band alone. The cycles of a harmonic would
+# keep step with mu, with a ``harmonic_locking`` near 1. An atom with a value near 0 is
+# a rhythm of its own.
+
+beta = mne_csc.learn_atoms(train, "auto", 0.25, fmin=18, fmax=29, rng=0)["brain"]
+coupling = beta.compute_coupling(test, mu, rng=0).to_data_frame()
+table = beta.to_data_frame()[["peak_channel", "peak_frequency"]]
+table.join(coupling[["harmonic_locking", "is_harmonic"]]).round(2)
 
 # %%
 # Mu is an arch
@@ -146,20 +158,8 @@ shapes.plot()
 shapes.to_data_frame().filter(regex="frequency|sharpness|harmonic").round(2).T
 
 # %%
-# The intervals of both lie well clear of the sinusoid: one phase of the wave is sharp,
-# and the other round. The harmonic ratio is the size of the wave at twice the
-# frequency, over that of mu, and counts only what keeps its phase to mu. That wave lies
-# in the beta band, where a band-pass would mistake it for a rhythm of its own.
-#
-# Is all beta only that harmonic? We fit short atoms to the beta band alone. The cycles
-# of a harmonic would keep step with mu, with a ``harmonic_locking`` near 1.
-
-beta = mne_csc.learn_atoms(train, "auto", 0.25, fmin=18, fmax=29, rng=0)["brain"]
-coupling = beta.compute_coupling(test, mu, rng=0).to_data_frame()
-table = beta.to_data_frame()[["peak_channel", "peak_frequency"]]
-table.join(coupling[["harmonic_locking", "is_harmonic"]]).round(2)
-
-# %%
-# These do not. So this subject's beta band holds two things: the harmonic of an
-# arch-shaped mu, and bursts that do not keep step with it. :doc:`../shape` says how the
-# measures work.
+# The 95% intervals of the sharpness and the harmonic lie well clear of the sinusoid:
+# one phase of the wave is sharp, and the other round. The harmonic ratio is the size of
+# the wave at twice the frequency, over that of mu, and counts only what keeps its phase
+# to mu. A band-pass would mistake that wave for a beta rhythm. :doc:`../shape` says how
+# the measures work.
