@@ -33,7 +33,7 @@ cleaning.plot()
 
 # %%
 # The mean blink has fallen to about the noise, and the spectrum has changed only where
-# blinks have power. These are the atoms that went.
+# blinks have power. This is what was removed, as a topography and a waveform.
 
 cleaning.atoms.plot()
 
