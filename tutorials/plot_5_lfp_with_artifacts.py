@@ -110,5 +110,5 @@ coupling.to_data_frame().filter(regex="strength|phase").round(2)
 
 # %%
 # The curve is theta's mean cycle, and the red line is the mean phase of the bursts with
-# its 95% interval. They come near the trough, at :math:`\pm\pi`, and hardly ever at the
-# crest. See :doc:`../shape` for what the test assumes.
+# its 95% interval. Most come just after the trough, which is at :math:`\pm\pi`, and
+# hardly any at the crest. See :doc:`../shape` for what the test assumes.
