@@ -10,8 +10,11 @@ For six minutes, each subject rests or clenches a fist, for about 4 s at a time.
 """
 
 # %%
+import warnings
+
 import mne
 import numpy as np
+import pandas as pd
 from mne.datasets import eegbci
 
 import mne_csc
@@ -28,9 +31,11 @@ def read_subject(subject):
     return raw.set_eeg_reference().filter(2, 45)
 
 
-def count_events(atoms, raw):
+def count_bursts(atoms, raw):
     cues, _ = mne.events_from_annotations(raw, {"T0": 1, "T1": 2, "T2": 2})
-    return atoms.encode(raw).to_trials(cues, 0.5, 4, {"rest": 1, "move": 2})
+    found = atoms.encode(raw)
+    bursts = (found.pick(k).merge_overlapping() for k in range(len(atoms)))
+    return pd.concat(b.to_trials(cues, 0.5, 4, {"rest": 1, "move": 2}) for b in bursts)
 
 
 raws = {subject: read_subject(subject) for subject in [1, 3, 4, 5, 6, 7, 8, 9, 10]}
@@ -47,10 +52,10 @@ atoms.plot()
 
 # %%
 # :meth:`~mne_csc.Atoms.adapt` measures each subject's gain and noise, once for both
-# conditions. The test takes one table of trials for each subject, and corrects for the
-# number of atoms.
+# conditions. We merge each atom's overlapping events, so that a burst counts once for
+# it. The test takes each subject's trials, and corrects for the number of atoms.
 
-trials = {s: count_events(atoms.adapt(raw), raw) for s, raw in raws.items()}
+trials = {s: count_bursts(atoms.adapt(raw), raw) for s, raw in raws.items()}
 pooled = mne_csc.compute_group_contrast(trials, rng=0)
 pooled.to_data_frame().round(3)
 
@@ -58,42 +63,37 @@ pooled.to_data_frame().round(3)
 # A dictionary for each subject
 # -----------------------------
 # Heads differ, and a subject's own atoms fit them better. We then have to find which
-# atoms correspond, as Power et al. 2023 did. These are the clusters that most subjects
-# have an atom in.
+# atoms correspond, as Power et al. 2023 did. We plot the clusters that most subjects
+# have an atom in, and the members of one, since a mean can hide unlike ones. Of a
+# subject's several members, the one most like the mean is used, and the rest are spare.
 
 own = {s: mne_csc.learn_atoms(raw, **settings)["brain"] for s, raw in raws.items()}
 clusters = mne_csc.cluster_atoms(own)
 shared = np.flatnonzero(clusters.n_subjects > len(raws) / 2)
 clusters.plot(shared)
-
-# %%
-# A mean can hide unlike members, so look at them. This is the most widely shared
-# cluster. Of a subject's several atoms in it, the one most like the mean is used, and
-# the others are spare. ``clusters.to_data_frame()`` lists them all.
-
 clusters.plot_members(clusters.n_subjects.argmax())
 
 # %%
 # ``select`` names each subject's atoms after their clusters, and the rest is as before.
-# A subject with no atom in a cluster is left out of its test, and a warning says so.
+# A subject with no atom in a cluster is left out of its test. We silence the warning
+# about that, since ``n_subjects`` shows it.
 
 selected = clusters.select(own, shared)
-trials = {s: count_events(selected[s], raw) for s, raw in raws.items()}
-clustered = mne_csc.compute_group_contrast(trials, rng=0)
+trials = {s: count_bursts(selected[s], raws[s]) for s in raws if len(selected[s])}
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", "Left out")
+    clustered = mne_csc.compute_group_contrast(trials, rng=0)
 clustered.to_data_frame().round(3)
 
 # %%
 # The result
 # ----------
 # Choose the route before you see its p-values, and report that one. We report the
-# first, in which every subject counts for every atom. Each line is one subject. Of many
-# atoms, the plot shows the twelve with the smallest p-values.
+# first, in which every subject counts for every atom. The plot shows the twelve atoms
+# with the smallest p-values, and each line is one subject. The p-values are corrected,
+# so we may single out the atom with the largest effect.
 
 pooled.plot(atoms=atoms)
-
-# %%
-# The p-values are corrected, so we may single out the atom with the largest effect.
-
 k = np.nanargmax(pooled.effect_size)
 rest, move = (pooled.values[:, k, pooled.levels.index(c)] for c in ("rest", "move"))
 print(
