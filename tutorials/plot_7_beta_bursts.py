@@ -23,6 +23,7 @@ before each of 200 taps. Half of the taps were detected.
 # factor only gives the plots handy numbers, and the fit does not depend on it.
 
 import os
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -59,9 +60,7 @@ epochs = mne.EpochsArray(
 # has to be picked by hand. The fit never sees the outcomes, so it cannot favour either,
 # and all trials can serve both to learn and to compare; see :doc:`../reporting`.
 
-atoms = mne_csc.learn_atoms(
-    epochs, n_atoms=1, duration=0.25, picks="SI", fmin=15, fmax=29, rng=0
-)
+atoms = mne_csc.learn_atoms(epochs, 1, 0.25, picks="SI", fmin=15, fmax=29, rng=0)
 atoms.plot_properties(epochs)
 
 # %%
@@ -70,8 +69,7 @@ atoms.plot_properties(epochs)
 # Beta seldom stops altogether, so a long burst can have several swells that are each an
 # event. :meth:`~mne_csc.Activations.merge_overlapping` joins them, so that each burst
 # counts once. Bursts are hard to place at an epoch's edges, so those are left out of
-# the counts and of the time. A trial with no burst has a rate of 0, and NaN for the
-# other measures.
+# the counts and of the time.
 
 bursts = atoms.encode(epochs).merge_overlapping()
 trials = bursts.to_trials()
@@ -82,11 +80,14 @@ trials[["trial", "condition", "count", "rate", "duration", "time"]].head().round
 # ----
 # Are there more bursts before a tap that is missed? The test shuffles the outcomes
 # among the trials. It cannot tell an effect of the bursts from a slow change, such as
-# drowsiness, that brings both more bursts and more misses. This file lists the
-# trials by outcome and not as they were recorded, so the test warns of two blocks. More
-# beta power alone would also raise the rate; see :doc:`../groups`.
+# drowsiness, that brings both more bursts and more misses. This file lists the trials
+# by outcome and not as they were recorded, so we silence the warning of two blocks.
+# More beta power alone would also raise the rate; see :doc:`../groups`.
 
-bursts.test_conditions(rng=0).to_data_frame().round(4)
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".* only 2 blocks")
+    contrast = bursts.test_conditions(rng=0)
+contrast.to_data_frame().round(4)
 
 # %%
 # Duration and timing
@@ -100,9 +101,8 @@ bursts.test_conditions(rng=0).to_data_frame().round(4)
 by_outcome = trials.groupby("condition")
 measures = by_outcome[["duration", "time"]]
 hits, misses = measures.get_group("detected"), measures.get_group("missed")
-summary = measures.median().T
-summary["p_value"] = mannwhitneyu(hits, misses, nan_policy="omit").pvalue
-summary.round(3)
+p_values = mannwhitneyu(hits, misses, nan_policy="omit").pvalue
+measures.median().T.assign(p_value=p_values).round(3)
 
 # %%
 # These are the three measures, trial by trial.
