@@ -67,8 +67,8 @@ atoms.plot_properties(raw, "spindle")
 # Review
 # ------
 # The clearest events are plain spindles, and the weakest are hard to see among the slow
-# waves. The histogram has no gap, so any threshold cuts through like events. We keep
-# the fit's, which :meth:`~mne_csc.Atoms.set_thresholds` would change.
+# waves. The histogram is highest near the threshold, so the count depends on it. We
+# keep the fit's, which :meth:`~mne_csc.Atoms.set_thresholds` would change.
 
 atoms.plot_events(raw, "spindle")
 
@@ -120,19 +120,19 @@ bottom.set(xlabel="Time (min)", xlim=(0, 30))
 # %%
 # Density and measures by stage
 # -----------------------------
-# :meth:`~mne_csc.Activations.summarize` divides each stage's count by its clean time.
-# Wake and N1 last only a minute each here, which is too short for a density. A
-# ``duration`` is the time above half of the spindle's height, so it is shorter than a
-# scorer's mark, and the usual minimum of 0.5 s does not apply to it.
+# :meth:`~mne_csc.Activations.summarize` divides each atom's count in a stage by the
+# clean time, and we add up the atoms. Wake and N1 last only a minute each here, which
+# is too short for a density. A ``duration`` is the time above half of the spindle's
+# height, so it runs shorter than a scorer's mark, and has no minimum of 0.5 s.
 
-table = spindles.summarize(stages).set_index("description").rename_axis("stage")
+table = spindles.summarize(stages).groupby("description")
+each = spindles.to_data_frame().groupby(scored[(spindles.times // 5).astype(int)])
 pd.DataFrame(
     {
-        "minutes": table["seconds"] / 60,
-        "spindles": table["count"],
-        "per minute": 60 * table["rate"],
-        "duration (s)": table["duration"],
-        "frequency (Hz)": table["frequency"],
-        "peak (µV)": 1e6 * table["peak"].abs(),
+        "minutes": table["seconds"].first() / 60,
+        "spindles": table["count"].sum(),
+        "per minute": 60 * table["rate"].sum(),
+        "duration (s)": each["duration"].mean(),
+        "frequency (Hz)": each["frequency"].mean(),
     }
 ).round(2)
