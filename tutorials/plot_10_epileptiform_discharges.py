@@ -52,8 +52,8 @@ raw.set_eeg_reference().filter(1, None)
 # The fit
 # -------
 # An atom of 0.6 s holds a spike and the slow wave after it. No label stands for
-# epileptic activity, so look at every atom. The discharge is a sharp peak and a slow
-# wave over the left temporal lobe. Most other atoms are waves at one or two electrodes.
+# epileptic activity, so look at every atom. Several show the discharge, a sharp peak
+# and a slow wave over the left temporal lobe. Many others are waves at one electrode.
 
 atoms = mne_csc.learn_atoms(raw, "auto", duration=0.6, rng=0)
 atoms.plot()
@@ -61,7 +61,7 @@ atoms.plot()
 # %%
 # Recognising the discharge
 # -------------------------
-# Its events are also the clearest, so we start from the atom with the highest ``snr``.
+# Its events are the clearest, so we start from the atom with the highest ``snr``.
 # A discharge that spreads has several topographies, and often gets more than one atom.
 # We list those with the largest share of their events within 0.15 s of the first one's.
 # In your own data, check this choice by eye.
@@ -131,7 +131,7 @@ temporal = raw.copy().pick(["F7", "T3", "T5", "F8", "T4", "T6"])
 browser = temporal.plot(events, start=86, duration=14, scalings={"eeg": 60e-6})
 
 # %%
-# Other atoms of the fit take those over, as their events in the left temporal channels
-# show. So the rate above is that of one shape, and not of all abnormal activity.
+# Of the atoms that peak in the left temporal channels, some stop there and others take
+# over. So the rate above is that of one shape, and not of all abnormal activity.
 
 found.plot(table.query("peak_channel in ['F7', 'T3', 'T5']").index)
