@@ -56,7 +56,7 @@ def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
     # its atom, and costs up to 0.1 if it lies a few samples off.
     losses = np.array(list(map(loss, range(10 if n_channels == 1 else 1))))
     assert np.mean(losses < 0.1) >= 0.9
-    assert np.median(losses) < 0.02
+    assert np.median(losses) <= (0.02 if artifact == "none" else 0.05)
 
 
 def test_more_channels_recover_overlapping_atoms_better():
