@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d
 
 from ..core._internal import Code, Floats, Floats32, descending, tallest
 from .matcher import Matcher
@@ -23,7 +24,7 @@ def tops_of_bursts(
     for k in matcher.oscillating if longest else ():
         if len(own := np.flatnonzero(events.atom == k)) > 1:
             at = events.position[own]
-            envelope = _running_maximum(response[:, k], matcher.periods[k])
+            envelope = maximum_filter1d(response[:, k], matcher.periods[k])
             dips, swells = np.minimum.reduceat(envelope, at)[:-1], envelope[at]
             ends = dips < np.maximum(
                 np.minimum(swells[1:], swells[:-1]) * 0.5**0.5,
@@ -33,11 +34,3 @@ def tops_of_bursts(
                 at + longest * np.cumsum(np.r_[0, ends]), descending(swells), longest
             )
     return tops
-
-
-def _running_maximum(values: Floats32, size: int) -> Floats32:
-    """Do what SciPy's `maximum_filter1d` does, in a fifth of its time."""
-    highest, width = np.pad(values, (size // 2, (size - 1) // 2), "edge"), 1
-    while step := min(width, size - width):
-        highest, width = np.maximum(highest[:-step], highest[step:]), width + step
-    return highest
