@@ -86,6 +86,7 @@ class Oracle:
 
     weights: np.ndarray
     template: np.ndarray
+    size: float  # of the waveform that it was designed for
 
     @classmethod
     def of(cls, noise: np.ndarray, pattern: np.ndarray, waveform: np.ndarray) -> Oracle:
@@ -95,14 +96,13 @@ class Oracle:
         ridge = _RIDGE * covariance.diagonal().mean() * np.eye(len(pattern))
         weights = np.linalg.solve(covariance + ridge, pattern)
         weights /= weights @ pattern
-        _, power = signal.welch(
-            weights @ noise, nperseg=len(waveform), average="median"
-        )
+        trace = weights @ noise
+        _, power = signal.welch(trace, nperseg=len(waveform), average="median")
         spectrum = np.fft.rfft(waveform) / (power + _FLOOR * power.mean())
         template = np.fft.irfft(spectrum, len(waveform))
-        response = signal.correlate(weights @ noise, template, "valid")
-        deviation = stats.median_abs_deviation(response, scale="normal")
-        return cls(weights, template / deviation)
+        response = signal.correlate(trace, template, "valid")
+        template /= stats.median_abs_deviation(response, scale="normal")
+        return cls(weights, template, template @ waveform)
 
     def respond(self, data: np.ndarray) -> np.ndarray:
         """Return the match of an event that has its middle at each sample."""
@@ -111,7 +111,7 @@ class Oracle:
 
 def oracle_size(noise: np.ndarray, pattern: np.ndarray, waveform: np.ndarray) -> float:
     """Return an event's height for its `Oracle`."""
-    return Oracle.of(noise, pattern, waveform).template @ waveform
+    return Oracle.of(noise, pattern, waveform).size
 
 
 def with_atoms(planted: Planted, **options: Any) -> dict[str, float]:

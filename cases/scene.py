@@ -64,7 +64,7 @@ class Scene:
         waves = sorted((shape(self.lags) for shape in shapes), key=np.linalg.norm)
         typical = waves[len(waves) // 2]
         self.oracles[name] = Oracle.of(self.noise, pattern, typical)
-        gain = size / (self.oracles[name].template @ typical)
+        gain = size / self.oracles[name].size
         self.draw(times, shapes, gain * pattern)
         self.times[name] = times
         return gain

@@ -77,7 +77,7 @@ def finish_fit(corpus: Corpus, trained: Trained, plan: Plan) -> Outcome:
     learned = replace(learned, recipe=settings.recipe(corpus.info["sfreq"]))
     model = Model(learned, np.arange(trained.n_supported))
     hertz = model.peak_frequencies
-    (low, high) = np.multiply(settings.limits, model.sfreq)
+    low, high = np.multiply(settings.limits, model.sfreq)
     recurring = _recurring(learned.n_events, corpus.n_samples, settings.n_times_atom)
     faults = {
         Reason.TOO_FEW: ~np.isin(model.rows, recurring),

@@ -92,9 +92,7 @@ def removals_html(removals: list[list[Removal]]) -> str:
     body = ""
     for name, removal in _named(removals):
         row = removal.summary(None)[0]
-        (unit, factor) = display_unit(
-            removal.example.ch_type if removal.example else ""
-        )
+        unit, factor = display_unit(removal.example.ch_type if removal.example else "")
         sizes = [row[key] * factor for key in ("before", "after", "floor")]
         cells = [name, str(row["count"]), f"{row['share']:.0%}", row["channel"]]
         cells += [f"{rounded(size)} {unit}" if size >= 0 else "" for size in sizes]
