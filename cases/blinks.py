@@ -70,7 +70,8 @@ def compare(before: mne.io.BaseRaw, after: mne.io.BaseRaw, frontal: str) -> Clea
 def with_atoms(raw: mne.io.BaseRaw, frontal: str) -> dict[str, Cleaning]:
     """Fit as the README does, and clean by each choice of atoms."""
     atoms = learn(raw, n_atoms="auto", rng=0)
-    choices = {"blinks": atoms.find_bads_eog(raw, frontal)[0], "eye": "eye"}
+    named = atoms.find_bads_eog(raw, frontal)[0]
+    choices = {"blinks": named, "best atom": named[:1], "eye": "eye"}
     return {
         name: compare(raw, atoms.apply(raw.copy(), exclude), frontal)
         for name, exclude in choices.items()

@@ -303,10 +303,12 @@ def test_real_blinks_fall_to_the_background_and_the_rest_stays(name):
     raw, frontal = blinks.read(name)
     cleaned, ica = blinks.with_atoms(raw, frontal), blinks.with_ica(raw, frontal)
     projected = cleaned["blinks"]
-    assert projected.left < 1.35 * ica.left < 0.6 * projected.before
+    assert projected.left < 1.35 * ica.left
+    assert cleaned["eye"].left < 1.35 * ica.left < 0.6 * projected.before
     assert projected.left < 0.5 * projected.before
     assert projected.changed < 0.75 * ica.changed
-    assert projected.untouched > 0.33
+    assert cleaned["best atom"].untouched > 0.4
+    assert projected.untouched > 0.33  # the saccades go too
     assert projected.rank_lost == 0
 
 

@@ -1,5 +1,7 @@
 """One set of defaults, on planted and real signals. The cases are in benchmarks/."""
 
+from functools import cache
+
 import mne
 import numpy as np
 import pytest
@@ -43,20 +45,34 @@ def test_planted_atoms_are_all_significant():
     assert atoms.compute_p_values(raw.crop(120), rng=0).max() < 0.05
 
 
-@pytest.mark.parametrize("n_channels", [1, 8])
-@pytest.mark.parametrize("artifact", trials.ARTIFACTS)
-def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
+@cache
+def stable_losses(artifact, n_channels):
     def loss(seed):
         X = trials.corrupted_trials(artifact, n_channels, seed)[0]
         atoms = quality.learn(trials.as_epochs(X), 2, 0.5, alpha=1.2, rng=0)
         truth = trials.triangle_and_square()
         return core.recovery_loss(atoms.waveforms, truth, ignore_shifts=True)
 
-    # In one channel, the two shapes blend in about one draw of ten. A waveform fills
-    # its atom, and costs up to 0.1 if it lies a few samples off.
-    losses = np.array(list(map(loss, range(10 if n_channels == 1 else 1))))
+    return np.array(list(map(loss, range(10 if n_channels == 1 else 1))))
+
+
+@pytest.mark.parametrize("n_channels", [1, 8])
+@pytest.mark.parametrize("artifact", trials.ARTIFACTS)
+def test_stable_noise_recovers_the_waveforms(artifact, n_channels):
+    # In one channel, the two shapes blend in about one draw of ten.
+    losses = stable_losses(artifact, n_channels)
     assert np.mean(losses < 0.1) >= 0.9
     assert np.median(losses) <= (0.02 if artifact == "none" else 0.05)
+
+
+@pytest.mark.parametrize("n_channels", [1, 8])
+@pytest.mark.parametrize("artifact", trials.ARTIFACTS)
+def test_stable_noise_recovers_most_draws_closely(artifact, n_channels, request):
+    if (artifact, n_channels) == ("trials", 1):
+        reason = "A waveform that fills its atom can lie off centre, and lose its end."
+        request.applymarker(pytest.mark.xfail(reason=reason))
+    losses = stable_losses(artifact, n_channels)
+    assert np.mean(losses <= (0.02 if artifact == "none" else 0.05)) >= 0.8
 
 
 def test_more_channels_recover_overlapping_atoms_better():
